@@ -1,0 +1,1 @@
+"""Stratified risk-limiting audits on a signed event log."""

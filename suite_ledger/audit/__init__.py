@@ -1,0 +1,1 @@
+"""The state machine: events, state, projector, decisions and sampler. No I/O."""

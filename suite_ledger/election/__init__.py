@@ -1,0 +1,1 @@
+"""Contests, ballots, manifests and assertions, as frozen values."""

@@ -1,0 +1,134 @@
+"""Assertions: every contest rule as claims that the ballots' scores add up to more than 0."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, Vote
+from suite_ledger.election.contests import Contest
+
+HALF = Fraction(1, 2)
+
+
+@dataclass(frozen=True)
+class Assertion:
+    """`winner` beat `loser`; or, with a `share` f of the valid votes, the one named choice had
+    more than f (as winner) or less than f (as loser).
+
+    A ballot scores `highest` if it helps the claim, `lowest` if it hurts it, and otherwise 0.
+    """
+
+    winner: str | None
+    loser: str | None
+    votes_allowed: int = 1
+    share: Fraction = HALF
+
+    @property
+    def highest(self) -> Fraction:
+        return 2 * self.share if self.winner is None else 2 * (1 - self.share)
+
+    @property
+    def lowest(self) -> Fraction:
+        return self.highest - 2
+
+    def sides(self, votes: Mapping[str, int]) -> tuple[int, int]:
+        """The votes that help the claim, and those that hurt it."""
+        rest = sum(n for choice, n in votes.items() if choice not in (self.winner, self.loser))
+        return (
+            rest if self.winner is None else votes.get(self.winner, 0),
+            rest if self.loser is None else votes.get(self.loser, 0),
+        )
+
+    def margin(self, votes: Mapping[str, int], unaccounted: int = 0) -> Fraction:
+        """The total score of these votes, and of ballots that are missing or disputed."""
+        helping, hurting = self.sides(votes)
+        return helping * self.highest + (hurting + unaccounted) * self.lowest
+
+    def score(self, vote: Vote) -> Fraction:
+        """The score of one ballot."""
+        if vote in (NOT_FOUND, NO_CONSENSUS):
+            return self.lowest
+        if isinstance(vote, str) or len(vote) > self.votes_allowed:
+            return Fraction(0)
+        return self.margin(dict.fromkeys(vote, 1))
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        """The two sides in words, the greater first."""
+        share = f"{self.share} of the valid votes"
+        return self.winner or share, self.loser or share
+
+    def __str__(self) -> str:
+        greater, lesser = self.labels
+        if self.winner is None:
+            return f"{lesser} under {greater}"
+        return f"{greater} over {lesser}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What some totals decide, and the assertions that hold when they decide it rightly."""
+
+    kind: Literal["won", "runoff", "threshold missed", "tie", "uncontested"]
+    winners: tuple[str, ...]
+    assertions: tuple[Assertion, ...]
+
+    def same_as(self, other: "Outcome") -> bool:
+        return (self.kind, set(self.winners)) == (other.kind, set(other.winners))
+
+    def __str__(self) -> str:
+        names = " and ".join(self.winners)
+        return {
+            "won": f"{names} won",
+            "runoff": f"{names} go to a runoff",
+            "threshold missed": "the threshold was not reached",
+            "tie": "a tie",
+            "uncontested": f"{names} stood unopposed",
+        }[self.kind]
+
+
+def outcome(contest: Contest, votes: Mapping[str, int]) -> Outcome:
+    """Apply the contest's rule to vote totals."""
+    ranked = sorted(contest.choices, key=lambda choice: -votes.get(choice, 0))
+    if len(ranked) <= contest.winners:
+        return Outcome("uncontested", tuple(ranked), ())
+    if contest.threshold:
+        found = _threshold(contest, ranked, votes, Fraction(contest.threshold))
+    elif contest.runoff:
+        found = _majority_or_runoff(contest, ranked, votes)
+    else:
+        found = Outcome("won", tuple(ranked[: contest.winners]), _beat(contest, ranked))
+    if any(assertion.margin(votes) <= 0 for assertion in found.assertions):
+        return Outcome("tie", (), found.assertions)
+    return found
+
+
+def _beat(contest: Contest, ranked: list[str], top: int = 0) -> tuple[Assertion, ...]:
+    cut = top or contest.winners
+    return tuple(
+        Assertion(winner, loser, contest.votes_allowed)
+        for winner in ranked[:cut]
+        for loser in ranked[cut:]
+    )
+
+
+def _threshold(
+    contest: Contest, ranked: list[str], votes: Mapping[str, int], share: Fraction
+) -> Outcome:
+    eligible = [contest.threshold_for] if contest.threshold_for else ranked
+    passed = Assertion(eligible[0], None, share=share)
+    if passed.margin(votes) <= 0:
+        under = tuple(Assertion(None, choice, share=share) for choice in eligible)
+        return Outcome("threshold missed", (), under)
+    # Two choices can both pass a threshold below one half, so the leader must also lead.
+    leads = _beat(contest, ranked) if share < HALF and not contest.threshold_for else ()
+    return Outcome("won", (eligible[0],), (passed, *leads))
+
+
+def _majority_or_runoff(contest: Contest, ranked: list[str], votes: Mapping[str, int]) -> Outcome:
+    majority = Assertion(ranked[0], None)
+    if majority.margin(votes) > 0:
+        return Outcome("won", (ranked[0],), (majority,))
+    under_half = tuple(Assertion(None, choice) for choice in ranked[:2])
+    return Outcome("runoff", tuple(ranked[:2]), _beat(contest, ranked, top=2) + under_half)

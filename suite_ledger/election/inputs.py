@@ -1,0 +1,72 @@
+"""What the input files of an audit say, once they are read and reconciled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from suite_ledger.election.ballots import Batch, Totals, Votes
+from suite_ledger.election.contests import Contest
+
+Method = Literal["fisher", "tippett", "product"]
+Kind = Literal["comparison", "polling", "batch"]
+Test = Literal["kaplan-markov", "kaplan-wald", "sprt"]
+Role = Literal["settings", "manifest", "results", "cvrs"]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """An original file. Those of cast vote records are only hashed, and have no `content`."""
+
+    role: Role
+    name: str
+    sha256: str
+    content: bytes | None
+
+
+@dataclass(frozen=True)
+class Records:
+    """A jurisdiction's cast vote records: one for each ballot of its batches, in their order.
+
+    Ballot i has the votes `patterns[pattern_of[i]]`. A pattern has an entry for every contest of
+    the stratum, with choices in the contest's order and too many marks written as an overvote.
+    """
+
+    patterns: Sequence[Votes]
+    pattern_of: Sequence[int]
+    imprinted_ids: Sequence[str]
+
+
+@dataclass(frozen=True)
+class JurisdictionInputs:
+    name: str
+    batches: tuple[Batch, ...]
+    # For every contest of the stratum and every choice, zeros included.
+    totals: Totals
+    files: tuple[InputFile, ...] = ()
+    # Comparison strata only.
+    records: Records | None = None
+    # Batch strata only: one for each batch, shaped like `totals`.
+    batch_totals: tuple[Totals, ...] = ()
+
+
+@dataclass(frozen=True)
+class StratumInputs:
+    name: str
+    kind: Kind
+    test: Test
+    # Kaplan-Markov's gamma, or Kaplan-Wald's g.
+    gamma: float
+    jurisdictions: tuple[JurisdictionInputs, ...]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    name: str
+    method: Method
+    signers: int
+    contests: tuple[Contest, ...]
+    strata: tuple[StratumInputs, ...]
+    files: tuple[InputFile, ...] = ()
+    # What the official should know but need not mend. These are logged, so they are public: they
+    # never say how a ballot was marked.
+    warnings: tuple[str, ...] = ()

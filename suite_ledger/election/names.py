@@ -1,0 +1,36 @@
+"""Comparing, sorting and suggesting the names that people type."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+
+@lru_cache(maxsize=65536)
+def fold(name: str) -> str:
+    """What is left of a name once case, spacing and Unicode form are set aside."""
+    text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
+    return "".join(c for c in text if not c.isspace() and unicodedata.category(c) != "Cf")
+
+
+def natural(name: str) -> tuple[tuple[int, str], ...]:
+    """A sort key that puts batch 2 before batch 11."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return tuple(
+        (len(part.lstrip("0")), part.lstrip("0")) if index % 2 else (0, part)
+        for index, part in enumerate(parts)
+    )
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name most like this one: to suggest, never to assume."""
+    by_fold = {fold(other): other for other in known}
+    close = difflib.get_close_matches(fold(name), by_fold, n=1, cutoff=0.5)
+    return by_fold[close[0]] if close else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence to add to a refusal, with its leading space; empty if nothing is near."""
+    near = nearest(name, known)
+    return f' Did you mean "{near}"?' if near else ""

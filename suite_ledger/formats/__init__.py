@@ -1,0 +1,1 @@
+"""The files that election offices have: one table reader, then a module per format."""

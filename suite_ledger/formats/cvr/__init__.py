@@ -1,0 +1,1 @@
+"""Cast vote records, a module per vendor."""

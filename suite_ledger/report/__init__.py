@@ -1,0 +1,1 @@
+"""Pages for people: the public report and the papers for audit boards."""

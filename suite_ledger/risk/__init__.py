@@ -1,0 +1,1 @@
+"""Stratum tests, their combination and planning: numbers in, numbers out."""
