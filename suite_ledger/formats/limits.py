@@ -1,0 +1,27 @@
+"""How much input is read before it is refused. Each limit is well above any real election's."""
+
+MIB = 1 << 20
+GIB = 1 << 30
+
+FILE_BYTES = 2 * GIB
+TEXT_BYTES = 64 * MIB
+# Of one archive and those inside it, or of one folder.
+EXPANDED_BYTES = 64 * GIB
+MEMBERS = 5_000_000
+ARCHIVE_DEPTH = 3
+# Real records shrink up to a few hundred times. Deflate's own limit is about 1,030.
+EXPANSION = 700
+DOCUMENT_DEPTH = 64
+WORKBOOK_BYTES = GIB
+WORKBOOK_CELLS = 50_000_000
+COLUMNS = 50_000
+COUNT = 1_000_000_000
+# The ballots of one jurisdiction in a comparison stratum, each of which is held in memory.
+RECORDS = 50_000_000
+# Title rows above a header.
+PREAMBLE_ROWS = 30
+
+
+def in_words(size: int) -> str:
+    """A limit in bytes, for a message."""
+    return f"{size // GIB} GiB" if size >= GIB else f"{size // MIB} MiB"

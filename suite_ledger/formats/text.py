@@ -1,0 +1,123 @@
+"""Bytes from a file, and text from bytes.
+
+Text is UTF-8, UTF-16 or UTF-32 by its byte-order mark. With no mark it is UTF-16 if every other
+byte is zero, UTF-8 if the whole file is valid as that, and otherwise Windows-1252.
+"""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+from typing import NamedTuple
+
+from suite_ledger.election.names import suggestion
+from suite_ledger.errors import AuditError
+from suite_ledger.formats import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_RESAVE = 'Save it again as "CSV UTF-8", or as UTF-8 text.'
+
+
+class Source(NamedTuple):
+    """A file's bytes, with the name that messages call it by."""
+
+    name: str
+    data: bytes
+
+
+def read_source(path: Path, name: str = "", limit: int = limits.FILE_BYTES) -> Source:
+    name = name or path.name or str(path)
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise AuditError(f"{name}: this is a folder or a device. Name a file.")
+        if status.st_size > limit:
+            raise AuditError(
+                f"{name}: the file is larger than the limit of {limits.in_words(limit)}. "
+                "Check that it is the right file, or export it in parts."
+            )
+        return Source(name, path.read_bytes())
+    except FileNotFoundError:
+        raise AuditError(f"{name}: there is no such file ({path}).{_near(path)}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise AuditError(
+            f"{name}: the file cannot be read ({reason}). Check that you may read it and that no "
+            "other program has it open."
+        ) from None
+
+
+def _near(path: Path) -> str:
+    try:
+        hint = suggestion(path.name, sorted(other.name for other in path.parent.iterdir()))
+    except OSError:
+        hint = ""
+    return hint or " Check the name and the folder."
+
+
+def read_text(path: Path) -> str:
+    """A text file in any of the encodings, with its line ends as LF."""
+    return decode(read_source(path, limit=limits.TEXT_BYTES))
+
+
+def decode(source: Source) -> str:
+    return as_utf8(source).decode("utf-8").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_utf8(source: Source) -> bytes:
+    """The text as valid UTF-8 with no byte-order mark. Large plain files are not copied."""
+    data = source.data
+    if wide := _wide_encoding(data):
+        try:
+            data = data.decode(wide).encode("utf-8")
+        except UnicodeError:
+            raise AuditError(
+                f"{source.name}: the {wide.upper()} text is damaged or cut short. {_RESAVE}"
+            ) from None
+    if data.endswith((b"\x1a", b"\0")):  # DOS's end-of-file mark, or padding
+        data = data.rstrip(b"\x1a\0")
+    if b"\0" in data or data.startswith(b"%PDF"):
+        raise AuditError(
+            f"{source.name}: this is not a text file or a workbook, or it is damaged. "
+            "Export it again as CSV or xlsx."
+        )
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    return data if data.isascii() else _narrow(source.name, data)
+
+
+def glimpse(data: bytes) -> str:
+    """The first text of a file, good enough to tell its format by."""
+    return data[:4096].decode(_wide_encoding(data) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if min(even, odd) == 0 and max(even, odd) > len(head) // 4:
+        return "utf-16-le" if odd else "utf-16-be"
+    return None
+
+
+def _narrow(name: str, data: bytes) -> bytes:
+    try:
+        data.decode("utf-8")
+        return data
+    except UnicodeDecodeError as error:
+        at, cause = error.start, "the file mixes UTF-8 with another encoding"
+    if not _UTF8_LETTER.search(data):
+        try:
+            return data.decode("cp1252").encode("utf-8")
+        except UnicodeDecodeError as error:
+            at, cause = error.start, "the encoding is not UTF-8, UTF-16 or Windows-1252"
+    line = len(data[: at + 1].splitlines())
+    raise AuditError(f"{name}, line {line}: {cause} (byte 0x{data[at]:02X}). {_RESAVE}")
