@@ -49,3 +49,52 @@ class Evidence:
     @property
     def margin(self) -> float:
         return self.winner * self.highest + self.loser * self.lowest
+
+    @property
+    def polling(self) -> bool:
+        return self.test == "sprt"
+
+    @property
+    def drawn(self) -> int:
+        return sum(run.times for run in self.draws)
+
+    @property
+    def scale(self) -> float:
+        """What a quota is divided by to give the mean overstatement of a draw: N, or V U."""
+        return self.ballots if self.batch_bound is None else self.batch_bound
+
+    @property
+    def mean_score(self) -> float:
+        return self.margin / self.ballots if self.ballots else 0.0
+
+    @property
+    def worst_draw(self) -> float:
+        """e_max, the greatest overstatement that one draw can show."""
+        if self.polling:
+            return self.mean_score - self.lowest
+        return 2.0 if self.batch_bound is None else 1.0
+
+    @property
+    def tally(self) -> tuple[int, int, int]:
+        """A polling sample's W, L and U: the ballots that score highest, lowest and 0."""
+        winner = sum(run.times for run in self.draws if run.value > 0)
+        loser = sum(run.times for run in self.draws if run.value < 0)
+        return winner, loser, self.drawn - winner - loser
+
+
+def quota_range(stratum: Evidence) -> tuple[float, float]:
+    """The least and greatest overstatement that the stratum's ballots allow.
+
+    Ballots read without replacement are known; each of the rest may have any score.
+    """
+    if stratum.counted is not None:
+        return stratum.counted, stratum.counted
+    unread, unexplained = stratum.ballots, stratum.margin
+    if stratum.polling:
+        winner, loser, other = stratum.tally
+        unread -= winner + loser + other
+        unexplained -= winner * stratum.highest + loser * stratum.lowest
+    low, high = unexplained - unread * stratum.highest, unexplained - unread * stratum.lowest
+    if stratum.batch_bound is not None:
+        high = min(high, stratum.batch_bound)
+    return min(low, high), high
