@@ -1,0 +1,120 @@
+"""Commands that look at input files, before there is a ledger."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from suite_ledger.errors import AuditError
+
+from .output import print_json, say
+
+if TYPE_CHECKING:
+    from suite_ledger.formats.summary import ContestSummary, Summary
+
+_KINDS = {
+    "manifest": "a ballot manifest",
+    "results": "reported results",
+    "cvr-dominion-csv": "cast vote records (Dominion CSV)",
+    "cvr-dominion-json": "cast vote records (Dominion JSON)",
+    "cvr-clearballot": "cast vote records (Clear Ballot)",
+    "cvr-ess": "cast vote records (ES&S)",
+    "cvr-hart": "cast vote records (Hart Verity)",
+    "cvr-nist": "cast vote records (NIST SP 1500-103)",
+}
+
+
+def inspect(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            readable=False,
+            help="Manifests, results, or cast vote records in a file, a zip or a folder.",
+        ),
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
+) -> None:
+    """Say what an input file is and what it holds."""
+    from suite_ledger.formats.problems import Problems
+    from suite_ledger.formats.summary import summarise
+
+    problems, found = Problems(), []
+    for path in files:
+        with problems.gathering():
+            found.append(summarise(path))
+            if not as_json:
+                say("\n".join(_describe(found[-1])) + "\n")
+    problems.refuse()
+    if as_json:
+        print_json([s.as_json() for s in found] if len(found) > 1 else found[0].as_json())
+    else:
+        say(
+            "Next: check these figures against your own. Then name the files in audit.toml, "
+            "or run `suite-ledger draft FOLDER` to have it drafted."
+        )
+
+
+def draft(
+    folder: Annotated[
+        Path, typer.Argument(help="The folder of manifests, cast vote records and results.")
+    ] = Path(),
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Where to write it. Default: audit.toml in FOLDER."),
+    ] = None,
+) -> None:
+    """Draft an audit.toml from a folder of input files."""
+    from suite_ledger.formats.draft import draft_settings
+
+    target = output or folder / "audit.toml"
+    drafted = draft_settings(folder, target.parent)
+    try:
+        with target.open("x", encoding="utf-8", errors="replace") as file:
+            file.write(drafted.text)
+    except FileExistsError:
+        raise AuditError(f"{target} exists and was left as it is. Name another with -o.") from None
+    except OSError as error:
+        raise AuditError(
+            f"{target} cannot be written ({error.strerror}). Name another place with -o."
+        ) from None
+    for reason in drafted.left_out:
+        say(f"Not used: {reason}")
+    say(f"Wrote {target}.")
+    say(
+        "Next: open it, check the names, the contests and the risk limit, and then run "
+        f'`suite-ledger init "{target}"`.'
+    )
+
+
+def _describe(summary: "Summary") -> Iterator[str]:
+    yield f"{summary.file}: {_KINDS[summary.kind]}"
+    figures = {
+        "Ballots": summary.ballots,
+        "  with cast vote records": summary.cvr_ballots,
+        "  without": summary.no_cvr_ballots,
+        "  with no batch to tie them to paper": summary.ballots_with_no_batch,
+        "Sessions, some of several ballots": summary.sessions,
+        "Rows of sums, not counted here": summary.aggregate_rows,
+        "Batches": len(summary.batches) or None,
+        "Counties": len(summary.counties) or None,
+    }
+    yield from (f"  {label}: {value:,}" for label, value in figures.items() if value is not None)
+    for contest in summary.contests or ():
+        yield from _describe_contest(contest)
+    yield from (f"  {name}: ranked, so it cannot be audited" for name in summary.ranked_contests)
+    yield from (f"  Warning: {warning}" for warning in summary.warnings)
+
+
+def _describe_contest(contest: "ContestSummary") -> Iterator[str]:
+    facts = {
+        "vote for": contest.votes_allowed,
+        "ballots": contest.ballots,
+        "overvotes": contest.overvotes or None,
+    }
+    known = ", ".join(f"{label} {value:,}" for label, value in facts.items() if value is not None)
+    yield "  " + " ".join(contest.name.split()) + (f" ({known})" if known else "")
+    yield from (f"    {votes:>11,}  {choice}" for choice, votes in contest.votes.items())
+    if contest.fault:
+        yield f"    It cannot be audited, since {contest.fault}."

@@ -1,0 +1,191 @@
+"""Cast vote records in the one shape that every vendor's reader produces.
+
+They are held by column, as numbers that point into short lists, so that a state's worth fits in
+memory and is added up without a loop over ballots. A card is a ballot: one sheet of paper.
+"""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
+from suite_ledger.election.names import fold
+from suite_ledger.formats.listings import Listing
+
+T = TypeVar("T")
+Numbers = NDArray[np.signedinteger[Any]]
+# A tabulator and a batch. Either is empty where the records do not say.
+BatchKey = tuple[str, str]
+NO_BATCH: BatchKey = ("", "")
+NO_ORDER = -1
+
+
+@dataclass(frozen=True)
+class Coded(Generic[T]):
+    """A column in which row i holds `values[codes[i]]`."""
+
+    values: list[T]
+    codes: Numbers
+
+    def counts(self) -> Counter[T]:
+        found: Counter[T] = Counter()
+        times = np.bincount(self.codes, minlength=len(self.values)).tolist()
+        for value, count in zip(self.values, times, strict=True):
+            found[value] += count
+        return +found
+
+    def take(self, rows: Numbers | NDArray[np.bool_]) -> "Coded[T]":
+        """Some of the rows, in as few bytes as will hold them."""
+        return Coded(
+            self.values, self.codes[rows].astype(np.min_scalar_type(-len(self.values) - 1))
+        )
+
+
+def join(columns: Sequence[Coded[T]]) -> Coded[T]:
+    """Columns end to end, with each value listed once."""
+    index: dict[T, int] = {}
+    parts = []
+    for column in columns:
+        table = np.array([index.setdefault(v, len(index)) for v in column.values], np.int32)
+        parts.append(table[column.codes])
+    return Coded(list(index), np.concatenate(parts))
+
+
+def combinations(columns: Sequence[Coded[Any]]) -> tuple[Numbers, Numbers]:
+    """One row for each distinct combination of values, and which combination each row has."""
+    keys, span = np.zeros(len(columns[0].codes), np.int64), 1
+    for column in columns:
+        size = max(len(column.values), 1)
+        if span * size >= 1 << 62:
+            keys, span = _renumber(keys)
+        keys *= size
+        keys += column.codes
+        span *= size
+    codes, count = _renumber(keys)
+    examples = np.zeros(count, np.int64)
+    examples[codes] = np.arange(len(codes))
+    return examples, codes.astype(np.int32)
+
+
+def _renumber(keys: Numbers) -> tuple[NDArray[np.int64], int]:
+    encoded = pa.array(keys).dictionary_encode()
+    return encoded.indices.to_numpy().astype(np.int64), len(encoded.dictionary)
+
+
+def side_by_side(columns: Sequence[Coded[T]]) -> Coded[tuple[T, ...]]:
+    examples, codes = combinations(columns)
+    cells = ([c.values[code] for code in c.codes[examples].tolist()] for c in columns)
+    return Coded(list(zip(*cells, strict=True)), codes)
+
+
+def votes_for(counts: Counter[Vote], allowed: int) -> Counter[str]:
+    """The votes of each choice, from the number of cards that show each vote."""
+    votes: Counter[str] = Counter()
+    for vote, cards in counts.items():
+        if not isinstance(vote, str) and len(vote) <= allowed:
+            for choice in vote:
+                votes[choice] += cards
+    return votes
+
+
+@dataclass
+class Cards:
+    """The records of one export, in the order of its files."""
+
+    name: str
+    kind: str
+    contests: list[Listing]
+    # Of the contests that were wanted, with choices as the file spells them.
+    votes: dict[Listing, Coded[Vote]]
+    batches: Coded[BatchKey]
+    # What sorts a batch's records, or NO_ORDER.
+    order: Numbers
+    # An Arrow array of text.
+    imprinted: Any
+    # Where a record is: its line, or its number if `unit` is "record".
+    lines: Numbers
+    unit: str = "line"
+    # Counted from 0 where one record of the voting system holds several cards.
+    sheets: Numbers | None = None
+    # Rows that hold the sums of an unstated number of cards.
+    aggregate_lines: list[int] = field(default_factory=list)
+    aggregate_votes: dict[Listing, Counter[str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    def where(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {self.lines[row]}"
+
+
+class CardStack:
+    """Builds `Cards` one at a time, for formats that are documents and not tables."""
+
+    def __init__(self) -> None:
+        self._batches: dict[BatchKey, int] = {}
+        self._numbers = array("q")
+        self._imprinted: list[str] = []
+        self._votes: dict[Listing, tuple[dict[Vote, int], array[int]]] = {}
+
+    def __len__(self) -> int:
+        return len(self._imprinted)
+
+    def add(
+        self,
+        batch: BatchKey,
+        order: int,
+        imprinted: str,
+        votes: Iterable[tuple[Listing, Vote]],
+        sheet: int = 0,
+    ) -> None:
+        for listing, vote in votes:
+            if listing not in self._votes:
+                self._votes[listing] = {ABSENT: 0}, array("i")
+            values, pairs = self._votes[listing]
+            if pairs and pairs[-2] == len(self):
+                listing.fault = "one record holds two contests of this name"
+            pairs.extend((len(self), values.setdefault(vote, len(values))))
+        code = self._batches.setdefault(batch if batch[1] else NO_BATCH, len(self._batches))
+        self._numbers.extend((code, order, sheet))
+        self._imprinted.append(imprinted)
+
+    def finish(self, name: str, kind: str, contests: list[Listing], read: list[Listing]) -> Cards:
+        batch, order, sheets = np.array(self._numbers, np.int64).reshape(-1, 3).T
+        return Cards(
+            name,
+            kind,
+            contests,
+            {listing: self._column(listing) for listing in read if not listing.ranked},
+            Coded(list(self._batches), batch),
+            order,
+            pa.array(self._imprinted, pa.string()),
+            np.cumsum(sheets == 0),
+            unit="record",
+            sheets=sheets if sheets.any() else None,
+        )
+
+    def _column(self, listing: Listing) -> Coded[Vote]:
+        values, pairs = self._votes.get(listing, ({ABSENT: 0}, array("i")))
+        rows, found = np.array(pairs, np.int32).reshape(-1, 2).T
+        codes = np.zeros(len(self), np.int32)
+        codes[rows] = found
+        return Coded(list(values), codes)
+
+
+def order_number(cell: str) -> int:
+    """A record's number in its batch, or NO_ORDER."""
+    digits = cell.replace(",", "").removesuffix(".0").removesuffix(".00")
+    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 19 else NO_ORDER
+
+
+def marked_choices(votes: Iterable[Vote]) -> list[str]:
+    """The choices of a format that lists none, in an order that owes nothing to the ballots'."""
+    names = {choice for vote in votes if vote not in (ABSENT, OVERVOTE) for choice in vote}
+    return sorted(names, key=lambda name: (fold(name), name))

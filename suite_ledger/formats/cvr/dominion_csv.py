@@ -1,0 +1,98 @@
+"""Dominion's CSV export: four header rows, then a row for each card.
+
+1. The election and the software's version.
+2. Over each choice, its contest: "Name (Vote For=k)", or if it is ranked
+   "Name (Number of positions=1, Number of ranks=4)".
+3. The choices.
+4. CvrNumber, TabulatorNum, BatchId, RecordId, ImprintedId and other ids; then the parties.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from suite_ledger.errors import AuditError
+from suite_ledger.formats import headers
+from suite_ledger.formats.cvr.cards import Cards
+from suite_ledger.formats.cvr.grid import ChoiceColumn, Layout, read_grid
+from suite_ledger.formats.headers import Header
+from suite_ledger.formats.ids import matching_ids
+from suite_ledger.formats.listings import Wanted, split_vote_for
+from suite_ledger.formats.table import Row, TableFile
+
+KIND = "cvr-dominion-csv"
+
+_SYNONYMS = {
+    "CvrNumber": (f"cvr{headers.ID}",),
+    "TabulatorNum": (headers.TABULATOR,),
+    "BatchId": (headers.BATCH,),
+    "RecordId": (f"record{headers.ID}",),
+    "ImprintedId": ("imprintedid",),
+    "UniqueVotingIdentifier": ("uniquevotingidentifier",),
+}
+_RANKED = re.compile(r"\s*\(number of positions ?=.*ranks ?= ?[0-9]+\)$", re.IGNORECASE)
+_MAYBE_A_DATE = r"^([0-9]+[/.][0-9]+[/.][0-9]+.*|(19|20)[0-9]{2}-[0-9]{2}-.*|[1-4][0-9]{4})$"
+
+
+def find_header(table: TableFile) -> Header | None:
+    ids = (Row(row.line, row.cells[:20]) for row in table.head)
+    for header in headers.headers_in(table.name, ids, _SYNONYMS):
+        if len(header.found.keys() & {"CvrNumber", "RecordId", "ImprintedId"}) > 1:
+            return header
+    return None
+
+
+def read(table: TableFile, header: Header, wanted: Wanted) -> Cards:
+    above = [row for row in table.head if row.line < header.row.line][-2:]
+    last_id = max(columns[-1] for columns in header.found.values())
+    if len(above) < 2 or any(above[0].cells[1 : last_id + 1]) or above[0].width <= last_id:
+        raise AuditError(
+            f"{table.name}, line {header.row.line}: the rows of contests and of choices are not "
+            "just above this one. Export the records again, with all four header rows."
+        )
+    contests, choices = above
+    start = next(n for n in range(last_id + 1, contests.width + 1) if contests.cell(n))
+    width = max(contests.width, choices.width)
+    imprinted = map(header.column, ("ImprintedId", "UniqueVotingIdentifier"))
+    layout = Layout(
+        KIND,
+        header.row,
+        _choice_columns(table.name, contests, choices, range(start, width)),
+        width,
+        header.column("TabulatorNum"),
+        header.column("BatchId"),
+        header.column("RecordId"),
+        [column for column in imprinted if column is not None],
+    )
+    cards = read_grid(table, layout, wanted)
+    cards.imprinted = _undo_dates(cards)
+    return cards
+
+
+def _choice_columns(file: str, contests: Row, choices: Row, span: range) -> list[ChoiceColumn]:
+    if nameless := [n + 1 for n in span if not contests.cell(n)]:
+        raise AuditError(
+            f"{file}, line {contests.line}: column {nameless[0]} names no contest. Every choice "
+            "needs its contest above it; export the records again."
+        )
+    columns = []
+    for n in span:
+        name, ranked = _RANKED.subn("", contests.cell(n))
+        columns.append(ChoiceColumn(n, *split_vote_for(name), bool(ranked), choices.cell(n)))
+    return columns
+
+
+def _undo_dates(cards: Cards) -> Any:
+    """An imprinted id is tabulator-batch-record, and a spreadsheet takes 5-1-7 for a date."""
+    suspect = pc.match_substring_regex(cards.imprinted, _MAYBE_A_DATE)
+    rows = np.flatnonzero(suspect.to_numpy(zero_copy_only=False))
+    if not rows.size:
+        return cards.imprinted
+    mended = []
+    for row, cell in zip(rows, cards.imprinted.take(rows).to_pylist(), strict=True):
+        tabulator, batch = cards.batches.values[cards.batches.codes[row]]
+        mended += matching_ids(cell, [f"{tabulator}-{batch}-{cards.order[row]}"]) or [cell]
+    return pc.replace_with_mask(cards.imprinted, suspect, pa.array(mended, pa.string()))

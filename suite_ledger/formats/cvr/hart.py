@@ -1,0 +1,142 @@
+"""Hart Verity's export: an XML file for each sheet, with the root Cvr.
+
+It has Contests, BatchNumber, BatchSequence and CvrGuid. A contest has a Name, the marked Options
+only, and perhaps Undervotes or Overvoted. An option's Value is 1, or a digit for each rank. An
+option with WriteInData may have no Name. The number of votes allowed is not stated.
+
+Records name no tabulator. Where batch numbers repeat, it is the Workstation in the table of
+scanned ballots (CvrId, Workstation, UniqueIdentifier), or else the name of the record's zip.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
+from suite_ledger.election.names import fold
+from suite_ledger.formats import headers
+from suite_ledger.formats.cvr.cards import NO_ORDER, Cards, CardStack, Coded, join, marked_choices
+from suite_ledger.formats.cvr.documents import (
+    Node,
+    ShapeError,
+    nodes,
+    number,
+    reading,
+    text,
+    xml_document,
+)
+from suite_ledger.formats.headers import Header
+from suite_ledger.formats.listings import Listing, Wanted
+from suite_ledger.formats.problems import Problems
+from suite_ledger.formats.table import TableFile
+from suite_ledger.formats.text import Source
+
+KIND = "cvr-hart"
+
+_SCANNED = {
+    "CvrId": ("cvrid",),
+    "Workstation": ("workstation",),
+    "UniqueIdentifier": ("uniqueidentifier",),
+}
+
+
+def find_header(table: TableFile) -> Header | None:
+    """The header of a table of scanned ballots."""
+    for header in headers.headers_in(table.name, table.head, _SCANNED):
+        if "CvrId" in header and len(header.found) > 1:
+            return header
+    return None
+
+
+class Export:
+    """The files of one jurisdiction, in any order."""
+
+    def __init__(self, name: str, wanted: Wanted) -> None:
+        self._name, self._wanted = name, wanted
+        self._stack = CardStack()
+        self._contests: dict[str, Listing] = {}
+        self._spellings: dict[Listing, dict[str, str]] = defaultdict(dict)
+        self._files: dict[str, str] = {}
+        self._scanned: dict[str, tuple[str, str]] = {}
+        self._problems = Problems()
+
+    def add_scanned(self, table: TableFile, header: Header) -> None:
+        columns = [header.column(role) for role in _SCANNED]
+        for row in table.rows():
+            guid, workstation, imprinted = map(row.cell, columns)
+            if row.line > header.row.line and guid:
+                # A sheet has a row for each page, and the imprint may be on only one.
+                before = self._scanned.get(guid.lower(), ("", ""))
+                self._scanned[guid.lower()] = before[0] or workstation, before[1] or imprinted
+
+    def add_sheet(self, source: Source, archive: str) -> None:
+        with reading(source.name):
+            sheet = xml_document(source)
+            if "Contests" not in sheet:
+                raise ShapeError("the record has no Contests")
+            guid, order = text(sheet, "CvrGuid"), number(sheet, "BatchSequence")
+            batch, votes = (archive, text(sheet, "BatchNumber")), list(self._votes(sheet))
+        if guid.lower() in self._files:
+            message = f"{source.name}: the same record is in {self._files[guid.lower()]}. Keep one."
+            self._problems.repeated(self._name, "a repeated record", message)
+        elif guid:
+            self._files[guid.lower()] = source.name
+        self._stack.add(batch, NO_ORDER if order is None else order, guid, votes)
+
+    def _votes(self, sheet: Node) -> Iterator[tuple[Listing, Vote]]:
+        for contest in (c for group in nodes(sheet, "Contests") for c in nodes(group, "Contest")):
+            name = text(contest, "Name")
+            if not name:
+                raise ShapeError("a contest has no Name")
+            if fold(name) not in self._contests:
+                self._contests[fold(name)] = Listing(self._name, name, complete=False)
+            listing = self._contests[fold(name)]
+            if self._wanted(name):
+                yield listing, self._vote(contest, listing)
+
+    def _vote(self, contest: Node, listing: Listing) -> Vote:
+        marked = []
+        for option in (o for group in nodes(contest, "Options") for o in nodes(group, "Option")):
+            name, value = text(option, "Name"), text(option, "Value")
+            if not value.isdigit() or not (name or "WriteInData" in option):
+                raise ShapeError(f'an option of "{listing.name}" has no Name or no Value')
+            listing.ranked |= len(value) > 1
+            if len(value) == 1 and value not in "01":
+                listing.fault = "a ballot gives several votes to one choice"
+            if value != "0":
+                name = name or WRITE_IN
+                marked.append(self._spellings[listing].setdefault(fold(name), name))
+        if "Overvoted" in contest and text(contest, "Overvoted").lower() != "false":
+            return OVERVOTE
+        unused = number(contest, "Undervotes") or 0
+        listing.most_counted = max(listing.most_counted, len(marked) + unused)
+        return tuple(marked)
+
+    def finish(self) -> list[Cards]:
+        self._problems.refuse()
+        if not len(self._stack):
+            return []
+        contests = list(self._contests.values())
+        for listing in contests:
+            listing.choices = marked_choices([tuple(self._spellings[listing].values())])
+        read = [listing for listing in contests if self._wanted(listing.name)]
+        cards = self._stack.finish(self._name, KIND, contests, read)
+        if self._scanned:
+            self._use_scanned(cards)
+        names = [name for _, name in cards.batches.counts()]
+        if len(set(names)) == len(names):
+            keys = [("", name) for _, name in cards.batches.values]
+            cards.batches = join([Coded(keys, cards.batches.codes)])
+        return [cards]
+
+    def _use_scanned(self, cards: Cards) -> None:
+        keys, ids = [], []
+        for guid, code in zip(cards.imprinted.to_pylist(), cards.batches.codes, strict=True):
+            archive, batch = cards.batches.values[code]
+            workstation, imprinted = self._scanned.get(guid.lower(), ("", ""))
+            keys.append((workstation or archive if batch else "", batch))
+            ids.append(imprinted or guid)
+        cards.batches = join([Coded(keys, np.arange(len(keys)))])
+        cards.imprinted = pa.array(ids, pa.string())

@@ -1,0 +1,100 @@
+"""A contest as one file shows it, and the forms that names take in files."""
+
+import difflib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from suite_ledger.election.names import fold
+from suite_ledger.formats.table import header_key
+
+# Whether the audit needs the votes of the contest that a file calls by this name.
+Wanted = Callable[[str], bool]
+
+_VOTE_FOR = re.compile(
+    r"\s*\(\s*vote\s*for\s*(?:=|up to|not? more than)?\s*([0-9]{1,3})\s*\)\s*$", re.IGNORECASE
+)
+_WRITE_IN = re.compile(
+    r"(un(resolved|assigned|certified|qualified)|scattered|other)?writeins?"
+    r"([0-9]*|votes|totals?|un(resolved|assigned))"
+)
+_YES = {"yes", "for", "yesfor", "approve", "approved", "infavor", "si", "sí"}
+_NO = {"no", "against", "noagainst", "reject", "rejected", "disapprove"}
+
+
+@dataclass(eq=False)
+class Listing:
+    """A contest in one file, or in one batch, precinct or county of a results file."""
+
+    where: str
+    name: str
+    choices: list[str] = field(default_factory=list)
+    votes_allowed: int | None = None
+    ranked: bool = False
+    # False where a format shows only the choices that someone marked.
+    complete: bool = True
+    # The most votes that a counted ballot had, in a format that does not state the limit.
+    most_counted: int = 0
+    # Why the contest cannot be audited from this file. It is no obstacle to the others.
+    fault: str = ""
+    # Choices that may belong to another contest whose name begins with this one's.
+    doubtful: list[str] = field(default_factory=list)
+
+
+def split_vote_for(name: str) -> tuple[str, int | None]:
+    """The contest and the k of "Council (Vote For=k)"."""
+    found = _VOTE_FOR.search(name)
+    return (name[: found.start()], int(found[1]) or None) if found else (name, None)
+
+
+@lru_cache(maxsize=4096)
+def is_write_in(choice: str) -> bool:
+    """Whether this is a line for write-ins, and not a named write-in candidate."""
+    return bool(_WRITE_IN.fullmatch(header_key(choice)))
+
+
+def is_yes(choice: str) -> bool:
+    return _first_word(choice) in _YES
+
+
+def is_no(choice: str) -> bool:
+    return _first_word(choice) in _NO
+
+
+@lru_cache(maxsize=4096)
+def is_candidate(choice: str) -> bool:
+    """Whether a choice tells its contest from others, as Yes and Write-in do not."""
+    return not (is_write_in(choice) or is_yes(choice) or is_no(choice))
+
+
+def _first_word(choice: str) -> str:
+    words = re.findall(r"\w+", choice.casefold().replace("in favor", "infavor"))
+    return next((word for word in words if word not in ("bond", "bonds", "levy")), "")
+
+
+def without_labels(choice: str) -> str:
+    """A key for a name with no party before it, no (id) after it and no punctuation."""
+    return header_key(re.sub(r"^[A-Z]{3} (?=.*[a-z])|\s*\([0-9]+\)$", "", choice))
+
+
+@lru_cache(maxsize=65536)
+def looks_misspelt(name: str, other: str) -> bool:
+    """Whether two names differ only by punctuation, by an (id), or by a slip in one word.
+
+    "Ward 1" and "Ward 2" do not, nor do "Senate - DEM" and "Senate - REP".
+    """
+    if re.findall(r"[0-9]+", _no_id(name)) != re.findall(r"[0-9]+", _no_id(other)):
+        return False
+    if header_key(_no_id(name)) == header_key(_no_id(other)):
+        return name == _no_id(name) or other == _no_id(other)
+    words = [[fold(word) for word in re.findall(r"\w+", _no_id(text))] for text in (name, other)]
+    slips = [(a, b) for a, b in zip(*words, strict=False) if a != b]
+    if len(words[0]) != len(words[1]) or len(slips) != 1:
+        return False
+    a, b = slips[0]
+    return min(len(a), len(b)) > 3 and difflib.SequenceMatcher(None, a, b).ratio() >= 0.8
+
+
+def _no_id(name: str) -> str:
+    return re.sub(r"\s*\([0-9]+\)$", "", name)

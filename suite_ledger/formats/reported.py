@@ -1,0 +1,202 @@
+"""Reported totals: added up from results files, and checked against the paper and the records."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from suite_ledger.election.assertions import outcome
+from suite_ledger.election.ballots import Totals
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.inputs import JurisdictionInputs
+from suite_ledger.election.names import fold
+from suite_ledger.errors import AuditError
+from suite_ledger.formats.batches import ALIAS_REMEDY, Key, hints, match_batches
+from suite_ledger.formats.jurisdiction import Reading
+from suite_ledger.formats.manifest import batch_in_words
+from suite_ledger.formats.naming import Choices, ContestNames
+from suite_ledger.formats.problems import Problems, counted
+from suite_ledger.formats.results import Tally
+
+
+class Reported:
+    """Results in the audit's own names for contests and choices."""
+
+    def __init__(
+        self, contests: Sequence[Contest], choices: Mapping[str, Choices], names: ContestNames
+    ) -> None:
+        self._contests, self._choices, self._names = contests, choices, names
+
+    def _held(self, reading: Reading) -> list[Contest]:
+        return [contest for contest in self._contests if contest.name in reading.contests]
+
+    def _sum(self, reading: Reading, tallies: Iterable[Tally]) -> dict[str, dict[str, int]]:
+        totals = {c.name: dict.fromkeys(c.choices, 0) for c in self._held(reading)}
+        for tally in tallies:
+            contest = self._names.audited(tally.listing.name) or ""
+            for choice, votes in tally.votes.items() if contest in totals else ():
+                totals[contest][self._choices[contest].name_of(choice)] += votes
+        return totals
+
+    def totals(self, reading: Reading, problems: Problems) -> Totals:
+        """The sum of a jurisdiction's results files."""
+        problems.add(*self._overlaps(reading))
+        totals = self._sum(reading, _tallies(reading))
+        if reading.stratum.kind == "polling":
+            ballots = sum(entry.batch.ballots for entry in reading.entries)
+            where = ", ".join(reading.tallies)
+            problems.add(*self._excess(reading, totals, ballots, where, reading.place.name))
+        return totals
+
+    def _overlaps(self, reading: Reading) -> Iterator[str]:
+        """Several files are added up, so none may hold the votes of another."""
+        first: dict[object, str] = {}
+        for file, tallies in reading.tallies.items():
+            keys: list[tuple[str, object]] = [
+                (contest, tuple(votes.values()))
+                for contest, votes in self._sum(reading, tallies).items()
+                if any(votes.values())
+            ]
+            keys += [
+                (contest, (*map(fold, tally.unit[:3]), tally.unit.part))
+                for tally in tallies
+                if tally.unit.batch and (contest := self._names.audited(tally.listing.name))
+            ]
+            for key in keys:
+                if first.setdefault(key, file) != file:
+                    yield (
+                        f'{file}: it repeats results for "{key[0]}" that are in {first[key]}, and '
+                        "they would be counted twice. Name only one of the two."
+                    )
+
+    def by_batch(self, reading: Reading, problems: Problems) -> tuple[Totals, ...]:
+        tallies: dict[Key, list[Tally]] = defaultdict(list)
+        for tally in _tallies(reading):
+            if tally.unit.batch:
+                tallies[tally.unit.tabulator, tally.unit.batch].append(tally)
+            elif self._names.wanted(tally.listing.name):
+                raise AuditError(
+                    f"{tally.listing.where}: a batch stratum needs the results of each batch, and "
+                    'these name none. Use a file with a "Batch Name" column.'
+                )
+        named = {key: found[0].listing.where for key, found in tallies.items()}
+        rows = match_batches(named, reading.entries, reading.place, problems)
+        keys = {row: key for key, row in rows.items()}
+        problems.add(*_unmatched(reading, named, keys))
+        totals = []
+        for row, entry in enumerate(reading.entries):
+            totals.append(self._sum(reading, tallies[keys[row]] if row in keys else []))
+            if row in keys:
+                batch, where = batch_in_words(*keys[row]), named[keys[row]]
+                problems.add(*self._excess(reading, totals[-1], entry.batch.ballots, where, batch))
+        return tuple(totals)
+
+    def _excess(
+        self, reading: Reading, totals: Totals, ballots: int, where: str, whose: str
+    ) -> Iterator[str]:
+        paper = f"the manifest gives {whose} only {counted(ballots, 'ballot')}"
+        for contest in self._held(reading):
+            votes = totals[contest.name]
+            leader = max(votes, key=votes.__getitem__)
+            if votes[leader] > ballots:
+                yield (
+                    f'{where}: "{leader}" has {counted(votes[leader], "vote")} in '
+                    f'"{contest.name}", but {paper}. Correct the results or the manifest.'
+                )
+            elif sum(votes.values()) > ballots * contest.votes_allowed:
+                yield (
+                    f'{where}: "{contest.name}" has {sum(votes.values()):,} votes, but {paper}, '
+                    f"with {counted(contest.votes_allowed, 'vote')} each. Correct the results, "
+                    "the manifest or votes_allowed."
+                )
+
+    def compare(
+        self, made: Sequence[tuple[Reading, JurisdictionInputs]], problems: Problems
+    ) -> list[str]:
+        """Margins come from records. Other figures may differ, but not name other winners."""
+        warnings = []
+        for contest in self._contests:
+            audited: Counter[str] = Counter()
+            official: Counter[str] = Counter()
+            aggregated: Counter[str] = Counter()
+            differences = []
+            for reading, inputs in (pair for pair in made if contest.name in pair[0].contests):
+                ours = inputs.totals[contest.name]
+                theirs = self._official(reading, contest) or ours
+                audited.update(ours)
+                official.update(theirs)
+                for choice, votes in reading.aggregated.get(contest.name, {}).items():
+                    aggregated[self._choices[contest.name].name_of(choice)] += votes
+                if theirs != ours:
+                    differences.append(_differences(inputs.name, contest.name, ours, theirs))
+            problems.add(*_other_outcome(contest, audited, official, differences))
+            problems.add(*_hidden_outcome(contest, audited, aggregated, made))
+            warnings += differences
+        return warnings
+
+    def _official(self, reading: Reading, contest: Contest) -> Mapping[str, int] | None:
+        if not reading.place.cvrs:
+            return None
+        found = [
+            t for t in _tallies(reading) if self._names.audited(t.listing.name) == contest.name
+        ]
+        return self._sum(reading, found)[contest.name] if found else None
+
+
+def _tallies(reading: Reading) -> Iterator[Tally]:
+    return (tally for tallies in reading.tallies.values() for tally in tallies)
+
+
+def _unmatched(reading: Reading, named: Mapping[Key, str], keys: Mapping[int, Key]) -> list[str]:
+    spare = [e for row, e in enumerate(reading.entries) if row not in keys and e.batch.ballots]
+    matched = set(keys.values())
+    unknown = hints([key for key in named if key not in matched], spare)
+    found = [f"{e.where}: {batch_in_words(*e.batch[:2])} has no results." for e in spare] + [
+        f"{named[key]}: {batch_in_words(*key)} is not in the manifest.{hint}"
+        for key, hint in unknown.items()
+    ]
+    remedy = f"{reading.place.name}: the results and the manifest must list the same batches."
+    return [*found, f"{remedy} {ALIAS_REMEDY}"] if found else []
+
+
+def _differences(
+    place: str, contest: str, records: Mapping[str, int], results: Mapping[str, int]
+) -> str:
+    figures = "; ".join(
+        f"{choice} has {votes:,} in the records and {results[choice]:,} in the results"
+        for choice, votes in records.items()
+        if votes != results[choice]
+    )
+    return f'{place}, "{contest}": {figures}.'
+
+
+def _other_outcome(
+    contest: Contest, audited: Counter[str], official: Counter[str], differences: list[str]
+) -> list[str]:
+    ours, theirs = outcome(contest, audited), outcome(contest, official)
+    if ours.same_as(theirs):
+        return []
+    return [
+        *differences,
+        f'"{contest.name}": by the cast vote records {ours}, but by the results {theirs}. Check '
+        "that both are final and cover the same ballots.",
+    ]
+
+
+def _hidden_outcome(
+    contest: Contest,
+    audited: Counter[str],
+    aggregated: Counter[str],
+    made: Sequence[tuple[Reading, JurisdictionInputs]],
+) -> list[str]:
+    without, whole = outcome(contest, audited), outcome(contest, audited + aggregated)
+    if without.same_as(whole):
+        return []
+    files = [
+        f
+        for r, _ in made
+        if r.aggregated.get(contest.name, Counter()).total()
+        for f in r.place.cvrs
+    ]
+    return [
+        f'{", ".join(files)}: in "{contest.name}", with the aggregated rows {whole}, but without '
+        f"them {without}. They cannot be tied to paper, so use records that are not redacted."
+    ]

@@ -1,0 +1,260 @@
+"""Reported results, with a row for each choice or a row for each batch.
+
+plain          contest, choice, votes
+Colorado       county_name (optional), contest_name, choice, votes
+Clarity        contest name (ending "(Vote For 1)"), choice name, total votes, and more
+per precinct   any of those with a column for the precinct, the batch or the way of voting
+Arlo's tallies Batch Name, then a column for each "<contest> - <choice>", or each "<choice>"
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from suite_ledger.election.names import fold
+from suite_ledger.errors import AuditError
+from suite_ledger.formats import headers
+from suite_ledger.formats.headers import ID, Header, says_total
+from suite_ledger.formats.listings import Listing, Wanted, is_write_in, split_vote_for
+from suite_ledger.formats.problems import Problems, quoted
+from suite_ledger.formats.table import Row, TableFile, header_key, parse_count
+
+UNNAMED = "(not named)"
+
+_SYNONYMS = {
+    "county": (headers.COUNTY,),
+    "tabulator": (headers.TABULATOR,),
+    "batch": (headers.BATCH,),
+    "precinct": (
+        "precinct(name|portion)?",
+        headers.PRECINCT,
+        f"(ward|reportingunit|pollingplace){ID}",
+    ),
+    "way of voting": ("countinggroup|vot(e|ing)(type|method|mode)|method|mode",),
+    "contest": ("(contest|race|office)(name|title)?",),
+    "choice": ("(choice|candidate|option|selection)(name)?",),
+    "votes": ("(total|numberof|num|of|reported)?votes?(count|total|cast|received)?", "count|total"),
+    "votes allowed": ("votefor|votesallowed",),
+}
+# Figures that results carry beside the votes.
+_NOT_A_CHOICE = re.compile(
+    r"(total|times|numberof)?(under|over|blank|invalid)(vote[sd]?|ballots)|blanks?"
+    r"|(registered|active)voters(total)?|timescast|turnout|ballotscast(total|blank)|"
+    + headers.BALLOTS
+)
+_NOTE = re.compile(f"(container|location|notes?|comments?){ID}")
+_DASH = re.compile(r"\s*[-\u2013\u2014]\s*")
+
+
+class Unit(NamedTuple):
+    """The part of an election that some figures cover. A precinct counts as a batch."""
+
+    county: str = ""
+    tabulator: str = ""
+    batch: str = ""
+    part: tuple[str, ...] = ()
+
+
+@dataclass(eq=False)
+class Tally:
+    """The votes of one contest in one unit."""
+
+    listing: Listing
+    unit: Unit
+    votes: Counter[str] = field(default_factory=Counter)
+
+
+def results_header(table: TableFile) -> Header | None:
+    for header in headers.headers_in(table.name, table.head, _SYNONYMS):
+        if _is_long(header):
+            return header
+        by_batch = ("batch" in header or "precinct" in header) and header.row.width > 1
+        if by_batch and not header.found.keys() & {"contest", "choice"} and _choices(header):
+            return header
+    return None
+
+
+def _is_long(header: Header) -> bool:
+    return header.found.keys() >= {"contest", "choice", "votes"}
+
+
+def _choices(header: Header) -> list[int]:
+    """The columns of choices, in a table with a row for each batch."""
+    taken = {n for columns in header.found.values() for n in columns}
+    return [
+        n
+        for n, cell in enumerate(header.row.cells[: header.row.width])
+        if n not in taken and not _is_figure(cell) and not _NOTE.fullmatch(header_key(cell))
+    ]
+
+
+def holds_votes(header: Header, table: TableFile) -> bool:
+    """Tell results from a manifest, which may have a column of figures with an unknown name."""
+    first = next((row for row in table.head if row.line > header.row.line), header.row)
+    return _is_long(header) or sum(first.cell(n).isdigit() for n in _choices(header)) > 1
+
+
+def _is_figure(name: str) -> bool:
+    return bool(_NOT_A_CHOICE.fullmatch(header_key(name)))
+
+
+def read_results(table: TableFile, wanted: Wanted | None = None, only: str = "") -> list[Tally]:
+    """Every contest's tallies. Figures are checked only in those that are wanted (default: all).
+
+    `only` is the contest meant by columns that name no contest.
+    """
+    header = results_header(table)
+    if header is None:
+        first = max(table.head[:5], key=lambda row: row.width)
+        raise AuditError(
+            f"{table.name}, line {first.line}: there is no header of a results file in "
+            f'{quoted(first.cells[: first.width])}. Head the columns "contest", "choice" and '
+            '"votes", or "Batch Name" and then "<contest> - <choice>" for each choice.'
+        )
+    problems, rows = Problems(), list(table.rows())
+    body = [r for r in rows if r.line > header.row.line and not header.repeated_by(r)]
+    reader = _Reader(header, wanted, problems)
+    if _is_long(header):
+        headers.refuse_above(problems, header, rows, header.column("votes") or 0)
+        reader.by_choice(body)
+    else:
+        headers.refuse_above(problems, header, rows, _choices(header)[-1])
+        reader.by_batch(body, _name_columns(header, wanted, only))
+    problems.refuse()
+    if not reader.tallies:
+        raise AuditError(f"{table.name}: there are no results under the header. Export it again.")
+    return list(reader.tallies.values())
+
+
+class _Reader:
+    def __init__(self, header: Header, wanted: Wanted | None, problems: Problems) -> None:
+        self.file, self.header, self.problems = header.file, header, problems
+        self.wanted: Callable[[str], bool] = wanted or (lambda name: True)
+        self.tallies: dict[tuple[tuple[str, ...], str], Tally] = {}
+        self._lines: dict[tuple[Tally, str], int] = {}
+        units = [header.column(role) for role in ("batch", "precinct") if role in header] or [None]
+        self._unit = [header.column("county"), header.column("tabulator"), *units]
+        self._unit += header.found.get("way of voting", [])
+
+    def by_choice(self, body: list[Row]) -> None:
+        columns = [self.header.column(role) for role in ("contest", "choice", "votes")]
+        limit = self.header.column("votes allowed")
+        least = min(self.header.row.width, max((row.width for row in body), default=0))
+        for row in body:
+            contest, choice, votes = map(row.cell, columns)
+            if not choice and not votes and not headers.is_unsplit(row, least):
+                continue  # A heading or a footnote.
+            if not self._is_sound(row, least, contest, "" if _is_plain(choice) else choice):
+                continue
+            if not contest or not choice:
+                self._fault(row, "an empty name", "the contest or the choice is empty. Fill it in.")
+            elif not _is_figure(choice):
+                listing = self._add(row, contest, choice, votes)
+                if row.cell(limit).isdecimal():
+                    listing.votes_allowed = int(row.cell(limit)[:9]) or None
+
+    def by_batch(self, body: list[Row], columns: dict[int, tuple[str, str]]) -> None:
+        doubtful = {contest: _doubtful(contest, columns) for contest, _ in columns.values()}
+        for row in body:
+            name = row.cell(self._unit[2])
+            if not name and not any(map(row.cell, columns)):
+                continue
+            if not self._is_sound(row, max(columns, default=0) + 1):
+                continue
+            if not name:
+                self._fault(row, "no batch", "the row names no batch. Name it, or delete a total.")
+                continue
+            for column, (contest, choice) in columns.items():
+                self._add(row, contest, choice, row.cell(column)).doubtful = doubtful[contest]
+
+    def _is_sound(self, row: Row, least: int, *labels: str) -> bool:
+        contest = labels[0] if labels else ""
+        # A measure's title may well hold the word.
+        labels = (*labels[1:], contest if len(contest.split()) < 3 else "")
+        if says_total(*labels, *map(row.cell, self._unit)):
+            if self.wanted(contest) or not contest or says_total(contest):
+                headers.refuse_total(self.problems, self.file, row.line)
+            return False
+        return headers.fits(self.problems, self.file, row, least, self.header.row.width)
+
+    def _add(self, row: Row, contest: str, choice: str, cell: str) -> Listing:
+        names = [row.cell(column) for column in self._unit]
+        key = tuple(map(fold, names)), fold(contest)
+        if key not in self.tallies:
+            where = f"{self.file}, line {row.line}"
+            listing = Listing(where, contest, votes_allowed=split_vote_for(contest)[1])
+            self.tallies[key] = Tally(listing, Unit(names[0], names[1], names[2], (*names[3:],)))
+        tally = self.tallies[key]
+        first = self._lines.setdefault((tally, fold(choice)), row.line)
+        if choice not in tally.votes:
+            tally.listing.choices.append(choice)
+        tally.votes[choice] += self._count(row, contest, choice, cell)
+        # A contest has a write-in line for each vote allowed.
+        several = is_write_in(choice) and tally.listing.votes_allowed != 1 and _is_long(self.header)
+        if first != row.line and not several and self.wanted(contest):
+            what = f'"{choice}" in "{contest}"' if _is_long(self.header) else f'"{names[2]}"'
+            self._fault(row, "a repeat", f"{what} is also on line {first}. Keep one row for it.")
+        return tally.listing
+
+    def _count(self, row: Row, contest: str, choice: str, cell: str) -> int:
+        try:
+            return parse_count(cell)
+        except ValueError as reason:
+            if self.wanted(contest):
+                message = f'the votes for "{choice}" cannot be read: {reason}.'
+                self._fault(row, "a bad count", f"{message} Write a whole number, 0 for none.")
+            return 0
+
+    def _fault(self, row: Row, fault: str, message: str) -> None:
+        self.problems.at(self.file, row.line, fault, message)
+
+
+def _is_plain(choice: str) -> bool:
+    """Whether a choice that may hold the word "total" is nonetheless no sum of other rows."""
+    return _is_figure(choice) or is_write_in(choice)
+
+
+def _name_columns(header: Header, wanted: Wanted | None, only: str) -> dict[int, tuple[str, str]]:
+    """The contest and the choice of each column. Either may hold " - " itself."""
+    where = f"{header.file}, line {header.row.line}"
+    cells = {n: header.row.cell(n) for n in _choices(header)}
+    known = {n: found for n, cell in cells.items() if wanted and (found := _known(cell, wanted))}
+    guessed = {n: cell.rpartition(" - ")[::2] for n, cell in cells.items() if n not in known}
+    contests = [contest for contest, _ in guessed.values() if contest]
+    if not known and len(set(contests)) == len(contests) and (only or not wanted):
+        known, guessed = {n: (only or UNNAMED, cell) for n, cell in cells.items()}, {}
+    named = {
+        n: (contest, choice)
+        for n, (contest, choice) in sorted((known | guessed).items())
+        if not _is_figure(choice) and (is_write_in(choice) or not says_total(choice))
+    }
+    if loose := [cells[n] or f"column {n + 1}" for n, names in named.items() if not all(names)]:
+        raise AuditError(
+            f"{where}: it is not clear which contest and choice is meant by {quoted(loose)}. "
+            'Head each column "<contest> - <choice>".'
+        )
+    _refuse_repeats(where, list(named.values()))
+    return named
+
+
+def _known(cell: str, wanted: Wanted) -> tuple[str, str] | None:
+    for dash in reversed(list(_DASH.finditer(cell))):
+        if wanted(cell[: dash.start()]):
+            return cell[: dash.start()], cell[dash.end() :]
+    return None
+
+
+def _doubtful(contest: str, columns: dict[int, tuple[str, str]]) -> list[str]:
+    """Read as "Governor", the columns of "Governor - Dem" give choices that start alike."""
+    choices = [choice for name, choice in columns.values() if name == contest and " - " in choice]
+    starts = Counter(choice.partition(" - ")[0] for choice in choices)
+    shared = {start for start, times in starts.items() if times > 1 and not is_write_in(start)}
+    return [choice for choice in choices if choice.partition(" - ")[0] in shared]
+
+
+def _refuse_repeats(where: str, columns: Sequence[tuple[str, str]]) -> None:
+    seen = Counter((fold(contest), fold(choice)) for contest, choice in columns)
+    if twice := {b for a, b in columns if seen[fold(a), fold(b)] > 1 and not is_write_in(b)}:
+        raise AuditError(f"{where}: {quoted(sorted(twice))} heads two columns. Keep one.")

@@ -1,0 +1,235 @@
+"""audit.toml: the contests, the strata, and the files of each jurisdiction."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from suite_ledger.election.inputs import Kind, Method, Test
+from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.values import Value
+from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.formats.table import clean
+from suite_ledger.formats.text import Source, decode
+from suite_ledger.formats.toml_lines import Key, Lines, parse_toml
+
+
+def _name(text: str) -> str:
+    if not fold(text) or any(unicodedata.category(c) == "Cc" for c in fold(text)):
+        raise ValueError("must not be empty or hold control characters")
+    return clean(text)
+
+
+def _path(text: str) -> str:
+    if not text.strip():
+        raise ValueError("must name a file")
+    return text.strip()
+
+
+def _risk_limit(value: float) -> float:
+    if not 1e-12 <= value < 1:
+        raise ValueError("must be between 0 and 1: write 0.05 for 5%")
+    return value
+
+
+def _share(value: object) -> str:
+    try:
+        # An exponent such as 1e999999999 would take for ever to write out.
+        share = Fraction("" if "e" in str(value).lower() else str(value).replace(" ", ""))
+    except (ValueError, ZeroDivisionError):
+        share = Fraction(0)
+    if not 0 < share < 1 or share.denominator > 10**9:
+        raise ValueError('must be a share between 0 and 1, such as 0.55 or "2/3"')
+    return str(share)
+
+
+_listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+Text = Annotated[str, AfterValidator(_name)]
+Texts = Annotated[list[Text], _listed]
+Paths = Annotated[list[Annotated[str, AfterValidator(_path)]], _listed]
+RiskLimit = Annotated[float, AfterValidator(_risk_limit)]
+Few = Annotated[int, Field(ge=1, le=500)]
+
+
+class ContestSettings(Value):
+    name: Text
+    winners: Few | None = None
+    votes_allowed: Few | None = None
+    threshold: Annotated[str, BeforeValidator(_share)] | None = None
+    threshold_for: Text | None = None
+    runoff: bool = False
+    risk_limit: RiskLimit | None = None
+    strata: Annotated[Texts, Field(min_length=1)] | None = None
+    targeted: bool = True
+    choices: Texts = Field(default_factory=list)
+    aliases: Texts = Field(default_factory=list)
+    choice_aliases: dict[Text, Text] = Field(default_factory=dict)
+
+
+class JurisdictionSettings(Value):
+    name: Text
+    manifest: Annotated[Paths, Field(min_length=1)]
+    cvrs: Paths = Field(default_factory=list)
+    results: Paths = Field(default_factory=list)
+    allow_mismatch: bool = False
+    counties: Texts = Field(default_factory=list)
+    batch_aliases: dict[Text, Text] = Field(default_factory=dict)
+    tabulator_aliases: dict[Text, Text] = Field(default_factory=dict)
+
+
+class StratumSettings(Value):
+    name: Text
+    kind: Kind
+    test: Test | None = None
+    gamma: float | None = None
+    jurisdictions: list[JurisdictionSettings] = Field(min_length=1)
+
+    @property
+    def chosen_test(self) -> Test:
+        return self.test or ("sprt" if self.kind == "polling" else "kaplan-markov")
+
+    @property
+    def chosen_gamma(self) -> float:
+        default = 0.95 if self.test == "kaplan-wald" else 1.03905
+        return default if self.gamma is None else float(self.gamma)
+
+
+class Settings(Value):
+    name: Text
+    risk_limit: RiskLimit | None = None
+    method: Method = "fisher"
+    signers: Few = 1
+    contests: list[ContestSettings] = Field(min_length=1)
+    strata: list[StratumSettings] = Field(min_length=1)
+
+    def strata_of(self, contest: ContestSettings) -> tuple[str, ...]:
+        """The strata that hold a contest, in the audit's order and spelling."""
+        named = {fold(name) for name in contest.strata or ()}
+        return tuple(s.name for s in self.strata if not named or fold(s.name) in named)
+
+
+_TABLES: dict[str, tuple[str, type[Value]]] = {
+    "": ("the top of the file, above every table", Settings),
+    "contests": ("[[contests]]", ContestSettings),
+    "strata": ("[[strata]]", StratumSettings),
+    "jurisdictions": ("[[strata.jurisdictions]]", JurisdictionSettings),
+}
+_EXPECTED = {
+    "string_type": "must be text in quotation marks",
+    "int_type": "must be a whole number, with no quotation marks",
+    "float_type": "must be a number such as 0.05, with no quotation marks",
+    "bool_type": "must be true or false, with no quotation marks",
+    "list_type": 'must be text or a list, such as ["a", "b"]',
+    "dict_type": 'must be a table, such as { "name in the file" = "name to use" }',
+    "too_short": "must not be empty",
+}
+
+
+def read_settings(source: Source) -> tuple[Settings, Lines]:
+    text = decode(source)
+    document, lines = parse_toml(source.name, text), Lines(source.name, text)
+    try:
+        settings = Settings.model_validate(document)
+    except ValidationError as error:
+        found = [f"{lines.where(*e['loc'])}: {_explain(e)}" for e in error.errors()]
+        raise AuditError(*dict.fromkeys(found)) from None
+    refuse_any([f"{lines.where(*key)}: {fault}" for key, fault in _contradictions(settings)])
+    return settings, lines
+
+
+def _explain(error: ErrorDetails) -> str:
+    *_, table, key = ["", "", *(part for part in error["loc"] if isinstance(part, str))]
+    if error["type"] == "extra_forbidden":
+        return f'unknown key "{key}".{_help_with(key, table)}'
+    is_table = key in _TABLES and table != "contests"
+    if error["type"] == "missing":
+        if is_table:
+            return f"there is no {_TABLES[key][0]} table. Add one."
+        return f'the key "{key}" is missing. Add it to {_TABLES[table][0]}.'
+    if is_table:
+        return f"write each of the {key} as a table headed {_TABLES[key][0]}, and at least one."
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return f'"{key}" {_EXPECTED.get(error["type"], reason)}.'
+
+
+def _help_with(key: str, table: str) -> str:
+    homes = [place for place, model in _TABLES.values() if key in model.model_fields]
+    if homes:
+        return f" It belongs in {' or '.join(homes)}."
+    known = _TABLES[table][1].model_fields
+    return suggestion(key, known) or f" The keys here are {', '.join(known)}."
+
+
+Faults = Iterator[tuple[Key, str]]
+
+
+def _contradictions(settings: Settings) -> Faults:
+    yield from _repeats(("strata",), [[s.name] for s in settings.strata])
+    yield from _repeats(("contests",), [[c.name, *c.aliases] for c in settings.contests])
+    for index, contest in enumerate(settings.contests):
+        for key, fault in _contest_faults(contest, settings):
+            yield ("contests", index, *key), fault
+    for index, stratum in enumerate(settings.strata):
+        for key, fault in _stratum_faults(stratum, settings):
+            yield ("strata", index, *key), fault
+
+
+def _repeats(table: Key, names: Sequence[Sequence[str]]) -> Faults:
+    first: dict[str, int] = {}
+    for index, spellings in enumerate(names):
+        for name in spellings:
+            if first.setdefault(fold(name), index) != index:
+                yield (*table, index, "name"), f'"{name}" names two {table[-1]}. Rename one.'
+
+
+def _contest_faults(contest: ContestSettings, settings: Settings) -> Faults:
+    if contest.risk_limit is None and settings.risk_limit is None:
+        yield (), "there is no risk_limit. Put one, such as 0.05, at the top of the file."
+    strata = [stratum.name for stratum in settings.strata]
+    for name in contest.strata or ():
+        if fold(name) not in map(fold, strata):
+            yield ("strata",), f'there is no stratum "{name}".{suggestion(name, strata)}'
+    if len(set(map(fold, contest.choices))) < len(contest.choices):
+        yield ("choices",), "a choice is listed twice. List each once."
+    yield from _alias_faults(("choice_aliases",), contest.choice_aliases)
+
+
+def _alias_faults(key: Key, aliases: dict[str, str]) -> Faults:
+    meanings: dict[str, str] = {}
+    for alias, name in aliases.items():
+        if meanings.setdefault(fold(alias), fold(name)) != fold(name):
+            yield key, f'the alias "{alias}" is given two meanings. Keep one.'
+
+
+def _stratum_faults(stratum: StratumSettings, settings: Settings) -> Faults:
+    yield from _repeats(("jurisdictions",), [[j.name] for j in stratum.jurisdictions])
+    if not any(stratum.name in settings.strata_of(contest) for contest in settings.contests):
+        yield (), f'no contest is in "{stratum.name}". Add it to the strata of one, or remove it.'
+    yield from _test_faults(stratum)
+    needed = "cvrs" if stratum.kind == "comparison" else "results"
+    for index, place in enumerate(stratum.jurisdictions):
+        here: Key = ("jurisdictions", index)
+        if not getattr(place, needed):
+            yield (
+                here,
+                f'"{place.name}" is in a {stratum.kind} stratum and needs {needed} = "FILE".',
+            )
+        if place.cvrs and stratum.kind != "comparison":
+            yield (*here, "cvrs"), f"a {stratum.kind} stratum takes no cvrs. Remove the key."
+        yield from _alias_faults((*here, "batch_aliases"), place.batch_aliases)
+        yield from _alias_faults((*here, "tabulator_aliases"), place.tabulator_aliases)
+
+
+def _test_faults(stratum: StratumSettings) -> Faults:
+    test, gamma = stratum.chosen_test, stratum.chosen_gamma
+    if (test == "sprt") != (stratum.kind == "polling"):
+        yield ("test",), f'a {stratum.kind} stratum cannot use "{test}". Remove the key "test".'
+    elif test == "sprt" and stratum.gamma is not None:
+        yield ("gamma",), "a polling stratum has no gamma. Remove the key."
+    elif test == "kaplan-markov" and not 1 <= gamma <= 100:
+        yield ("gamma",), "gamma must be at least 1 (and at most 100). The default is 1.03905."
+    elif test == "kaplan-wald" and not 0 < gamma < 1:
+        yield ("gamma",), "for kaplan-wald, gamma must be between 0 and 1. The default is 0.95."
