@@ -1,0 +1,182 @@
+"""`risk` and `estimate`: the statistics alone, from a JSON file, with no ledger."""
+
+import math
+from decimal import ROUND_CEILING, Context
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from suite_ledger.errors import refuse_any
+
+from .output import print_json, say
+
+if TYPE_CHECKING:
+    from suite_ledger.formats.cases import Case
+
+Answer = dict[str, Any]
+
+File = Annotated[Path, typer.Argument(metavar="FILE.json", help="One case, or a list of cases.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
+MethodOption = Annotated[
+    Literal["fisher", "tippett", "product"] | None,
+    typer.Option(help="How to combine the strata. By default the file's method, or fisher."),
+]
+
+_LARGEST_SIZE = 1_000_000_000
+
+
+def risk(file: File, method: MethodOption = None, as_json: AsJson = False) -> None:
+    """Measure the risk from each stratum's reported votes and sample counts."""
+    from suite_ledger.formats.cases import read_cases
+
+    read = read_cases(file, "risk", method)
+    cases = read if isinstance(read, list) else [read]
+    answers = [_measured(case) for case in cases]
+    if as_json:
+        print_json(answers if isinstance(read, list) else answers[0])
+        return
+    for case, answer in zip(cases, answers, strict=True):
+        say("\n".join(_risk_in_words(case, answer)) + "\n")
+    say(
+        "Next: a risk at or under the risk limit confirms the winner over this loser. "
+        "If it is higher, draw more ballots; `suite-ledger estimate` says how many."
+    )
+
+
+def estimate(
+    file: File,
+    chance: Annotated[float, typer.Option(help="The chance of finishing in this round.")] = 0.9,
+    error_rate: Annotated[
+        float,
+        typer.Option(help="The share of ballots assumed to overstate the margin by one vote."),
+    ] = 0.0,
+    method: MethodOption = None,
+    size: Annotated[
+        list[int] | None,
+        typer.Option(help="Give the chance for these draws instead: once per stratum, in order."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the sample sizes for a design, or the chance that given sizes finish."""
+    from suite_ledger.formats.cases import read_cases
+
+    read = read_cases(file, "estimate", method)
+    cases = read if isinstance(read, list) else [read]
+    problems = [problem for case in cases if size for problem in _size_problems(case, size)]
+    if not 0 < chance < 1:
+        problems.append("--chance must be between 0 and 1, such as 0.9.")
+    if not 0 <= error_rate < 1:
+        problems.append("--error-rate must be at least 0 and under 1, such as 0.001.")
+    refuse_any(problems)
+    answers = [_estimated(case, chance, error_rate, size) for case in cases]
+    if as_json:
+        print_json(answers if isinstance(read, list) else answers[0])
+        return
+    for case, answer in zip(cases, answers, strict=True):
+        say("\n".join(_estimate_in_words(case, answer, chance)) + "\n")
+    errors = f"{error_rate * 100:g}% of ballots overstate the margin by one vote"
+    say(f"Assumed: {errors if error_rate else 'no errors (see --error-rate)'}.")
+    say("Next: compare with another --method, then start the audit with `suite-ledger init`.")
+
+
+def _measured(case: "Case") -> Answer:
+    from suite_ledger.risk.combine import contradicts_report, measure
+
+    measured = measure(case.strata, case.method)
+    notes = [
+        f"The sample of stratum {number} is impossible under its reported counts, so its P-value "
+        "is 1. The way out is to count that stratum by hand."
+        for number, stratum in enumerate(case.strata, 1)
+        if case.method != "product" and contradicts_report(stratum)
+    ]
+    if sum(stratum.margin for stratum in case.strata) <= 0:
+        notes.append("The winner is not reported ahead, so no sample can confirm the win.")
+    if case.assumed_bets:
+        notes.append(
+            "The bets follow from the sample sizes, so this risk holds only for a single round "
+            "whose sizes were fixed before the seed."
+        )
+    if case.method == "product" and any(s.polling and s.drawn for s in case.strata):
+        notes.append("Polled ballots are taken in the order that gives the largest risk.")
+    answer = {"risk": measured.value, "quotas": list(measured.quotas), "notes": notes}
+    return {"name": case.name, "method": case.method, **answer}
+
+
+def _risk_in_words(case: "Case", answer: Answer) -> list[str]:
+    rounded_up = Context(prec=6, rounding=ROUND_CEILING).create_decimal(repr(answer["risk"]))
+    line = f"{_title(case)}risk {float(rounded_up):.6g} ({case.method})"
+    if case.risk_limit:
+        verdict = "meets" if answer["risk"] <= case.risk_limit else "does not meet"
+        line += f", which {verdict} the limit of {case.risk_limit:g}"
+    return [line, *(f"  {note}" for note in answer["notes"])]
+
+
+def _size_problems(case: "Case", sizes: list[int]) -> list[str]:
+    if len(sizes) != len(case.frames):
+        return [f"{_title(case)}give --size once for each of the {len(case.frames)} strata."]
+    limits = [frame.allow(_LARGEST_SIZE) for frame in case.frames]
+    return [
+        f"{_title(case)}--size for stratum {number} must be from 0 to {limit:,}, not {size:,}."
+        for number, (size, limit) in enumerate(zip(sizes, limits, strict=True), 1)
+        if not 0 <= size <= limit
+    ]
+
+
+def _estimated(case: "Case", chance: float, error_rate: float, sizes: list[int] | None) -> Answer:
+    from suite_ledger.risk import planning
+
+    goals, frames = [planning.Goal(case.risk_limit, dict(enumerate(case.strata)))], case.frames
+    plan: planning.Plan | None
+    if sizes:
+        reached = planning.finishing_chance(goals, frames, case.method, sizes, error_rate)
+        plan = planning.Plan(tuple(sizes), reached)
+    else:
+        plan = planning.plan_round(goals, frames, case.method, chance, error_rate)
+    polling, comparison = planning.pure_costs(goals, chance, error_rate)
+    unread = sum(frame.room if frame.polling else frame.ballots for frame in frames)
+    ballots = planning.cost(frames, plan.sizes) if plan else math.inf
+    return {
+        "name": case.name,
+        "method": case.method,
+        "sizes": list(plan.sizes) if plan else None,
+        "chance": _rounded_down(plan.chance, 6) if plan else 0.0,
+        "error_rate": error_rate,
+        "ballots": round(ballots) if plan else None,
+        "distinct_ballots": plan and round(sum(map(planning.distinct_ballots, frames, plan.sizes))),
+        "pure_polling": polling,
+        "pure_comparison": comparison,
+        "hand_count": unread,
+        "hand_count_is_cheaper": ballots >= unread,
+    }
+
+
+def _estimate_in_words(case: "Case", answer: Answer, chance: float) -> list[str]:
+    wanted = f"a {chance * 100:g}% chance"
+    if answer["sizes"] is None:
+        lines = [f"{_title(case)}no sample has {wanted} of finishing ({case.method})."]
+    else:
+        lines = [
+            f"{_title(case)}{answer['ballots']:,} ballots (about {answer['distinct_ballots']:,} "
+            f"different ones) finish with a chance of {_rounded_down(answer['chance'], 3):.1%} "
+            f"({case.method}, risk limit {case.risk_limit:g})."
+        ]
+        for number, (stratum, size) in enumerate(zip(case.strata, answer["sizes"], strict=True), 1):
+            unit = "ballots" if stratum.batch_bound is None else "batches"
+            lines.append(f"  Stratum {number} ({stratum.test}): draw {size:,} {unit}")
+    for kind in ("polling", "comparison"):
+        draws = answer[f"pure_{kind}"]
+        needs = "cannot reach" if draws is None else f"needs {draws:,} ballots for"
+        lines.append(f"  As one {kind} stratum, the election {needs} {wanted}.")
+    if answer["hand_count_is_cheaper"]:
+        verdict = "is the way to finish" if answer["sizes"] is None else "is cheaper"
+        lines.append(f"  A full hand count of {answer['hand_count']:,} ballots {verdict}.")
+    return lines
+
+
+def _rounded_down(chance: float, places: int) -> float:
+    return float(math.floor(chance * 10**places + 1e-6) / 10**places)
+
+
+def _title(case: "Case") -> str:
+    return f"{' '.join(case.name.split()) or 'This contest'}: "
