@@ -10,6 +10,8 @@ from suite_ledger.election.contests import Contest
 
 HALF = Fraction(1, 2)
 
+OutcomeKind = Literal["won", "runoff", "threshold missed", "tie", "uncontested"]
+
 
 @dataclass(frozen=True)
 class Assertion:
@@ -70,7 +72,7 @@ class Assertion:
 class Outcome:
     """What some totals decide, and the assertions that hold when they decide it rightly."""
 
-    kind: Literal["won", "runoff", "threshold missed", "tie", "uncontested"]
+    kind: OutcomeKind
     winners: tuple[str, ...]
     assertions: tuple[Assertion, ...]
 

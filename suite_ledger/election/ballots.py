@@ -26,6 +26,11 @@ class Place(NamedTuple):
     batch: str = ""
     position: int = 0
 
+    @property
+    def label(self) -> str:
+        """The short form that people type: tabulator-batch-position."""
+        return "-".join(str(part) for part in self[2:] if part)
+
     def __str__(self) -> str:
         parts = [self.jurisdiction]
         if self.tabulator:

@@ -1,10 +1,12 @@
 """A contest and the rule that decides it."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.election.values import Count, Name, Real, Value
 
 Share = Annotated[str, Field(pattern=r"^[1-9][0-9]{0,17}/[1-9][0-9]{0,17}$")]
@@ -24,6 +26,16 @@ class Contest(Value):
     risk_limit: Real
     strata: tuple[Name, ...] = Field(min_length=1)
     targeted: bool = True
+
+    @property
+    def markable(self) -> tuple[str, ...]:
+        """The choices, and a write-in if they have none: a board may find one all the same."""
+        return self.choices if WRITE_IN in self.choices else (*self.choices, WRITE_IN)
+
+    def could_have(self, votes: Mapping[str, int], ballots: int) -> bool:
+        """Whether this many ballots could carry these votes."""
+        most = max(votes.values(), default=0)
+        return most <= ballots and sum(votes.values()) <= ballots * self.votes_allowed
 
     @model_validator(mode="after")
     def _rule_makes_sense(self) -> Self:

@@ -14,6 +14,7 @@ def fold(name: str) -> str:
     return "".join(c for c in text if not c.isspace() and unicodedata.category(c) != "Cf")
 
 
+@lru_cache(maxsize=65536)
 def natural(name: str) -> tuple[tuple[int, str], ...]:
     """A sort key that puts batch 2 before batch 11."""
     parts = re.split(r"([0-9]+)", name.casefold())

@@ -1,0 +1,73 @@
+"""The commands of a county that works away from the ledger."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import By, Json, Key, Packet, Reason, key_path, passphrase
+from .output import print_json
+from .show import line
+
+
+def keygen(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The county's or observer's name.")],
+    protect: Annotated[bool, typer.Option("--passphrase", help="Ask for a passphrase.")] = False,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Make a private key, and print its verifier key.
+
+    A key that exists is kept, and its verifier key is printed again.
+    """
+    from suite_ledger.county import make_key
+    from suite_ledger.ledger.keys import default_key_path
+
+    path, phrase = key_path(key) or default_key_path(), passphrase()
+    existed = path.exists()
+    if not existed and not isinstance(phrase, str):
+        phrase = None
+        if protect:
+            phrase = typer.prompt("Passphrase", hide_input=True, confirmation_prompt=True, err=True)
+    vkey = make_key(name, path, passphrase=phrase)
+    if as_json:
+        print_json({"key": str(path), "vkey": vkey})
+        return
+    line(f"{'Kept the existing' if existed else 'Made the'} private key {path}. Never share it.")
+    line("Its verifier key, which is public, is:")
+    line(vkey)
+    line("Next: a county sends that line to the official, for `suite-ledger register-key`.")
+
+
+def sign(
+    sheet: Annotated[Path, typer.Argument(metavar="SHEET")],
+    by: By = None,
+    reason: Reason = "",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="[default: SHEET.signed]", metavar="FILE")
+    ] = None,
+    packet: Packet = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Check a filled sheet and sign it; needs no ledger.
+
+    Give --reason if the sheet corrects readings that were sent before.
+    """
+    from suite_ledger.county import CountySheet, sign_sheet
+
+    signed = sign_sheet(
+        sheet,
+        by or (),
+        key_path(key),
+        output=output,
+        packet=packet,
+        passphrase=passphrase(),
+        reason=reason,
+    )
+    filled = CountySheet(sheet, packet)
+    if as_json:
+        print_json({"file": str(signed), "read": len(filled.filled), "total": len(filled.listed)})
+        return
+    line(f"Signed {len(filled.filled):,} readings of {len(filled.listed):,} into {signed}.")
+    line(f"Next: send it to the official, who runs `suite-ledger record {signed.name}`.")

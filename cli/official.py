@@ -1,0 +1,276 @@
+"""The commands of the official who holds the ledger."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import (
+    Board,
+    By,
+    Chance,
+    ErrorRate,
+    Json,
+    Jurisdiction,
+    Key,
+    Ledger,
+    Output,
+    Reason,
+    ledger_path,
+    open_audit,
+    vkey_text,
+)
+from .output import print_json
+from .show import checkpoint_to_publish, done, line, plain, show_plan, show_status
+
+County = Annotated[str, typer.Argument(metavar="JURISDICTION")]
+
+
+def init(
+    settings: Annotated[Path, typer.Argument(metavar="AUDIT.TOML")] = Path("audit.toml"),
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace the inputs even if the audit's name differs.")
+    ] = False,
+    chance: Chance = None,
+    error_rate: ErrorRate = None,
+    by: By = None,
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Read the inputs and commit them to a ledger.
+
+    Before the seed, run it again to replace them. --chance and --error-rate size the product
+    method's blocks.
+    """
+    audit, existed = open_audit(ledger, key, by), ledger_path(ledger).exists()
+    with _progress_bar() as progress:
+        audit.init(
+            settings, replace=replace, chance=chance, error_rate=error_rate, progress=progress
+        )
+    status = audit.status()
+    if as_json:
+        print_json({**plain(status), "checkpoint": audit.checkpoint(), "vkey": audit.vkey()})
+        return
+    show_status(status, with_next=False)
+    line(f"{'Replaced the inputs in' if existed else 'Created'} {ledger_path(ledger)}.")
+    line(f"Its key is {audit.key_path}. Back the key up: nothing can be added without it.")
+    checkpoint_to_publish(audit)
+    line(f"Next: {status.next_step}")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Reading and committing the inputs", total=None)
+        yield lambda finished, total: bar.update(task, completed=finished, total=total)
+
+
+def seed(
+    digits: Annotated[str, typer.Argument(metavar="DIGITS")],
+    by: By = None,
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Record the dice roll; this locks the inputs."""
+    audit = open_audit(ledger, key, by)
+    audit.seed(digits)
+    lines = [f"The seed is {digits.strip()}. The inputs are now locked."]
+    if len(digits.strip()) < 20:
+        lines.append("Warning: it has fewer than 20 digits. A real audit rolls at least 20 dice.")
+    done(audit, as_json, *lines, seed=digits.strip())
+
+
+def plan(
+    chance: Chance = None,
+    error_rate: ErrorRate = None,
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help="Product method, before the seed: log these blocks.")
+    ] = False,
+    by: By = None,
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Recommend the next round's sizes."""
+    audit = open_audit(ledger, key, by)
+    if adopt:
+        audit.adopt_plan(chance, error_rate)
+    found = audit.plan(chance, error_rate)
+    if as_json:
+        print_json({**plain(found), **({"checkpoint": audit.checkpoint()} if adopt else {})})
+        return
+    show_plan(found)
+    asked = {"--chance": chance, "--error-rate": error_rate}
+    options = "".join(f" {name} {value:g}" for name, value in asked.items() if value is not None)
+    if adopt:
+        checkpoint_to_publish(audit)
+    elif options and found.alternative and found.method == "product":
+        line(
+            f"These blocks are not the logged ones. Log them with `suite-ledger plan{options} --adopt`."
+        )
+    if found.sizes is None:
+        line("Next: count by hand with `suite-ledger hand-count`.")
+    elif any(found.sizes.values()) and not found.alternative:
+        line(f"Next: draw this round with `suite-ledger draw{options}`.")
+    else:
+        line(f"Next: {audit.next_step()}")
+
+
+def draw(
+    size: Annotated[
+        list[str] | None,
+        typer.Option(help="Further draws from a stratum; repeat for each.", metavar="STRATUM=N"),
+    ] = None,
+    steps: Annotated[int | None, typer.Option(help="Product method: escalation steps.")] = None,
+    chance: Chance = None,
+    error_rate: ErrorRate = None,
+    by: By = None,
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Open a round, of the plan's size by default."""
+    sizes = _sizes(size) if size else None
+    audit = open_audit(ledger, key, by)
+    drawn = audit.draw(sizes, steps=steps, chance=chance, error_rate=error_rate)
+    number = audit.status().round
+    lines = (f"  {name}: {draws:,}" for name, draws in drawn.items())
+    done(audit, as_json, f"Round {number} is open. Draws:", *lines, round=number, sizes=drawn)
+
+
+def _sizes(given: list[str]) -> dict[str, int]:
+    sizes = {}
+    for each in given:
+        name, _, number = each.rpartition("=")
+        digits = number.strip().replace(",", "").removeprefix("-")
+        if not (name and digits.isascii() and digits.isdigit() and len(digits) < 20):
+            raise typer.BadParameter(f"{each!r} is not STRATUM=N.", param_hint="--size")
+        if name in sizes:
+            raise typer.BadParameter(f"{name!r} is given twice.", param_hint="--size")
+        sizes[name] = int(number.replace(",", ""))
+    return sizes
+
+
+def sheet(
+    output: Output,
+    jurisdiction: Jurisdiction = None,
+    board: Board = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List what has been read too, to correct it.")
+    ] = False,
+    ledger: Ledger = None,
+    as_json: Json = False,
+) -> None:
+    """Write what is still to read, in retrieval order.
+
+    A .csv or .xlsx file is for filling in; a .html file has the retrieval list, placeholder slips
+    and tally sheets to print.
+    """
+    audit = open_audit(ledger)
+    written = audit.write_sheet(output, jurisdiction, board, done=everything)
+    if as_json:
+        print_json({"files": list(map(str, written))})
+        return
+    for path in written:
+        kept = "-earlier-" in path.stem.removeprefix(output.stem)
+        line(f"Kept what was there, and not yet recorded, as {path}." if kept else f"Wrote {path}.")
+    if output.suffix.lower().startswith(".htm"):
+        line("Next: print it from a browser, then log each ballot with `suite-ledger enter`.")
+    elif any(path.suffix == ".packet" for path in written):
+        line("Next: send these to the county, which fills the sheet and runs `suite-ledger sign`.")
+    else:
+        line("Votes are choices joined by |, or blank, overvote, absent, not found, no consensus.")
+        line(f"Next: fill it in, then run `suite-ledger record {output} --by NAME`.")
+
+
+def record(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    by: By = None,
+    reason: Annotated[
+        str,
+        typer.Option(
+            help="Log readings that differ as corrections, for this reason.", metavar="TEXT"
+        ),
+    ] = "",
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Log a filled or signed sheet, whole or not at all."""
+    audit = open_audit(ledger, key)
+    added = audit.record_sheet(file, by or (), reason=reason)
+    parts = {
+        "new": added.new,
+        "corrected": added.corrected,
+        "already in the log": added.unchanged,
+        "not filled in": added.empty,
+    }
+    counts = ", ".join(f"{n:,} {what}" for what, n in parts.items() if n or what == "new")
+    done(audit, as_json, f"Recorded {file}: {counts}.", **plain(added))
+
+
+def decide(by: By = None, ledger: Ledger = None, key: Key = None, as_json: Json = False) -> None:
+    """Close the round: confirm, escalate or count by hand."""
+    status = open_audit(ledger, key, by).decide()
+    if as_json:
+        print_json(plain(status))
+    else:
+        show_status(status)
+
+
+def hand_count(
+    contest: Annotated[str, typer.Argument(metavar="CONTEST")],
+    stratum: Annotated[
+        list[str] | None, typer.Option(help="Count this stratum only; repeatable.", metavar="NAME")
+    ] = None,
+    reason: Reason = "",
+    by: By = None,
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Order a full hand count; it cannot be undone."""
+    audit = open_audit(ledger, key, by)
+    audit.order_hand_count(contest, stratum or (), reason=reason)
+    where = f" in {', '.join(stratum)}" if stratum else ""
+    done(audit, as_json, f"{contest} is to be counted by hand{where}.")
+
+
+def boards(
+    jurisdiction: County,
+    number: Annotated[int, typer.Argument(metavar="N")],
+    by: By = None,
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Share a jurisdiction's ballots between N boards."""
+    audit = open_audit(ledger, key, by)
+    audit.set_boards(jurisdiction, number)
+    done(audit, as_json, f"{jurisdiction} has {number} boards. Give `sheet` and `enter` --board.")
+
+
+def register_key(
+    jurisdiction: County,
+    vkey: Annotated[str, typer.Argument(metavar="VKEY", help="The key, or a file with it.")],
+    reason: Reason = "",
+    by: By = None,
+    ledger: Ledger = None,
+    key: Key = None,
+    as_json: Json = False,
+) -> None:
+    """Log a county's key, or replace a lost one."""
+    audit = open_audit(ledger, key, by)
+    audit.register_key(jurisdiction, vkey_text(vkey), reason=reason)
+    done(audit, as_json, f"Only sheets that this key signs now count for {jurisdiction}.")

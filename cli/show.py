@@ -1,0 +1,207 @@
+"""Results in words, and as JSON."""
+
+from collections.abc import Iterable
+from dataclasses import fields, is_dataclass
+from typing import TYPE_CHECKING, Any
+
+from .output import harmless, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from suite_ledger.audit.discrepancies import Discrepancy
+    from suite_ledger.audit.planning import Plan, Workload
+    from suite_ledger.audit.status import ContestStatus, Status
+    from suite_ledger.audit.story import LoggedEvent, Story
+    from suite_ledger.report.checklist import Verification
+    from suite_ledger.service import Audit
+
+
+def plain(value: Any) -> Any:
+    """A result as lists and dictionaries."""
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items()}
+    return [plain(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def line(text: str = "") -> None:
+    """Stays one line, whatever the names in it hold."""
+    say(harmless(text))
+
+
+def done(audit: "Audit", as_json: bool, *lines: str, **facts: object) -> None:
+    """End a command: what it did, then what to do next."""
+    next_step = audit.next_step()
+    if as_json:
+        print_json(plain({**facts, "next_step": next_step}))
+        return
+    for text in (*lines, f"Next: {next_step}"):
+        line(text)
+
+
+def checkpoint_to_publish(audit: "Audit") -> None:
+    line()
+    line("Publish this checkpoint and this verifier key before the dice are rolled:")
+    say(f"\n{audit.checkpoint()}\n{audit.vkey()}\n")
+
+
+def show_status(status: "Status", *, with_next: bool = True) -> None:
+    stage = f"round {status.round} {'open' if status.round_open else 'decided'}"
+    if not status.round:
+        stage = "no round yet" if status.seed else "no seed yet"
+    seed = f", seed {status.seed}" if status.seed else ""
+    line(f"{status.name}: {stage} (method {status.method}{seed}, {status.events:,} events)")
+    line()
+    print_table(
+        ("Stratum", "Kind", "Ballots", "Draws"),
+        (
+            (
+                s.name,
+                s.kind + (f", error bound {s.error_bound:.10g}" if s.error_bound else ""),
+                f"{s.ballots:,}",
+                f"{s.draws:,}",
+            )
+            for s in status.strata
+        ),
+    )
+    if any(each.read < each.total for each in status.progress) or status.round_open:
+        line()
+        print_table(
+            ("Jurisdiction", "Board", "Read"),
+            (
+                (p.jurisdiction, p.board or "", f"{p.read:,} of {p.total:,}")
+                for p in status.progress
+            ),
+        )
+    if status.discrepancies:
+        line()
+        line("Discrepancies:")
+        show_discrepancies(status.discrepancies)
+    for contest in status.contests:
+        line()
+        _show_contest(contest, measured=any(each.risk != 1 for each in contest.assertions))
+    line()
+    for warning in status.warnings:
+        line(f"Warning: {warning}")
+    if with_next:
+        line(f"Next: {status.next_step}")
+
+
+def _show_contest(contest: "ContestStatus", measured: bool) -> None:
+    from suite_ledger.audit.story import risk_text, standing_text
+
+    line(f"{contest.name}: {standing_text(contest)}")
+    if contest.state == "counted":
+        print_table(("Choice", "Votes"), ((c, f"{n:,}") for c, n in contest.votes.items()))
+    elif contest.assertions:
+        print_table(
+            ("Assertion", "Margin", "Risk")[: 3 if measured else 2],
+            (
+                (each.claim, f"{each.margin:,.10g}", risk_text(each.risk))[: 3 if measured else 2]
+                for each in contest.assertions
+            ),
+        )
+
+
+def show_discrepancies(found: Iterable["Discrepancy"]) -> None:
+    for each in found:
+        record = "" if each.record is None else f"record {each.record}; "
+        error = "" if each.overstatement is None else f"; overstatement {each.overstatement:+g}"
+        line(f"  {each.place}, {each.contest}: {record}paper {each.paper}{error}")
+
+
+def show_plan(plan: "Plan") -> None:
+    if plan.sizes is None:
+        line("No sample is likely to finish this audit.")
+    elif any(plan.sizes.values()):
+        steps = f" ({plan.steps} escalation steps)" if plan.steps else ""
+        line(
+            f"{sum(plan.sizes.values()):,} draws{steps} have a {plan.chance:.1%} chance of "
+            f"finishing, if {plan.error_rate * 100:g}% of ballots were misread."
+        )
+        line()
+        print_table(("Stratum", "Draws"), ((s, f"{n:,}") for s, n in plan.sizes.items()))
+        line()
+        pulls = ((name, f"{n:,.0f}") for name, n in plan.jurisdictions.items())
+        print_table(("Jurisdiction", "Ballots to pull, about"), pulls)
+    else:
+        line("No more ballots need to be drawn.")
+        return
+    line()
+    print_table(("For comparison", "Draws", "Ballots", "Chance"), _costs(plan))
+    line()
+    if plan.alternative:
+        line(
+            f'To switch, set method = "{plan.alternative.method}" in audit.toml and run '
+            "`suite-ledger init` again, before the seed. Fisher's is the published method; the "
+            "product method has not been peer reviewed."
+        )
+    if plan.hand_count_is_cheaper and plan.sizes:
+        line("A full hand count would be no more work: see `suite-ledger hand-count`.")
+
+
+def _costs(plan: "Plan") -> Iterable[tuple[str, ...]]:
+    def workload(each: "Workload", note: str) -> tuple[str, ...]:
+        if each.sizes is None:
+            return f"method {each.method}{note}", "cannot finish", "", ""
+        draws = f"{sum(each.sizes.values()):,}"
+        return f"method {each.method}{note}", draws, f"{each.ballots:,.0f}", f"{each.chance:.1%}"
+
+    yield workload(plan, " (this audit)")
+    if plan.alternative:
+        yield workload(plan.alternative, "")
+    for name, cost in (("polling", plan.pure_polling), ("comparison", plan.pure_comparison)):
+        yield f"all one {name} stratum", "cannot finish" if cost is None else f"{cost:,}", "", ""
+    yield "full hand count", "", f"{plan.hand_count:,}", ""
+
+
+def show_events(events: Iterable["LoggedEvent"]) -> None:
+    for event in events:
+        line(f"{event.seq:>6}  {event.at}  {event.type}  [{', '.join(event.by)}]  {event.summary}")
+
+
+def show_story(story: "Story") -> None:
+    from suite_ledger.audit.story import risk_text
+
+    line(f'{story.place}, in stratum "{story.place.stratum}"')
+    for draw in story.draws:
+        line()
+        line(f'Round {draw.round}: the SHA-256 of "{draw.text}" is')
+        line(f"  {draw.sha256}")
+        if story.place.position:
+            line(f"  and 1 plus that, modulo {draw.out_of:,} ballots, is ballot {draw.number:,}.")
+        else:
+            line(f"  which falls in the error bound of batch {draw.number:,} of {draw.out_of:,}.")
+    line()
+    show_events(story.events)
+    line()
+    show_discrepancies(story.discrepancies)
+    for effect in story.effects:
+        risk, without = risk_text(effect.risk), risk_text(effect.risk_without)
+        line(f"{effect.contest}: the risk is {risk} with it, and would be {without} without it.")
+    if not story.effects:
+        line("No decision has measured a risk with it yet.")
+
+
+def show_verification(found: "Verification", *, with_next: bool = True) -> None:
+    from suite_ledger.audit.story import standing_text
+
+    for check in found.checks:
+        result = check.result.upper() if check.result == "failed" else check.result
+        line(f"{result:<11}{check.name}: {check.detail}")
+    line()
+    if not found.ok:
+        event = found.first_bad_event
+        line(f"Verification FAILED.{f' The first bad event is {event}.' if event else ''}")
+        line("Next: keep this file, and ask the audit's official to account for it.")
+        return
+    line(f"{found.name} verifies{'' if found.finished else ' so far; it is not finished'}.")
+    for contest in found.contests:
+        line(f"  {contest.name}: {standing_text(contest)}")
+    line(f"No log can prove {'; '.join(found.never_proved)}.")
+    if with_next:
+        line(
+            'Next: keep the checkpoint (`suite-ledger checkpoint`), and see what is "not proved" above.'
+        )

@@ -1,0 +1,223 @@
+"""Turn the input files' contents into an event and its attachments, and check such an event."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from suite_ledger.audit.election import Election, Manifest, add_votes
+from suite_ledger.audit.events import (
+    Commitment,
+    CommittedFile,
+    InputsCommitted,
+    Jurisdiction,
+    Stratum,
+)
+from suite_ledger.audit.records import SaltedRecords, is_record, load_records
+from suite_ledger.election.ballots import Batch, Totals
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.inputs import InputFile, Inputs, JurisdictionInputs, StratumInputs
+from suite_ledger.election.values import MOST_BALLOTS
+from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.ledger.history import digest
+
+# Keeps an attachment, and gives its SHA-256.
+Attach = Callable[[bytes], str]
+# Gives a fresh secret, to salt one jurisdiction's records.
+Secret = Callable[[], str]
+
+
+def commit(inputs: Inputs, secret: Secret, attach: Attach) -> InputsCommitted:
+    return InputsCommitted(
+        name=inputs.name,
+        method=inputs.method,
+        signers=inputs.signers,
+        contests=inputs.contests,
+        strata=tuple(_stratum(inputs, stratum, secret, attach) for stratum in inputs.strata),
+        files=_files(inputs.files, None, attach),
+        warnings=inputs.warnings,
+    )
+
+
+def _stratum(inputs: Inputs, stratum: StratumInputs, secret: Secret, attach: Attach) -> Stratum:
+    return Stratum(
+        name=stratum.name,
+        kind=stratum.kind,
+        test=stratum.test,
+        gamma=repr(float(stratum.gamma)),
+        totals={
+            contest.name: add_votes(each.totals[contest.name] for each in stratum.jurisdictions)
+            for contest in inputs.contests
+            if stratum.name in contest.strata
+        },
+        jurisdictions=tuple(
+            _jurisdiction(each, secret(), attach) for each in stratum.jurisdictions
+        ),
+    )
+
+
+def _jurisdiction(given: JurisdictionInputs, secret: str, attach: Attach) -> Jurisdiction:
+    totals = tuple({name: dict(votes) for name, votes in b.items()} for b in given.batch_totals)
+    manifest = Manifest(batches=given.batches, totals=totals)
+    salted = commitment = None
+    if given.records:
+        # Not validated: the readers made these, and there are millions.
+        salted = SaltedRecords.model_construct(
+            secret=secret,
+            patterns=[dict(pattern) for pattern in given.records.patterns],
+            pattern_of=list(given.records.pattern_of),
+            imprinted_ids=list(given.records.imprinted_ids),
+        )
+        attachment = attach(salted.model_dump_json().encode())
+        commitment = Commitment(root=salted.root(), attachment=attachment)
+    return Jurisdiction(
+        name=given.name,
+        ballots=sum(batch.ballots for batch in given.batches),
+        manifest=attach(manifest.model_dump_json().encode()),
+        records=commitment,
+        files=_files(given.files, salted, attach),
+    )
+
+
+def _files(
+    files: Iterable[InputFile], salted: SaltedRecords | None, attach: Attach
+) -> tuple[CommittedFile, ...]:
+    def hash_of(file: InputFile) -> str:
+        if file.role == "cvrs" and salted:
+            return salted.file_hash(file.sha256)
+        if file.content is None:
+            raise AuditError(f"{file.name} cannot be committed as {file.role}. Check audit.toml.")
+        return attach(file.content)
+
+    return tuple(CommittedFile(role=f.role, name=f.name, sha256=hash_of(f)) for f in files)
+
+
+def unknown_files(
+    election: Election, digests: Mapping[str, str], records: bool = True
+) -> list[str]:
+    """The names of the files, given by SHA-256, that are not among those committed."""
+    left = dict(digests)
+    jurisdictions = election.jurisdictions.values()
+    for file in [*election.inputs.files, *(file for each in jurisdictions for file in each.files)]:
+        left.pop(file.sha256, None)
+    for jurisdiction in jurisdictions:
+        if left and records and jurisdiction.records:
+            salted, own = (
+                load_records(election, jurisdiction),
+                {f.sha256 for f in jurisdiction.files},
+            )
+            left = {
+                plain: name for plain, name in left.items() if salted.file_hash(plain) not in own
+            }
+    return list(left.values())
+
+
+def recommit(election: Election, inputs: Inputs, records: bool) -> None:
+    """Refuse unless the original files, read again, give the committed inputs.
+
+    Without the `records` there are no salts, and the records are compared by their totals alone.
+    """
+    secrets = (
+        load_records(election, each).secret if records and each.records else "0" * 64
+        for each in election.jurisdictions.values()
+    )
+    again = commit(inputs, lambda: next(secrets, "0" * 64), digest)
+    unchecked = {"files": True, "records": {"attachment"} if records else True}
+    skip: Any = {"warnings": True, "strata": {"__all__": {"jurisdictions": {"__all__": unchecked}}}}
+    if again.model_dump(exclude=skip) != election.inputs.model_dump(exclude=skip):
+        raise AuditError(
+            "the original files do not give the committed manifests, totals or records"
+        )
+
+
+def check_inputs(election: Election) -> None:
+    """Refuse inputs that contradict themselves. The readers never make such; a forger might."""
+    inputs = election.inputs
+    named = len(election.contests) + len(election.strata) + len(election.jurisdictions)
+    if named != len(inputs.contests) + sum(1 + len(s.jurisdictions) for s in inputs.strata):
+        raise AuditError("a contest, stratum or jurisdiction is named twice")
+    if any(name not in election.strata for contest in inputs.contests for name in contest.strata):
+        raise AuditError("a contest covers a stratum that does not exist")
+    if not any(contest.targeted for contest in inputs.contests):
+        raise AuditError("No contest is targeted. Remove `targeted = false` from at least one.")
+    refuse_any(
+        [
+            f'stratum "{stratum.name}": {problem}'
+            for stratum in inputs.strata
+            for problem in _stratum_problems(election, stratum)
+        ]
+    )
+
+
+def _stratum_problems(election: Election, stratum: Stratum) -> Iterator[str]:
+    contests = election.contests_in(stratum.name)
+    gamma = float(stratum.gamma)
+    if (stratum.kind == "polling") != (stratum.test == "sprt"):
+        yield f"{stratum.test} is not a test for a {stratum.kind} stratum"
+    if not (0 < gamma <= 1 if stratum.test == "kaplan-wald" else 1 <= gamma <= 1e6):
+        yield f"gamma {stratum.gamma} is outside what {stratum.test} allows"
+    if not 0 < stratum.ballots <= MOST_BALLOTS or not _fit(
+        stratum.totals, stratum.ballots, contests
+    ):
+        yield "its totals do not fit its contests and ballots"
+    batch_totals: list[Totals] = []
+    for jurisdiction in stratum.jurisdictions:
+        manifest = election.manifest(jurisdiction)
+        batch_totals += manifest.totals
+        if (jurisdiction.records is not None) != (stratum.kind == "comparison"):
+            yield f"{jurisdiction.name} must have records if, and only if, they are compared"
+        if not _lists_each_ballot_once(manifest.batches, jurisdiction):
+            yield f"{jurisdiction.name}'s manifest does not list each of its ballots once"
+        if len(manifest.totals) != (len(manifest.batches) if stratum.kind == "batch" else 0) or any(
+            not _fit(totals, batch.ballots, contests)
+            for batch, totals in zip(manifest.batches, manifest.totals, strict=False)
+        ):
+            yield f"{jurisdiction.name}'s batch results do not fit its manifest"
+            return
+    if stratum.kind == "batch" and stratum.totals != {
+        contest.name: add_votes(totals[contest.name] for totals in batch_totals)
+        for contest in contests
+    }:
+        yield "its batch results do not add up to its totals"
+
+
+def _fit(totals: Totals, ballots: int, contests: Sequence[Contest]) -> bool:
+    return totals.keys() == {contest.name for contest in contests} and all(
+        totals[contest.name].keys() == set(contest.choices)
+        and contest.could_have(totals[contest.name], ballots)
+        for contest in contests
+    )
+
+
+def _lists_each_ballot_once(batches: Sequence[Batch], jurisdiction: Jurisdiction) -> bool:
+    next_position: dict[tuple[str, str], int] = {}
+    for batch in batches:
+        key = batch.tabulator, batch.name
+        if not batch.name or batch.ballots < 0 or (batch.phantom and not jurisdiction.records):
+            return False
+        if key in next_position and not batch.phantom:
+            return False
+        if not next_position.get(key, 1) <= batch.first_position <= MOST_BALLOTS:
+            return False
+        next_position[key] = batch.first_position + batch.ballots
+    return sum(batch.ballots for batch in batches) == jurisdiction.ballots
+
+
+def check_records(election: Election) -> None:
+    """With the full set: the records are those committed, and add up to the declared totals."""
+    for stratum in election.inputs.strata:
+        if stratum.kind != "comparison":
+            continue
+        contests = election.contests_in(stratum.name)
+        parts = []
+        for jurisdiction in stratum.jurisdictions:
+            records = load_records(election, jurisdiction)
+            if not jurisdiction.records or records.root() != jurisdiction.records.root:
+                raise AuditError(f"{jurisdiction.name}'s records do not give the committed root")
+            if not all(is_record(pattern, contests) for pattern in records.patterns):
+                raise AuditError(f"{jurisdiction.name} has a record that no ballot could give")
+            parts.append({contest.name: records.totals(contest) for contest in contests})
+        for contest in contests:
+            if add_votes(part[contest.name] for part in parts) != stratum.totals[contest.name]:
+                raise AuditError(
+                    f'the records of stratum "{stratum.name}" do not add up to the declared '
+                    f'totals of "{contest.name}"'
+                )

@@ -1,0 +1,185 @@
+"""The committed inputs, with what follows from them: outcomes, ballot numbers and error bounds."""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from suite_ledger.audit.entries import first_fault
+from suite_ledger.audit.events import InputsCommitted, Jurisdiction, Stratum
+from suite_ledger.election.assertions import Assertion, Outcome, outcome
+from suite_ledger.election.ballots import Batch, Place, Totals
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.values import Count, Value
+from suite_ledger.errors import AuditError
+
+# Gives the attachment with this SHA-256. The answer never varies, so its callers stay pure.
+Fetch = Callable[[str], bytes]
+
+
+class Manifest(Value):
+    """A jurisdiction's batches, as attached to the log; in a batch stratum, with their results."""
+
+    batches: tuple[Batch, ...]
+    totals: tuple[dict[str, dict[str, Count]], ...]
+
+
+class Row(NamedTuple):
+    """A batch among all those of its stratum."""
+
+    jurisdiction: str
+    batch: Batch
+    totals: Totals
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Each batch's error bound u, exactly: its weight divided by `scale`."""
+
+    weights: tuple[int, ...]
+    scale: int
+
+    @cached_property
+    def total(self) -> Fraction:
+        return Fraction(sum(self.weights), self.scale)
+
+    def of(self, number: int) -> Fraction:
+        return Fraction(self.weights[number - 1], self.scale)
+
+
+class Election:
+    """Manifests are fetched when first needed, since most commands need none."""
+
+    def __init__(self, inputs: InputsCommitted, fetch: Fetch) -> None:
+        self.inputs = inputs
+        self.fetch = fetch
+        self.contests = {contest.name: contest for contest in inputs.contests}
+        self.strata = {stratum.name: stratum for stratum in inputs.strata}
+        self.jurisdictions = {(s.name, j.name): j for s in inputs.strata for j in s.jurisdictions}
+        self._rows: dict[str, tuple[list[Row], list[int]]] = {}
+        self._bounds: dict[str, Bounds] = {}
+
+    @cached_property
+    def totals(self) -> dict[str, dict[str, int]]:
+        return {
+            name: add_votes(self.strata[stratum].totals[name] for stratum in contest.strata)
+            for name, contest in self.contests.items()
+        }
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        return {name: outcome(each, self.totals[name]) for name, each in self.contests.items()}
+
+    @cached_property
+    def ballots_before(self) -> dict[tuple[str, str], int]:
+        """How many of a stratum's ballots are numbered before each jurisdiction's first."""
+        return {
+            (stratum.name, jurisdiction.name): end - jurisdiction.ballots
+            for stratum in self.inputs.strata
+            for jurisdiction, end in zip(
+                stratum.jurisdictions,
+                accumulate(each.ballots for each in stratum.jurisdictions),
+                strict=True,
+            )
+        }
+
+    def contest_named(self, name: str) -> Contest:
+        return self.contests[_named("contest", name, self.contests)]
+
+    def stratum_named(self, name: str) -> Stratum:
+        return self.strata[_named("stratum", name, self.strata)]
+
+    def jurisdiction_named(self, name: str) -> str:
+        return _named("jurisdiction", name, dict.fromkeys(j for _, j in self.jurisdictions))
+
+    def contests_in(self, stratum: str) -> list[Contest]:
+        return [contest for contest in self.inputs.contests if stratum in contest.strata]
+
+    def manifest(self, jurisdiction: Jurisdiction) -> Manifest:
+        try:
+            return Manifest.model_validate_json(self.fetch(jurisdiction.manifest))
+        except ValidationError as error:
+            fault = first_fault(error)
+            raise AuditError(f"{jurisdiction.name}'s manifest is malformed ({fault})") from None
+
+    def rows(self, stratum: str) -> list[Row]:
+        return self._numbered(stratum)[0]
+
+    def locate(self, stratum: str, number: int) -> tuple[Place, Batch]:
+        """The ballot with this number, counting from 1 down the stratum's manifests."""
+        rows, ends = self._numbered(stratum)
+        index = bisect_left(ends, number)
+        jurisdiction, batch, _ = rows[index]
+        position = batch.first_position + number - 1 - (ends[index] - batch.ballots)
+        return Place(stratum, jurisdiction, batch.tabulator, batch.name, position), batch
+
+    def bounds(self, stratum: str) -> Bounds:
+        """u = the largest, over targeted assertions with V > 0, of greatest overstatement / V."""
+        if stratum not in self._bounds:
+            columns = [
+                self._relative_overstatements(stratum, contest.name, assertion)
+                for contest in self.contests_in(stratum)
+                if contest.targeted
+                for assertion in self.outcomes[contest.name].assertions
+                if assertion.margin(self.totals[contest.name]) > 0
+            ]
+            scale = math.lcm(*(each.scale for each in columns))
+            scaled = [[w * (scale // each.scale) for w in each.weights] for each in columns]
+            weights = map(max, zip([0] * len(self.rows(stratum)), *scaled, strict=True))
+            self._bounds[stratum] = Bounds(tuple(weights), scale)
+        return self._bounds[stratum]
+
+    def is_bounded(self, stratum: str, contest: Contest, assertion: Assertion) -> bool:
+        """Whether no batch could overstate this assertion by more than its bound."""
+        if contest.targeted or assertion.margin(self.totals[contest.name]) <= 0:
+            return True
+        own = self._relative_overstatements(stratum, contest.name, assertion)
+        bounds = self.bounds(stratum)
+        return all(
+            worst * bounds.scale <= bound * own.scale
+            for worst, bound in zip(own.weights, bounds.weights, strict=True)
+        )
+
+    def _relative_overstatements(self, stratum: str, contest: str, assertion: Assertion) -> Bounds:
+        # In whole multiples of the share's denominator: fractions are slow over 5,000 batches.
+        unit = assertion.share.denominator
+        highest, lowest = int(assertion.highest * unit), int(assertion.lowest * unit)
+        worst = []
+        for row in self.rows(stratum):
+            helping, hurting = assertion.sides(row.totals[contest])
+            worst.append(helping * highest + (hurting - row.batch.ballots) * lowest)
+        return Bounds(tuple(worst), int(assertion.margin(self.totals[contest]) * unit))
+
+    def _numbered(self, stratum: str) -> tuple[list[Row], list[int]]:
+        if stratum not in self._rows:
+            rows: list[Row] = []
+            for jurisdiction in self.strata[stratum].jurisdictions:
+                manifest = self.manifest(jurisdiction)
+                totals = manifest.totals or ({},) * len(manifest.batches)
+                pairs = zip(manifest.batches, totals, strict=True)
+                rows += (Row(jurisdiction.name, *pair) for pair in pairs)
+            self._rows[stratum] = rows, list(accumulate(row.batch.ballots for row in rows))
+        return self._rows[stratum]
+
+
+def add_votes(parts: Iterable[Mapping[str, int]]) -> dict[str, int]:
+    total: Counter[str] = Counter()
+    for part in parts:
+        total.update(part)
+    return dict(total)
+
+
+def _named(what: str, name: str, known: Mapping[str, object]) -> str:
+    matches = [name] if name in known else [other for other in known if fold(other) == fold(name)]
+    if len(matches) != 1:
+        hint = suggestion(name, known) or f" It has: {', '.join(list(known)[:20])}."
+        raise AuditError(f'This audit has no {what} "{name}".{hint}')
+    return matches[0]

@@ -1,0 +1,269 @@
+"""Everything that can happen in an audit. docs/log-format.md specifies each event."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from suite_ledger.election.assertions import OutcomeKind
+from suite_ledger.election.ballots import Place, Vote
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.inputs import Kind, Method, Role, Test
+from suite_ledger.election.values import Count, Name, Real, Sha256, Value
+
+FORMAT = 1
+
+
+class Event(Value):
+    TYPE: ClassVar[str]
+
+
+class AuditOpened(Event):
+    TYPE = "audit_opened"
+    format: int
+    vkey: Name
+
+
+class CommittedFile(Value):
+    """An original file. For cast vote records the hash is salted, and the file is not attached."""
+
+    role: Role
+    name: str
+    sha256: Sha256
+
+
+class Commitment(Value):
+    """The Merkle root over a jurisdiction's salted records, and their private attachment."""
+
+    root: Sha256
+    attachment: Sha256
+
+
+class Jurisdiction(Value):
+    name: Name
+    ballots: Count
+    manifest: Sha256
+    records: Commitment | None
+    files: tuple[CommittedFile, ...]
+
+
+class Stratum(Value):
+    name: Name
+    kind: Kind
+    test: Test
+    gamma: Real
+    totals: dict[str, dict[str, Count]]
+    jurisdictions: tuple[Jurisdiction, ...] = Field(min_length=1)
+
+    @property
+    def ballots(self) -> int:
+        return sum(jurisdiction.ballots for jurisdiction in self.jurisdictions)
+
+
+class InputsCommitted(Event):
+    TYPE = "inputs_committed"
+    name: Name
+    method: Method
+    signers: Annotated[int, Field(ge=1, le=100)]
+    contests: tuple[Contest, ...] = Field(min_length=1)
+    strata: tuple[Stratum, ...] = Field(min_length=1)
+    files: tuple[CommittedFile, ...]
+    warnings: tuple[str, ...]
+
+
+class Block(Value):
+    sizes: dict[str, Count]
+    # By contest, then for each assertion in order, then by stratum.
+    bets: dict[str, tuple[dict[str, Real], ...]]
+
+
+class BlocksPlanned(Event):
+    TYPE = "blocks_planned"
+    first: Block
+    step: Block
+
+
+class SeedRecorded(Event):
+    TYPE = "seed_recorded"
+    seed: Name
+
+
+class RoundOpened(Event):
+    TYPE = "round_opened"
+    round: Count
+    sizes: dict[str, Count]
+    steps: Count | None
+
+
+class BatchEvent(Event):
+    """About a batch or, with an empty tabulator and batch, a whole jurisdiction."""
+
+    round: Count
+    stratum: str
+    jurisdiction: str
+    tabulator: str
+    batch: str
+
+    @property
+    def place(self) -> Place:
+        return Place(self.stratum, self.jurisdiction, self.tabulator, self.batch)
+
+
+class BallotEvent(BatchEvent):
+    position: Annotated[int, Field(ge=1)]
+
+    @property
+    def place(self) -> Place:
+        return Place(self.stratum, self.jurisdiction, self.tabulator, self.batch, self.position)
+
+
+class BatchDrawn(BatchEvent):
+    TYPE = "batch_drawn"
+    # Which hash of the stratum's stream drew it, and its number in the stratum.
+    draw: Count
+    number: Count
+    location: str
+
+
+class BallotDrawn(BallotEvent):
+    TYPE = "ballot_drawn"
+    draw: Count
+    number: Count
+    location: str
+    imprinted_id: str
+    phantom: bool
+
+
+class BallotInterpreted(BallotEvent):
+    TYPE = "ballot_interpreted"
+    votes: dict[str, Vote]
+    comment: str
+
+
+class BallotCorrected(BallotEvent):
+    TYPE = "ballot_corrected"
+    votes: dict[str, Vote]
+    was: dict[str, Vote]
+    reason: Name
+    comment: str
+
+
+class Tally(Value):
+    """A hand count of one contest."""
+
+    ballots_found: Count
+    no_consensus: Count
+    votes: dict[str, Count]
+
+
+class BatchCounted(BatchEvent):
+    TYPE = "batch_counted"
+    tallies: dict[str, Tally]
+    comment: str
+
+
+class HandCountRecorded(BatchEvent):
+    TYPE = "hand_count_recorded"
+    tallies: dict[str, Tally]
+    comment: str
+
+
+class CountCorrected(BatchEvent):
+    TYPE = "count_corrected"
+    tallies: dict[str, Tally]
+    was: dict[str, Tally]
+    reason: Name
+    comment: str
+
+
+class RecordRevealed(BallotEvent):
+    TYPE = "record_revealed"
+    votes: dict[str, Vote]
+    salt: str
+    proof: str
+
+
+class AssertionRisk(Value):
+    winner: str
+    loser: str
+    risk: Real | None
+
+
+class CountedResult(Value):
+    """What the full hand count found. It replaces the reported result."""
+
+    kind: OutcomeKind
+    winners: tuple[str, ...]
+    votes: dict[str, Count]
+    unaccounted: Count
+
+
+Decision = Literal["confirm", "escalate", "measure", "hand count", "counted"]
+
+
+class Verdict(Value):
+    name: str
+    decision: Decision
+    risk: Real | None
+    assertions: tuple[AssertionRisk, ...]
+    counted_strata: tuple[str, ...]
+    result: CountedResult | None
+
+
+class RoundDecided(Event):
+    TYPE = "round_decided"
+    round: Count
+    contests: tuple[Verdict, ...]
+
+
+class HandCountOrdered(Event):
+    TYPE = "hand_count_ordered"
+    contest: str
+    strata: tuple[str, ...]
+    reason: str
+
+
+class BoardsSet(Event):
+    TYPE = "boards_set"
+    jurisdiction: str
+    boards: Count
+
+
+class CountyKeyRegistered(Event):
+    TYPE = "county_key_registered"
+    jurisdiction: str
+    vkey: str
+    reason: str
+
+
+class SheetReceived(Event):
+    TYPE = "sheet_received"
+    jurisdiction: str
+    note: str
+
+
+Drawn = BallotDrawn | BatchDrawn
+Corrected = BallotCorrected | CountCorrected
+
+EVENT_TYPES: dict[str, type[Event]] = {
+    kind.TYPE: kind
+    for kind in (
+        AuditOpened,
+        InputsCommitted,
+        BlocksPlanned,
+        SeedRecorded,
+        RoundOpened,
+        BallotDrawn,
+        BatchDrawn,
+        BallotInterpreted,
+        BallotCorrected,
+        BatchCounted,
+        HandCountRecorded,
+        CountCorrected,
+        RecordRevealed,
+        RoundDecided,
+        HandCountOrdered,
+        BoardsSet,
+        CountyKeyRegistered,
+        SheetReceived,
+    )
+}

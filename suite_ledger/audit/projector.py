@@ -1,0 +1,123 @@
+"""Rebuild the state from the events. The projector checks nothing: that is replay's job."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from suite_ledger.audit import events as ev
+from suite_ledger.audit.election import Fetch
+from suite_ledger.audit.entries import Entry
+from suite_ledger.audit.state import AuditState, Correction
+
+
+def project(entries: Iterable[Entry[ev.Event]], fetch: Fetch) -> AuditState:
+    state = AuditState(fetch)
+    for entry in entries:
+        apply(state, entry.data, entry.by)
+    return state
+
+
+def apply(state: AuditState, event: ev.Event, by: tuple[str, ...]) -> None:
+    """Move the state on by one event, in place: a copy for each of 30,000 would be slow."""
+    state.size += 1
+    _APPLY[type(event)](state, event)
+    if type(event) in (ev.BallotCorrected, ev.CountCorrected):
+        _note_correction(state, event, by)
+
+
+def _opened(state: AuditState, event: ev.AuditOpened) -> None:
+    state.vkey = event.vkey
+
+
+def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
+    state.inputs, state.blocks, state.inputs_seq = event, None, state.size
+    jurisdictions = [each for stratum in event.strata for each in stratum.jurisdictions]
+    files = [*event.files, *(file for each in jurisdictions for file in each.files)]
+    state.public_attachments |= {file.sha256 for file in files if file.role != "cvrs"}
+    state.public_attachments |= {each.manifest for each in jurisdictions}
+    state.private_attachments |= {each.records.attachment for each in jurisdictions if each.records}
+
+
+def _blocks_planned(state: AuditState, event: ev.BlocksPlanned) -> None:
+    state.blocks, state.inputs_seq = event, state.size
+
+
+def _seed_recorded(state: AuditState, event: ev.SeedRecorded) -> None:
+    state.seed = event.seed
+
+
+def _round_opened(state: AuditState, event: ev.RoundOpened) -> None:
+    state.round = event.round
+
+
+def _drawn(state: AuditState, event: ev.Drawn) -> None:
+    state.draws[event.stratum].append(event)
+    state.drawn.setdefault(event.place, event)
+
+
+def _read(state: AuditState, event: ev.BallotInterpreted) -> None:
+    state.readings[event.place] = event.votes
+
+
+def _reread(state: AuditState, event: ev.BallotCorrected) -> None:
+    state.readings[event.place] = state.readings.get(event.place, {}) | event.votes
+
+
+def _counted(state: AuditState, event: ev.BatchCounted) -> None:
+    state.tallies[event.place] = state.tallies.get(event.place, {}) | event.tallies
+
+
+def _note_correction(state: AuditState, event: Any, by: tuple[str, ...]) -> None:
+    late = state.is_settled(event.place)
+    state.corrections.append(Correction(state.size, by, event, late))
+    if late:
+        state.corrected |= event.was.keys() & {each.name for each in state.sampled_contests}
+
+
+def _revealed(state: AuditState, event: ev.RecordRevealed) -> None:
+    state.records[event.place] = event.votes
+
+
+def _decided(state: AuditState, event: ev.RoundDecided) -> None:
+    state.decided_round = event.round
+    state.decisions.append(event)
+    state.verdicts |= {verdict.name: verdict for verdict in event.contests}
+    state.corrected.clear()
+
+
+def _hand_count_ordered(state: AuditState, event: ev.HandCountOrdered) -> None:
+    ordered = state.hand_counts.get(event.contest, frozenset())
+    state.hand_counts[event.contest] = ordered.union(event.strata)
+
+
+def _boards_set(state: AuditState, event: ev.BoardsSet) -> None:
+    state.boards[event.jurisdiction] = event.boards
+
+
+def _county_key_registered(state: AuditState, event: ev.CountyKeyRegistered) -> None:
+    state.county_keys[event.jurisdiction] = event.vkey
+
+
+def _sheet_received(state: AuditState, event: ev.SheetReceived) -> None:
+    state.signed_sheets.add(event.note.rpartition("\n\n")[0])
+
+
+_APPLY: dict[type[ev.Event], Callable[[AuditState, Any], None]] = {
+    ev.AuditOpened: _opened,
+    ev.InputsCommitted: _inputs_committed,
+    ev.BlocksPlanned: _blocks_planned,
+    ev.SeedRecorded: _seed_recorded,
+    ev.RoundOpened: _round_opened,
+    ev.BallotDrawn: _drawn,
+    ev.BatchDrawn: _drawn,
+    ev.BallotInterpreted: _read,
+    ev.BallotCorrected: _reread,
+    ev.BatchCounted: _counted,
+    ev.HandCountRecorded: _counted,
+    ev.CountCorrected: _counted,
+    ev.RecordRevealed: _revealed,
+    ev.RoundDecided: _decided,
+    ev.HandCountOrdered: _hand_count_ordered,
+    ev.BoardsSet: _boards_set,
+    ev.CountyKeyRegistered: _county_key_registered,
+    ev.SheetReceived: _sheet_received,
+}

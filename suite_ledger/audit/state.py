@@ -1,0 +1,131 @@
+"""Where an audit stands. Only the projector changes it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Literal
+
+from suite_ledger.audit.election import Election, Fetch
+from suite_ledger.audit.events import (
+    BlocksPlanned,
+    Corrected,
+    Drawn,
+    InputsCommitted,
+    RoundDecided,
+    Tally,
+    Verdict,
+)
+from suite_ledger.election.ballots import Place, Vote, Votes
+from suite_ledger.election.contests import Contest
+from suite_ledger.errors import AuditError
+
+Standing = Literal["open", "confirmed", "measured", "hand count", "counted", "uncontested"]
+
+
+@dataclass(frozen=True)
+class Correction:
+    seq: int
+    by: tuple[str, ...]
+    event: Corrected
+    # Made after the reading had counted in a decision, and its record was public.
+    late: bool
+
+
+@dataclass
+class AuditState:
+    fetch: Fetch = field(compare=False, repr=False)
+    size: int = 0
+    vkey: str = ""
+    inputs: InputsCommitted | None = None
+    blocks: BlocksPlanned | None = None
+    # The last event that set an input, a setting or a block.
+    inputs_seq: int = 0
+    seed: str | None = None
+    round: int = 0
+    decided_round: int = 0
+    # By stratum and with repeats; then the first draw of each ballot or batch.
+    draws: dict[str, list[Drawn]] = field(default_factory=lambda: defaultdict(list))
+    drawn: dict[Place, Drawn] = field(default_factory=dict)
+    readings: dict[Place, dict[str, Vote]] = field(default_factory=dict)
+    tallies: dict[Place, dict[str, Tally]] = field(default_factory=dict)
+    records: dict[Place, Votes] = field(default_factory=dict)
+    corrections: list[Correction] = field(default_factory=list)
+    # Contests with a late correction that no decision has counted yet.
+    corrected: set[str] = field(default_factory=set)
+    decisions: list[RoundDecided] = field(default_factory=list)
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+    # The strata of each contest that are to be counted by hand.
+    hand_counts: dict[str, frozenset[str]] = field(default_factory=dict)
+    boards: dict[str, int] = field(default_factory=dict)
+    county_keys: dict[str, str] = field(default_factory=dict)
+    signed_sheets: set[str] = field(default_factory=set)
+    # Every attachment named so far; the private ones hold cast vote records.
+    public_attachments: set[str] = field(default_factory=set)
+    private_attachments: set[str] = field(default_factory=set)
+    _election: Election | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def election(self) -> Election:
+        if self.inputs is None:
+            raise AuditError("No inputs have been committed at this point of the log.")
+        if self._election is None or self._election.inputs is not self.inputs:
+            self._election = Election(self.inputs, self.fetch)
+        return self._election
+
+    @property
+    def origin(self) -> str:
+        return self.vkey.partition("+")[0]
+
+    @property
+    def round_open(self) -> bool:
+        return self.round > self.decided_round
+
+    def draws_in(self, stratum: str) -> list[Drawn]:
+        return self.draws.get(stratum, [])
+
+    def is_settled(self, place: Place) -> bool:
+        """Whether a decision has used this ballot or batch, so that it may be shown."""
+        return place in self.drawn and self.drawn[place].round <= self.decided_round
+
+    def strata_to_count(self, contest: Contest) -> frozenset[str]:
+        tied = contest.targeted and self.election.outcomes[contest.name].kind == "tie"
+        verdict = self.verdicts.get(contest.name)
+        if tied or (verdict and verdict.decision == "hand count"):
+            return frozenset(contest.strata)
+        return self.hand_counts.get(contest.name, frozenset())
+
+    def final_counts(self, contest: Contest) -> tuple[str, ...]:
+        """The strata whose hand count a decision has adopted."""
+        verdict = self.verdicts.get(contest.name)
+        return verdict.counted_strata if verdict else ()
+
+    def standing(self, contest: Contest) -> Standing:
+        verdict = self.verdicts.get(contest.name)
+        if self.election.outcomes[contest.name].kind == "uncontested":
+            return "uncontested"
+        if verdict and verdict.decision == "counted":
+            return "counted"
+        if len(self.strata_to_count(contest)) == len(contest.strata):
+            return "hand count"
+        if verdict and verdict.decision == "confirm":
+            return "confirmed"
+        return "open" if contest.targeted else "measured"
+
+    def contests_standing(self, *standings: Standing) -> list[Contest]:
+        return [c for c in self.election.inputs.contests if self.standing(c) in standings]
+
+    @property
+    def sampled_contests(self) -> list[Contest]:
+        """What boards read. A confirmed contest stays, since a correction could reopen it."""
+        return [
+            contest
+            for contest in self.contests_standing("open", "confirmed", "measured")
+            if self.election.outcomes[contest.name].kind != "tie"
+        ]
+
+    @property
+    def finished(self) -> bool:
+        return not any(
+            contest.targeted
+            and (self.standing(contest) in ("open", "hand count") or contest.name in self.corrected)
+            for contest in self.election.inputs.contests
+        )

@@ -1,0 +1,226 @@
+"""The state as people and scripts see it. It shows nothing that an open round must hide."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from suite_ledger.audit.discrepancies import Discrepancy, discrepancies
+from suite_ledger.audit.events import Stratum
+from suite_ledger.audit.evidence import gather, reported
+from suite_ledger.audit.state import AuditState, Standing
+from suite_ledger.audit.tasks import hand_count_tasks, sample_tasks, unread
+from suite_ledger.audit.verdicts import awaiting_decision
+from suite_ledger.election.assertions import Outcome, outcome
+from suite_ledger.election.contests import Contest
+
+
+@dataclass(frozen=True)
+class AssertionStatus:
+    winner: str
+    loser: str
+    claim: str
+    margin: float
+    risk: float | None
+
+
+@dataclass(frozen=True)
+class ContestStatus:
+    name: str
+    state: Standing
+    # As of the contest's last decision; 1 before the first; None where it cannot be measured.
+    risk: float | None
+    risk_limit: float
+    targeted: bool
+    reported: str
+    # As reported, until a full hand count replaces them.
+    outcome: str
+    winners: tuple[str, ...]
+    votes: dict[str, int]
+    assertions: tuple[AssertionStatus, ...]
+
+
+@dataclass(frozen=True)
+class StratumStatus:
+    name: str
+    kind: str
+    ballots: int
+    draws: int
+    # U, in a batch stratum.
+    error_bound: float | None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The latest round's ballots and batches, and any hand counts."""
+
+    jurisdiction: str
+    board: int | None
+    read: int
+    total: int
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    method: str
+    events: int
+    seed: str | None
+    round: int
+    round_open: bool
+    finished: bool
+    contests: tuple[ContestStatus, ...]
+    strata: tuple[StratumStatus, ...]
+    progress: tuple[Progress, ...]
+    discrepancies: tuple[Discrepancy, ...]
+    warnings: tuple[str, ...]
+    next_step: str
+
+
+def status_of(state: AuditState) -> Status:
+    inputs = state.election.inputs
+    found = tuple(discrepancies(state))
+    return Status(
+        inputs.name,
+        inputs.method,
+        state.size,
+        state.seed,
+        state.round,
+        state.round_open,
+        state.finished,
+        tuple(contest_status(state, contest) for contest in inputs.contests),
+        tuple(_stratum_status(state, stratum) for stratum in inputs.strata),
+        _progress(state),
+        found,
+        tuple(dict.fromkeys(_warnings(state, found))),
+        next_step(state),
+    )
+
+
+def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
+    declared, votes = state.election.outcomes[contest.name], state.election.totals[contest.name]
+    verdict = state.verdicts.get(contest.name)
+    risks = (
+        [each.risk for each in verdict.assertions] if verdict else ["1"] * len(declared.assertions)
+    )
+    assertions = tuple(
+        AssertionStatus(*claim.labels, str(claim), float(claim.margin(votes)), _number(risk))
+        for claim, risk in zip(declared.assertions, risks, strict=True)
+    )
+    final = declared
+    if verdict and verdict.result:
+        final, votes = (
+            Outcome(verdict.result.kind, verdict.result.winners, ()),
+            verdict.result.votes,
+        )
+    return ContestStatus(
+        contest.name,
+        state.standing(contest),
+        _number(verdict.risk) if verdict else 1.0 if assertions else 0.0,
+        float(contest.risk_limit),
+        contest.targeted,
+        str(declared),
+        str(final),
+        final.winners,
+        dict(sorted(votes.items(), key=lambda item: (-item[1], item[0]))),
+        assertions,
+    )
+
+
+def _number(risk: str | None) -> float | None:
+    return None if risk is None else float(risk)
+
+
+def _stratum_status(state: AuditState, stratum: Stratum) -> StratumStatus:
+    name = stratum.name
+    bound = float(state.election.bounds(name).total) if stratum.kind == "batch" else None
+    return StratumStatus(name, stratum.kind, stratum.ballots, len(state.draws_in(name)), bound)
+
+
+def _progress(state: AuditState) -> tuple[Progress, ...]:
+    tasks = [*sample_tasks(state, state.round), *hand_count_tasks(state)]
+    total = Counter((task.place.jurisdiction, task.board) for task in tasks)
+    read = Counter((task.place.jurisdiction, task.board) for task in tasks if task.done)
+    return tuple(
+        Progress(name, board or None, read[name, board], total[name, board])
+        for name, board in sorted(total)
+    )
+
+
+def _warnings(state: AuditState, found: tuple[Discrepancy, ...]) -> Iterator[str]:
+    if state.seed is None:
+        yield from state.election.inputs.warnings
+    for contest in state.contests_standing("open"):
+        if state.election.inputs.method != "product":
+            yield from _polling_warnings(state, contest)
+    for each in found:
+        if each.breaks_bound:
+            yield (
+                f'{each.place} has more votes in "{each.contest}" than its manifest allows, which '
+                "breaks its error bound. If the count is wrong, correct it; if it is right, "
+                "expect to count the stratum by hand."
+            )
+    for name in sorted(state.corrected):
+        yield f'"{name}" has a correction that its risk does not count yet.'
+    for contest in state.contests_standing("counted"):
+        result = state.verdicts[contest.name].result
+        if result and result.unaccounted:
+            claims = outcome(contest, result.votes).assertions
+            enough = any(each.margin(result.votes, result.unaccounted) <= 0 for each in claims)
+            yield (
+                f'The hand count of "{contest.name}" has {result.unaccounted:,} ballots missing or '
+                f"disputed, {'enough' if enough else 'too few'} to change its outcome."
+            )
+
+
+def _polling_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
+    """The SPRT gives up on a sample that the reported counts make impossible."""
+    election, counted = state.election, state.strata_to_count(contest)
+    polled = [
+        n for n in contest.strata if election.strata[n].kind == "polling" and n not in counted
+    ]
+    if state.seed is None:
+        for name in polled:
+            claims = election.outcomes[contest.name].assertions
+            for each in (reported(election, contest, claim, name) for claim in claims):
+                no_others = each.winner + each.loser == each.ballots and not each.overlapping
+                if no_others or not (each.winner and each.loser):
+                    gap = "no blank or invalid ballot" if no_others else "no vote for some choice"
+                    yield (
+                        f'Stratum "{name}" reports {gap} in "{contest.name}". If a board finds '
+                        f"one{'' if no_others else ', or a ballot is missing'}, that stratum's "
+                        "sample stops counting and it may need a hand count. Check its results, "
+                        'or use method = "product".'
+                    )
+    elif polled and state.decided_round:
+        from suite_ledger.risk.combine import contradicts_report
+
+        for strata in filter(None, gather(state, contest, state.decided_round, ())):
+            for name, evidence in zip(contest.strata, strata, strict=True):
+                if name in polled and contradicts_report(evidence):
+                    yield (
+                        f'The sample of stratum "{name}" is impossible under its reported results '
+                        f'for "{contest.name}", so polling there gives almost no more evidence. '
+                        "The way out is `suite-ledger hand-count --stratum`."
+                    )
+
+
+def next_step(state: AuditState) -> str:
+    sheet = "`suite-ledger sheet -o sheet.csv`, then `suite-ledger record sheet.csv --by NAME`"
+    if state.round_open and (left := len(unread(state))):
+        return f"read the {left:,} still unread: `suite-ledger enter --by NAME`, or {sheet}."
+    if state.round_open or awaiting_decision(state):
+        return "run `suite-ledger decide`."
+    if state.finished:
+        return (
+            "the audit is finished. Publish `suite-ledger export -o audit.zip` and "
+            "`suite-ledger report -o report.html`."
+        )
+    if any(not task.done for task in hand_count_tasks(state)):
+        also = " Meanwhile, `suite-ledger plan` shows what is left to sample."
+        return f"count by hand: {sheet}.{also if state.contests_standing('open') else ''}"
+    if state.seed is None:
+        return (
+            "publish the checkpoint (`suite-ledger checkpoint`), roll 20 ten-sided dice in "
+            "public, then run `suite-ledger seed DIGITS`."
+        )
+    return f"see `suite-ledger plan`, then open round {state.round + 1} with `suite-ledger draw`."

@@ -1,0 +1,137 @@
+"""Write a sheet, as CSV or as a workbook with drop-downs. sheet_reader.py gives the layout."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from suite_ledger.audit.events import Tally
+from suite_ledger.audit.readings import Reading
+from suite_ledger.audit.tasks import Task
+from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, Place
+from suite_ledger.election.contests import Contest
+from suite_ledger.formats import cells
+from suite_ledger.formats.cells import inert
+from suite_ledger.formats.sheet_reader import PLACE_COLUMNS, TALLY_COLUMNS
+from suite_ledger.formats.table import header_key
+
+WHOLE_JURISDICTION = "every ballot of this jurisdiction and stratum"
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: list[str]
+    rows: list[list[str]]
+    # The contest that each column takes votes for.
+    contests: dict[int, Contest] = field(default_factory=dict)
+
+
+def grid(
+    tasks: Sequence[Task], contests: Iterable[Contest], filled: Mapping[Place, Reading]
+) -> Grid:
+    """The tasks are all ballots, or all batches and hand counts."""
+    needed = {name for task in tasks for name in task.contests}
+    needed.update(name for reading in filled.values() for name in reading.findings)
+    read = [contest for contest in contests if contest.name in needed or not tasks]
+    batches = bool(tasks) and not tasks[0].place.position
+    header = [*PLACE_COLUMNS, *(TALLY_COLUMNS if batches else ["position"])]
+    columns = {} if batches else dict(enumerate(read, len(header)))
+    header += (inert(contest.name) for contest in columns.values())
+    extras = _extra_columns(tasks, header)
+    rows = []
+    for task in tasks:
+        reading = filled.get(task.place, Reading(task.place, {}))
+        beside = {
+            "location": task.location if task.place.batch else WHOLE_JURISDICTION,
+            "imprinted id": task.imprinted_id,
+            "board": str(task.board or ""),
+            "comment": reading.comment,
+        }
+        for own in (_batch_rows if batches else _ballot_rows)(task, read, reading):
+            rows.append([*map(inert, task.place[:4]), *own, *(inert(beside[n]) for n in extras)])
+    return Grid(header + extras, rows, columns)
+
+
+def _extra_columns(tasks: Sequence[Task], header: list[str]) -> list[str]:
+    wanted = {
+        "location": any(task.location or not task.place.batch for task in tasks),
+        "imprinted id": any(task.imprinted_id for task in tasks),
+        "board": any(task.board for task in tasks),
+        "comment": True,
+    }
+    taken = set(map(header_key, header))
+    return [name for name, used in wanted.items() if used and header_key(name) not in taken]
+
+
+def _ballot_rows(task: Task, contests: list[Contest], reading: Reading) -> Iterator[list[str]]:
+    def cell(contest: Contest) -> str:
+        elsewhere = task.place.stratum not in contest.strata
+        vote = ABSENT if elsewhere else reading.findings.get(contest.name)
+        return "" if vote is None or isinstance(vote, Tally) else cells.vote_cell(contest, vote)
+
+    yield [str(task.place.position), *map(cell, contests)]
+
+
+def _batch_rows(task: Task, contests: list[Contest], reading: Reading) -> Iterator[list[str]]:
+    tallies = {name: each for name, each in reading.findings.items() if isinstance(each, Tally)}
+    yield ["", cells.BALLOTS_FOUND, next((str(t.ballots_found) for t in tallies.values()), "")]
+    for contest in contests:
+        if contest.name in task.contests or contest.name in tallies:
+            name, tally = inert(contest.name), tallies.get(contest.name)
+            for choice in dict.fromkeys([*contest.choices, *(tally.votes if tally else ())]):
+                votes = str(tally.votes.get(choice, "")) if tally else ""
+                yield [name, cells.choice_cell(contest, choice), votes]
+            disputed = str(tally.no_consensus) if tally else ""
+            yield [name, cells.word_cell(contest, NO_CONSENSUS), disputed]
+
+
+def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    # Excel needs a byte-order mark to see UTF-8; scripts are happier without one.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def as_workbook(sheet: Grid) -> bytes:
+    import xlsxwriter
+
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(1980, 1, 1)})
+        page, lists = book.add_worksheet("Sheet"), book.add_worksheet("Choices")
+        lists.hide()
+        # As text, so that nothing typed or picked turns into a number, a date or a formula.
+        text = book.add_format({"num_format": "@"})
+        heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True})
+        for column, name in enumerate(sheet.header):
+            contest = sheet.contests.get(column)
+            options = _options(contest) if contest else []
+            longest = max(map(len, [name, *options, *(row[column] for row in sheet.rows)]))
+            page.set_column(column, column, min(45, longest + 3), text)
+            page.write_string(0, column, name, heading)
+            for line, row in enumerate(sheet.rows, 1):
+                if row[column]:
+                    page.write_string(line, column, row[column], text)
+            for line, option in enumerate(options):
+                lists.write_string(line, column, option, text)
+            if contest and sheet.rows:
+                source = xlsxwriter.utility.xl_range_abs(0, column, len(options) - 1, column)
+                rule = {
+                    "validate": "list",
+                    "source": f"=Choices!{source}",
+                    "error_message": "Pick from the list.",
+                    # Several marks are typed, with bars between them.
+                    "show_error": contest.votes_allowed == 1,
+                }
+                page.data_validation(1, column, len(sheet.rows), column, rule)
+        page.freeze_panes(1, 0)
+        page.repeat_rows(0)
+        page.set_landscape()
+        page.fit_to_pages(1, 0)
+    return file.getvalue()
+
+
+def _options(contest: Contest) -> list[str]:
+    votes = [*((choice,) for choice in contest.markable), *cells.VOTE_WORDS.values()]
+    return [cells.vote_cell(contest, vote) for vote in votes]

@@ -1,0 +1,69 @@
+"""Sheets as files: which are written for a piece of work, and telling a signed one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+from pathlib import Path
+
+from suite_ledger.audit.counties import SHEET_TITLE
+from suite_ledger.audit.readings import Reading
+from suite_ledger.audit.tasks import Task
+from suite_ledger.audit.worklist import Worklist
+from suite_ledger.election.ballots import Place
+from suite_ledger.errors import AuditError
+from suite_ledger.files import require_replaceable, write_file
+from suite_ledger.formats.text import decode, glimpse, read_source
+from suite_ledger.ledger.notes import as_signed
+
+PACKET = ".packet"
+
+
+def write_sheets(
+    path: Path, work: Worklist, tasks: Sequence[Task], is_logged: Callable[[Path], bool]
+) -> list[Path]:
+    """Ballots and batches have different columns, so work with both takes two sheets."""
+    if path.suffix.lower() in (".html", ".htm"):
+        from suite_ledger.report.papers import papers_page
+
+        write_file(path, papers_page(work, tasks).encode())
+        return [path]
+    if path.suffix.lower() in (".xls", ".ods", ".pdf", PACKET):
+        raise AuditError(f"{path}: a sheet is written as .csv, .xlsx or printable .html.")
+    ballots = [task for task in tasks if task.place.position]
+    batches = [task for task in tasks if not task.place.position]
+    parts = {path: ballots or batches}
+    if ballots and batches:
+        parts[path.with_stem(f"{path.stem}-batches")] = batches
+    written = []
+    for target, part in parts.items():
+        require_replaceable(target)
+        if target.exists() and not is_logged(target):
+            written.append(_keep(target))
+        write_sheet(target, work, part, {})
+        written.append(target)
+        if work.county_key:
+            write_file(target.with_suffix(PACKET), work.model_dump_json().encode())
+            written.append(target.with_suffix(PACKET))
+    return written
+
+
+def write_sheet(
+    path: Path, work: Worklist, tasks: Sequence[Task], filled: Mapping[Place, Reading]
+) -> None:
+    from suite_ledger.formats.sheet_writer import as_csv, as_workbook, grid
+
+    sheet = grid(tasks, work.contests, filled)
+    workbook = path.suffix.lower() == ".xlsx"
+    write_file(path, as_workbook(sheet) if workbook else as_csv([sheet.header, *sheet.rows]))
+
+
+def _keep(path: Path) -> Path:
+    """Copy aside a file that may hold readings which exist nowhere else."""
+    names = (path.with_stem(f"{path.stem}-earlier-{number}") for number in count(1))
+    kept = next(name for name in names if not name.exists())
+    write_file(kept, read_source(path).data)
+    return kept
+
+
+def signed_note(path: Path) -> str | None:
+    source = read_source(path)
+    return as_signed(decode(source)) if glimpse(source.data).startswith(SHEET_TITLE) else None
