@@ -116,9 +116,7 @@ def plan(
     if adopt:
         checkpoint_to_publish(audit)
     elif options and found.alternative and found.method == "product":
-        line(
-            f"These blocks are not the logged ones. Log them with `suite-ledger plan{options} --adopt`."
-        )
+        line(f"These blocks are not logged. Log them with `suite-ledger plan{options} --adopt`.")
     if found.sizes is None:
         line("Next: count by hand with `suite-ledger hand-count`.")
     elif any(found.sizes.values()) and not found.alternative:

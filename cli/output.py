@@ -1,17 +1,12 @@
 """Printing. Text from files and people reaches the terminal only through here, as text."""
 
 import json
-import re
 import sys
 from collections.abc import Iterable, Sequence
 
-# Control characters, and those that reorder the text around them.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from suite_ledger.election.names import harmless
 
-
-def harmless(text: str) -> str:
-    """One line, with anything that a terminal would obey spelled out."""
-    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+__all__ = ["harmless", "print_json", "print_table", "say"]
 
 
 def say(text: str = "", *, error: bool = False) -> None:

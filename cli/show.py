@@ -202,6 +202,4 @@ def show_verification(found: "Verification", *, with_next: bool = True) -> None:
         line(f"  {contest.name}: {standing_text(contest)}")
     line(f"No log can prove {'; '.join(found.never_proved)}.")
     if with_next:
-        line(
-            'Next: keep the checkpoint (`suite-ledger checkpoint`), and see what is "not proved" above.'
-        )
+        line('Next: keep the checkpoint (`suite-ledger checkpoint`); see what is "not proved".')

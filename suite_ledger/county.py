@@ -1,4 +1,4 @@
-"""A county's side of the audit, with no ledger at hand: its key, and filling and signing a sheet."""
+"""A county's side of the audit, with no ledger: its key, and filling and signing a sheet."""
 
 from collections.abc import Sequence
 from pathlib import Path

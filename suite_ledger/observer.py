@@ -21,12 +21,15 @@ def _verified(path: StrPath, given: Given) -> Examination:
 
 def write_report(source: StrPath, path: StrPath, *, tables: StrPath | None = None) -> list[Path]:
     """Write the public page of a ledger or an export and, in the folder `tables`, its CSV files."""
+    from suite_ledger.report.allocations import worst_allocations
     from suite_ledger.report.page import report_page
     from suite_ledger.report.tables import report_tables
 
     examined = _verified(source, Given())
-    made = report_tables(examined.run)
-    files = {Path(path): report_page(examined.run, examined.verification(), made).encode()}
+    allocations = worst_allocations(examined.run)
+    made = report_tables(examined.run, allocations)
+    page = report_page(examined.run, examined.verification(), made, allocations)
+    files = {Path(path): page.encode()}
     if tables is not None:
         files |= {Path(tables, f"{name}.csv"): table.as_csv() for name, table in made.items()}
     for target, content in files.items():

@@ -123,7 +123,7 @@ class Audit:
                 keys.save_key(key, self.key_path, phrase if isinstance(phrase, str) else None)
 
     def plan(self, chance: float | None = None, error_rate: float | None = None) -> "Plan":
-        """The cheapest next round with this chance of finishing (0.9, at an error rate of 0.001)."""
+        """The cheapest next round with this chance of finishing (0.9; error rate 0.001)."""
         from suite_ledger.audit.planning import plan
 
         return plan(self._state(), chance, error_rate)

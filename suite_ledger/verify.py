@@ -326,7 +326,8 @@ class Examination:
             f"event {each.seq} corrected {each.event.place} after its round was decided "
             f"({each.event.reason})"
             + "".join(
-                f', taking the risk of "{e.contest}" from {risk_text(e.before)} to {risk_text(e.after)}'
+                f', taking the risk of "{e.contest}" from {risk_text(e.before)} '
+                f"to {risk_text(e.after)}"
                 for e in self.run.effects
                 if e.correction is each
             )

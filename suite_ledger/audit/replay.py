@@ -46,7 +46,9 @@ def replay(entries: Entries, fetch: Fetch) -> Replay:
         first = entries[start]
         try:
             # One more than the log has left is enough to show that it was cut short.
-            for expected in list(islice(_expected(run, first), len(entries) - start + 1)) or [None]:
+            if not (command := list(islice(_expected(run, first), len(entries) - start + 1))):
+                raise BadEvent(start + 1, f"this {first.type} repeats what the log already holds")
+            for expected in command:
                 _step(run, expected, first)
         except BadEvent:
             raise
@@ -57,10 +59,8 @@ def replay(entries: Entries, fetch: Fetch) -> Replay:
     return run
 
 
-def _step(run: Replay, expected: ev.Event | None, first: Entry[ev.Event]) -> None:
+def _step(run: Replay, expected: ev.Event, first: Entry[ev.Event]) -> None:
     seq = run.state.size + 1
-    if expected is None:
-        raise BadEvent(seq, f"this {first.type} repeats what the log already holds")
     if seq > len(run.entries):
         raise BadEvent(seq, f"the log ends where {expected.TYPE} should come")
     entry = run.entries[seq - 1]
@@ -117,7 +117,7 @@ def _round(run: Replay, event: ev.RoundOpened, _: object) -> Iterable[ev.Event]:
 
 
 def _reading(run: Replay, event: Any, by: tuple[str, ...]) -> Iterable[ev.Event]:
-    found = event.votes if isinstance(event, ev.BallotEvent) else event.tallies
+    found = event.votes if event.place.position else event.tallies
     reason = event.reason if isinstance(event, ev.Corrected) else ""
     return readings.record(
         run.state, [readings.Reading(event.place, found, event.comment)], by, reason

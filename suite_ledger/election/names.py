@@ -1,10 +1,18 @@
-"""Comparing, sorting and suggesting the names that people type."""
+"""Comparing, sorting, showing and suggesting the names that people type."""
 
 import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+
+# Control characters, and those that reorder the text around them.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def harmless(text: str) -> str:
+    """One line, with anything that a terminal or a browser would obey spelled out."""
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 @lru_cache(maxsize=65536)

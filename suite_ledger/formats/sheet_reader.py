@@ -172,7 +172,8 @@ class _BallotSheet(_Layout):
 
     def _votes(self, row: Row, task: Task) -> dict[str, Vote]:
         """Empty if the row is not filled in, or has a problem."""
-        problems, votes = len(self.sheet.problems), {}
+        problems = len(self.sheet.problems)
+        votes: dict[str, Vote] = {}
         for name, column in self.contest_columns.items():
             if not (cell := row.cell(column)):
                 continue
@@ -186,13 +187,11 @@ class _BallotSheet(_Layout):
                         f'"{name}" is not meant to be on the ballots of stratum '
                         f'"{task.place.stratum}". Write "{ABSENT}", or tell the audit\'s official.'
                     )
-        if len(self.sheet.problems) > problems or not set(task.contests) <= set(
-            self.contest_columns
-        ):
+        if self.sheet.problems[problems:] or task.contests - self.contest_columns.keys():
             return {}
         # A ballot that is not found is not found for every contest.
         if set(votes.values()) == {NOT_FOUND}:
-            return dict.fromkeys(task.contests, NOT_FOUND) | votes
+            return dict.fromkeys([*task.contests, *votes], NOT_FOUND)
         return votes
 
 
