@@ -188,7 +188,8 @@ def sheet(
     elif any(path.suffix == ".packet" for path in written):
         line("Next: send these to the county, which fills the sheet and runs `suite-ledger sign`.")
     else:
-        line("Votes are choices joined by |, or blank, overvote, absent, not found, no consensus.")
+        line("A ballot's cell takes its choices joined by |, or one of: blank, overvote, absent,")
+        line("not found, no consensus. A batch takes a count on every row, even if it is 0.")
         line(f"Next: fill it in, then run `suite-ledger record {output} --by NAME`.")
 
 

@@ -6,15 +6,15 @@ from suite_ledger.audit.events import Tally
 from suite_ledger.audit.readings import Reading, describe_finding
 from suite_ledger.audit.tasks import Finding, Task
 from suite_ledger.desks import Desk
-from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, WRITE_IN, Vote
+from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, WRITE_IN, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.cells import VOTE_KEYS
 from suite_ledger.formats.table import parse_count
 
 from .output import harmless
 from .show import line
 
-_KEYS: dict[str, Vote] = {"b": (), "o": OVERVOTE, "a": ABSENT, "f": NOT_FOUND, "c": NO_CONSENSUS}
 _MOVES = "p previous   s skip   q quit"
 
 
@@ -55,7 +55,7 @@ class Prompt:
     def _introduce(self, task: Task, index: int, total: int) -> None:
         kind = "Ballot" if task.place.position else "Batch" if task.place.batch else "Hand count"
         line()
-        line(f"--- {kind} {index + 1:,} of {total:,} ---")
+        line(f"--- {kind} No. {task.number} ({total - index:,} to go) ---")
         line(f"{task.place}" + (f" (board {task.board})" if task.board else ""))
         where = {"Location": task.location, "Imprinted id": task.imprinted_id}
         if known := [f"{name}: {text}" for name, text in where.items() if text]:
@@ -123,8 +123,8 @@ class Prompt:
         keys["w"] = WRITE_IN
         while True:
             typed = self._answer("> ").replace(",", " ").split()
-            if len(typed) == 1 and typed[0] in _KEYS:
-                return _KEYS[typed[0]]
+            if len(typed) == 1 and typed[0] in VOTE_KEYS:
+                return VOTE_KEYS[typed[0]]
             marked = {keys.get(each) for each in typed}
             if not typed or None in marked or len(marked) < len(typed):
                 line(f"Type a number from 1 to {len(contest.choices)}, or one of the letters.")

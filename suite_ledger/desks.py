@@ -6,7 +6,7 @@ from pathlib import Path
 
 from suite_ledger.audit.readings import Reading
 from suite_ledger.audit.tasks import Finding, Task, findings
-from suite_ledger.audit.worklist import Worklist
+from suite_ledger.audit.worklist import Worklist, assigned
 from suite_ledger.county import CountySheet
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
@@ -56,8 +56,10 @@ class LedgerDesk(Desk):
     def __init__(self, audit: Audit, jurisdiction: str | None, board: int | None) -> None:
         self._audit = audit
         self._by: Sequence[str] = ()
-        work, tasks = audit._worklist(jurisdiction, board, done=True)
-        signing = audit._journal.state.county_keys
+        # The state is kept out of the public API, but not from the rest of the package.
+        self._state = audit._state()
+        work, tasks = assigned(self._state, jurisdiction, board, done=True)
+        signing = self._state.county_keys
         if work.county_key or (tasks and all(t.place.jurisdiction in signing for t in tasks)):
             raise AuditError(
                 "A county with its own key fills in its own sheet, with `suite-ledger enter "
@@ -71,15 +73,14 @@ class LedgerDesk(Desk):
         self._by = by
 
     def saved(self, task: Task) -> Mapping[str, Finding]:
-        return findings(self._audit._journal.state, task.place)
+        return findings(self._state, task.place)
 
     def save(self, reading: Reading, reason: str) -> None:
         try:
             self._audit.record([reading], self._by, reason=reason)
-        except AuditError:
-            # Another board may have saved this ballot meanwhile; `saved` should then show it.
-            self._audit._state()
-            raise
+        finally:
+            # Also after a refusal: another board may have saved this ballot meanwhile.
+            self._state = self._audit._state()
 
     def next_step(self) -> str:
         return self._audit.next_step()

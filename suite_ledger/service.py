@@ -27,8 +27,8 @@ from suite_ledger.audit.projector import project
 from suite_ledger.audit.readings import Reading
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.status import Status, next_step, status_of
-from suite_ledger.audit.tasks import Task, retrieval_order
-from suite_ledger.audit.worklist import Worklist, worklist
+from suite_ledger.audit.tasks import Task
+from suite_ledger.audit.worklist import assigned, worklist
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.inputs import Inputs
 from suite_ledger.errors import AuditError, refuse_any
@@ -168,22 +168,7 @@ class Audit:
         self, jurisdiction: str | None = None, board: int | None = None, *, done: bool = False
     ) -> list[Task]:
         """What is still to read, in retrieval order; with `done`, what has been read as well."""
-        return list(self._worklist(jurisdiction, board, done)[1])
-
-    def _worklist(
-        self, jurisdiction: str | None, board: int | None, done: bool
-    ) -> tuple[Worklist, list[Task]]:
-        state = self._state()
-        work = worklist(state, jurisdiction)
-        if not (state.round_open or any(done or not task.done for task in work.tasks)):
-            raise AuditError(f"There is nothing to read now. Next: {next_step(state)}")
-        if board is not None and not 1 <= board <= state.boards.get(work.jurisdiction or "", 0):
-            raise AuditError(
-                f"There is no board {board}. Name its --jurisdiction, and set how many boards "
-                "that has with `suite-ledger boards`."
-            )
-        tasks = [t for t in work.tasks if (done or not t.done) and board in (None, t.board)]
-        return work, retrieval_order(state, tasks)
+        return assigned(self._state(), jurisdiction, board, done)[1]
 
     def write_sheet(
         self,
@@ -194,7 +179,7 @@ class Audit:
         done: bool = False,
     ) -> list[Path]:
         """Write `tasks` as .csv, .xlsx or printable .html. Returns every file written."""
-        work, tasks = self._worklist(jurisdiction, board, done)
+        work, tasks = assigned(self._state(), jurisdiction, board, done)
         return sheets.write_sheets(Path(path), work, tasks, self._is_logged)
 
     def _is_logged(self, path: Path) -> bool:
@@ -343,7 +328,9 @@ def _require_new_inputs(state: AuditState, inputs: Inputs) -> None:
             "--replace to replace its inputs."
         )
     given = [*inputs.files, *(f for s in inputs.strata for j in s.jurisdictions for f in j.files)]
-    if not commitment.unknown_files(state.election, {file.sha256: file.name for file in given}):
+    changed = commitment.unknown_files(state.election, {file.sha256: file.name for file in given})
+    # The same files may have changed places.
+    if not changed and commitment.gives_committed(state.election, inputs, records=True):
         raise AuditError(f"The ledger already holds these inputs. Next: {next_step(state)}")
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from suite_ledger.audit import events as ev
-from suite_ledger.audit.commitment import check_records, recommit, unknown_files
+from suite_ledger.audit.commitment import check_records, gives_committed, unknown_files
 from suite_ledger.audit.entries import BadEvent, Entry, decode, decode_opening, encode
 from suite_ledger.audit.replay import Replay, replay
 from suite_ledger.audit.status import contest_status
 from suite_ledger.audit.story import risk_text
 from suite_ledger.errors import AuditError
 from suite_ledger.files import StrPath
+from suite_ledger.formats.problems import counted
 from suite_ledger.formats.text import read_text
 from suite_ledger.ledger.checkpoints import Checkpoint, open_checkpoint
 from suite_ledger.ledger.history import History
@@ -276,11 +277,15 @@ class Examination:
             raise AuditError(f"not among the committed inputs: {', '.join(unknown)}.{hint}")
         settings = [path for path in paths if path.suffix.lower() == ".toml"]
         for path in settings:
-            recommit(election, load_inputs(path), self.has_records)
+            if not gives_committed(election, load_inputs(path), self.has_records):
+                raise AuditError(
+                    f"the files that {path} names do not give the committed manifests, totals or "
+                    "records"
+                )
         also = (
             ", and the files that the settings name give the committed figures" if settings else ""
         )
-        return "passed", f"the {len(paths):,} files given match their committed hashes{also}"
+        return "passed", f"each file given matches its committed hash{also}"
 
     def _draws(self) -> Finding:
         draws = self.counts[ev.BallotDrawn] + self.counts[ev.BatchDrawn]
@@ -313,11 +318,8 @@ class Examination:
         return "notice" if replaced else "passed", "; ".join([detail, *replaced])
 
     def _decisions(self) -> Finding:
-        decisions = self.counts[ev.RoundDecided]
-        return (
-            "passed",
-            f"every risk and verdict of {decisions:,} decisions follows from the readings",
-        )
+        decisions = counted(self.counts[ev.RoundDecided], "decision")
+        return "passed", f"every risk and verdict of {decisions} follows from the readings"
 
     def _corrections(self) -> Finding:
         if not (late := [each for each in self.run.state.corrections if each.late]):

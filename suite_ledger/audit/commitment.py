@@ -110,8 +110,8 @@ def unknown_files(
     return list(left.values())
 
 
-def recommit(election: Election, inputs: Inputs, records: bool) -> None:
-    """Refuse unless the original files, read again, give the committed inputs.
+def gives_committed(election: Election, inputs: Inputs, records: bool) -> bool:
+    """Whether the original files, read again, give the committed inputs.
 
     Without the `records` there are no salts, and the records are compared by their totals alone.
     """
@@ -122,10 +122,7 @@ def recommit(election: Election, inputs: Inputs, records: bool) -> None:
     again = commit(inputs, lambda: next(secrets, "0" * 64), digest)
     unchecked = {"files": True, "records": {"attachment"} if records else True}
     skip: Any = {"warnings": True, "strata": {"__all__": {"jurisdictions": {"__all__": unchecked}}}}
-    if again.model_dump(exclude=skip) != election.inputs.model_dump(exclude=skip):
-        raise AuditError(
-            "the original files do not give the committed manifests, totals or records"
-        )
+    return again.model_dump(exclude=skip) == election.inputs.model_dump(exclude=skip)
 
 
 def check_inputs(election: Election) -> None:

@@ -1,7 +1,8 @@
 """The work on paper: which ballots, batches and hand counts to read, by whom, in what order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 from typing import NamedTuple
 
 from suite_ledger.audit.events import BallotDrawn, Drawn, Tally
@@ -24,6 +25,8 @@ class Task(NamedTuple):
     done: bool = False
     # The round that first drew it; 0 for a hand count.
     round: int = 0
+    # Its place in its board's list for that round, the same on paper and at the prompt.
+    number: int = 0
 
 
 def findings(state: AuditState, place: Place) -> Mapping[str, Finding]:
@@ -83,7 +86,7 @@ def sample_tasks(state: AuditState, since_round: int = 1) -> list[Task]:
 
 
 def retrieval_order(state: AuditState, tasks: Iterable[Task]) -> list[Task]:
-    """Jurisdiction by jurisdiction and board by board, opening each container once."""
+    """Jurisdiction by jurisdiction and board by board, opening each container once, numbered."""
     names = dict.fromkeys(name for _, name in state.election.jurisdictions)
     rank = {name: index for index, name in enumerate(names)}
     strata = {name: index for index, name in enumerate(state.election.strata)}
@@ -93,7 +96,11 @@ def retrieval_order(state: AuditState, tasks: Iterable[Task]) -> list[Task]:
         where = natural(task.location), strata[stratum], natural(tabulator), natural(batch)
         return rank[jurisdiction], task.board, *where, tabulator, batch, position
 
-    return sorted(tasks, key=key)
+    numbers: dict[tuple[str, int, int], Iterator[int]] = defaultdict(lambda: count(1))
+    return [
+        task._replace(number=next(numbers[task.place.jurisdiction, task.board, task.round]))
+        for task in sorted(tasks, key=key)
+    ]
 
 
 Container = tuple[int, str, tuple[str, ...]]

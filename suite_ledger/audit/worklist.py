@@ -3,9 +3,11 @@
 from typing import Literal
 
 from suite_ledger.audit.state import AuditState
-from suite_ledger.audit.tasks import Task, hand_count_tasks, sample_tasks
+from suite_ledger.audit.status import next_step
+from suite_ledger.audit.tasks import Task, hand_count_tasks, retrieval_order, sample_tasks
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.values import Count, Value
+from suite_ledger.errors import AuditError
 
 
 class Worklist(Value):
@@ -39,3 +41,20 @@ def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
         contests=inputs.contests,
         tasks=tuple(task for task in tasks if name in (None, task.place.jurisdiction)),
     )
+
+
+def assigned(
+    state: AuditState, jurisdiction: str | None, board: int | None, done: bool
+) -> tuple[Worklist, list[Task]]:
+    """The worklist in retrieval order, and one board's part of it; with `done`, read or not."""
+    work = worklist(state, jurisdiction)
+    if not (state.round_open or any(done or not task.done for task in work.tasks)):
+        raise AuditError(f"There is nothing to read now. Next: {next_step(state)}")
+    if board is not None and not 1 <= board <= state.boards.get(work.jurisdiction or "", 0):
+        raise AuditError(
+            f"There is no board {board}. Name its --jurisdiction, and set how many boards "
+            "that has with `suite-ledger boards`."
+        )
+    ordered = retrieval_order(state, work.tasks)
+    own = [task for task in ordered if (done or not task.done) and board in (None, task.board)]
+    return work.model_copy(update={"tasks": tuple(ordered)}), own

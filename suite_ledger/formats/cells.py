@@ -24,6 +24,15 @@ VOTE_WORDS: dict[str, Vote] = {
     NOT_FOUND: NOT_FOUND,
     NO_CONSENSUS: NO_CONSENSUS,
 }
+# What is typed at the prompt, beside the numbers of the choices.
+VOTE_KEYS: dict[str, Vote] = {
+    "w": (WRITE_IN,),
+    "b": (),
+    "o": OVERVOTE,
+    "a": ABSENT,
+    "c": NO_CONSENSUS,
+    "f": NOT_FOUND,
+}
 TALLY_WORDS = {BALLOTS_FOUND: BALLOTS_FOUND, NO_CONSENSUS: NO_CONSENSUS}
 
 _CHOICE = re.compile(r"\s*choice\s*:", re.IGNORECASE)

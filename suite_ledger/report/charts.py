@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 WIDTH, HEIGHT = 440, 250
-LEFT, RIGHT, TOP, BOTTOM = 62, 425, 24, 200
+LEFT, RIGHT, TOP, BOTTOM = 62, 415, 24, 200
 _LOWEST_POWER = -6
 
 
@@ -42,7 +42,7 @@ def percent(share: float) -> str:
 def risk_by_round(risks: Sequence[tuple[str, float]], limit: float) -> Chart:
     """On a logarithmic scale, from the risk of 1 with which every audit starts."""
     least = max(min(limit, *(risk for _, risk in risks)), 10.0**_LOWEST_POWER)
-    lowest = max(math.ceil(math.log10(least) - 1.0001), _LOWEST_POWER)
+    lowest = max(math.ceil(math.log10(least) - 1.3), _LOWEST_POWER)
     x, scale = _scale(-0.2, len(risks) + 0.2, LEFT, RIGHT), _scale(lowest, 0, BOTTOM, TOP)
 
     def y(risk: float) -> float:
