@@ -8,13 +8,15 @@ import typer
 
 from suite_ledger.errors import AuditError
 
-from .output import print_json, say
+from .options import Json
+from .output import harmless, print_json, say
 
 if TYPE_CHECKING:
     from suite_ledger.formats.summary import ContestSummary, Summary
 
 _KINDS = {
     "manifest": "a ballot manifest",
+    "settings": "an audit's settings, whose files agree with one another",
     "results": "reported results",
     "cvr-dominion-csv": "cast vote records (Dominion CSV)",
     "cvr-dominion-json": "cast vote records (Dominion JSON)",
@@ -31,10 +33,10 @@ def inspect(
         typer.Argument(
             metavar="FILE...",
             readable=False,
-            help="Manifests, results, or cast vote records in a file, a zip or a folder.",
+            help="Manifests, results, cast vote records (a file, zip or folder) or audit.toml.",
         ),
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Say what an input file is and what it holds."""
     from suite_ledger.formats.problems import Problems
@@ -45,10 +47,14 @@ def inspect(
         with problems.gathering():
             found.append(summarise(path))
             if not as_json:
-                say("\n".join(_describe(found[-1])) + "\n")
+                say("\n".join(map(harmless, _describe(found[-1]))) + "\n")
     problems.refuse()
     if as_json:
         print_json([s.as_json() for s in found] if len(found) > 1 else found[0].as_json())
+    elif found[-1].kind == "settings":
+        say(
+            f'Next: check these figures, then run `suite-ledger init "{harmless(found[-1].file)}"`.'
+        )
     else:
         say(
             "Next: check these figures against your own. Then name the files in audit.toml, "
@@ -64,6 +70,7 @@ def draft(
         Path | None,
         typer.Option("--output", "-o", help="Where to write it. Default: audit.toml in FOLDER."),
     ] = None,
+    as_json: Json = False,
 ) -> None:
     """Draft an audit.toml from a folder of input files."""
     from suite_ledger.formats.draft import draft_settings
@@ -79,8 +86,11 @@ def draft(
         raise AuditError(
             f"{target} cannot be written ({error.strerror}). Name another place with -o."
         ) from None
+    if as_json:
+        print_json({"file": str(target), "not_used": drafted.left_out})
+        return
     for reason in drafted.left_out:
-        say(f"Not used: {reason}")
+        say(f"Not used: {harmless(reason)}")
     say(f"Wrote {target}.")
     say(
         "Next: open it, check the names, the contests and the risk limit, and then run "
@@ -115,6 +125,8 @@ def _describe_contest(contest: "ContestSummary") -> Iterator[str]:
     }
     known = ", ".join(f"{label} {value:,}" for label, value in facts.items() if value is not None)
     yield "  " + " ".join(contest.name.split()) + (f" ({known})" if known else "")
-    yield from (f"    {votes:>11,}  {choice}" for choice, votes in contest.votes.items())
+    yield from (
+        f"    {votes:>11,}  {' '.join(choice.split())}" for choice, votes in contest.votes.items()
+    )
     if contest.fault:
         yield f"    It cannot be audited, since {contest.fault}."

@@ -27,15 +27,19 @@ def check_member(entry: zipfile.ZipInfo, name: str) -> None:
             f"{name}: unpacked, it is larger than the limit of "
             f"{limits.in_words(limits.FILE_BYTES)}. Export the records in parts."
         )
-    if entry.file_size > max(16 * limits.MIB, limits.EXPANSION * entry.compress_size):
-        raise AuditError(
-            f"{name}: it unpacks to more than the limit of {limits.EXPANSION} times its size, "
-            "which election files do not. Check where the archive came from."
-        )
+    check_expansion(name, entry.compress_size, entry.file_size)
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise AuditError(
             f"{name}: the archive uses a compression method other than Deflate. Unpack it and "
             "name the folder."
+        )
+
+
+def check_expansion(name: str, packed: int, unpacked: int) -> None:
+    if unpacked > max(limits.SMALL_BYTES, limits.EXPANSION * packed):
+        raise AuditError(
+            f"{name}: it unpacks to more than the limit of {limits.EXPANSION} times its size, "
+            "which election files do not. Check where the archive came from."
         )
 
 

@@ -18,14 +18,16 @@ def match_batches(
     place: JurisdictionSettings,
     problems: Problems,
 ) -> dict[Key, int]:
-    """The index in `entries` of each (tabulator, batch) that has one, and no two with the same.
+    """The index in `entries` of each (tabulator, batch) that has one.
 
-    `named` gives the file and line on which each is first named.
+    Two have the same only if aliases, or case and spacing, make them one name. `named` gives the
+    file and line on which each is first named.
     """
     tabulators, batches = _aliases(place.tabulator_aliases), _aliases(place.batch_aliases)
     meant = {k: (tabulators.get(fold(k[0]), k[0]), batches.get(fold(k[1]), k[1])) for k in named}
     candidates = _candidates(set(meant.values()), entries)
     claimed: dict[int, Key] = {}
+    matched = {}
     for key, where in named.items():
         found = candidates[meant[key]]
         if len(found) > 1:
@@ -35,13 +37,19 @@ def match_batches(
                 "the tabulator and that no spreadsheet has altered, or add batch_aliases in "
                 "audit.toml."
             )
-        elif found and claimed.setdefault(found[0], key) != key:
+        elif found and _folded(meant[claimed.setdefault(found[0], key)]) == _folded(meant[key]):
+            matched[key] = found[0]
+        elif found:
             problems.add(
                 f"{where}: {batch_in_words(*key)} and {batch_in_words(*claimed[found[0]])} would "
                 f"both be {_described(entries[found[0]])}. Give each batch one name everywhere, "
                 'and the manifest a "Tabulator" column if batch names repeat.'
             )
-    return {key: index for index, key in claimed.items()}
+    return matched
+
+
+def _folded(key: Key) -> Key:
+    return fold(key[0]), fold(key[1])
 
 
 def _aliases(aliases: Mapping[str, str]) -> dict[str, str]:
@@ -54,8 +62,10 @@ def _described(entry: Entry) -> str:
 
 def _candidates(keys: Collection[Key], entries: Sequence[Entry]) -> dict[Key, list[int]]:
     by_tabulator: dict[str, list[int]] = defaultdict(list)
+    spelling: dict[str, str] = {}
     for index, entry in enumerate(entries):
-        by_tabulator[entry.batch.tabulator].append(index)
+        tabulator = entry.batch.tabulator
+        by_tabulator[spelling.setdefault(fold(tabulator), tabulator)].append(index)
     names: dict[str, list[str]] = defaultdict(list)
     for tabulator, name in keys:
         names[tabulator].append(name)

@@ -7,13 +7,14 @@ from pydantic import ValidationError
 
 from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.election.contests import Contest
-from suite_ledger.election.names import suggestion
+from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.jurisdiction import Reading
-from suite_ledger.formats.listings import Listing, is_no, is_yes
+from suite_ledger.formats.listings import Listing, is_no, is_yes, looks_misspelt, split_vote_for
 from suite_ledger.formats.naming import Choices, ContestNames, may_be
 from suite_ledger.formats.problems import Problems, quoted
 from suite_ledger.formats.settings import ContestSettings, Settings
+from suite_ledger.formats.table import header_key
 
 
 class ContestReconciler:
@@ -70,8 +71,13 @@ class ContestReconciler:
     def _doubled(self, same: list[Listing], in_records: bool) -> Iterator[str]:
         if len(same) < 2:
             return
-        choices = [name for found in same for name in set(map(self.choices.find, found.choices))]
-        if in_records or len(set(choices)) < len(choices):
+        if in_records:  # Two towns' contests may share a name. Only aliases make them one.
+            names = [fold(found.name) for found in same if not found.per_card]
+        else:
+            names = [
+                n for found in same for n in {self.choices.find(c) or c for c in found.choices}
+            ]
+        if len(set(names)) < len(names):
             yield (
                 f"{same[1].where}: {quoted(found.name for found in same)} are separate contests "
                 f'here, and each would be "{self._wish.name}". Give them distinct names.'
@@ -80,21 +86,33 @@ class ContestReconciler:
     def _look_alikes(self, group: list[Listing]) -> Iterator[Listing]:
         """Other contests that may hold this one's votes, or the votes of one of its choices."""
         shown = {self.choices.find(c) for found in self._among(group) for c in found.choices}
-        if shown and (len(group) == 1 or not all(found.complete for found in group)):
-            return
-        for stray in group:
-            if self._names.wanted(stray.name) or (shown and len(stray.choices) >= len(shown) > 1):
-                continue
-            again = shown & set(map(self.choices.find, stray.choices))
-            if not again and may_be(stray, self._wish.name, self.choices):
+        for stray in (found for found in group if not self._names.wanted(found.name)):
+            if not shown:
+                suspect = may_be(stray, self._wish.name, self.choices)
+            elif stray.per_card:
+                suspect = looks_misspelt(stray.name, self._wish.name)
+            else:
+                suspect = self._may_be_part(stray, shown)
+            if suspect:
                 yield stray
+
+    def _may_be_part(self, stray: Listing, shown: set[str | None]) -> bool:
+        """Whether some rows or columns of the contest, beside the rest, have a slip in its name."""
+        if not shown.isdisjoint(filter(None, map(self.choices.find, stray.choices))):
+            return False
+        if header_key(split_vote_for(stray.name)[0]) == header_key(self._wish.name):
+            return looks_misspelt(split_vote_for(stray.name)[0], self._wish.name)
+        is_fragment = stray.complete and not len(stray.choices) >= len(shown) > 1
+        return is_fragment and may_be(stray, self._wish.name, self.choices)
 
     def _missing(self) -> Iterator[str]:
         by_stratum = defaultdict(list)
         for reading in self._inside:
             by_stratum[reading.stratum.name].append(reading)
         for stratum, readings in by_stratum.items():
-            lacking = [r for r in readings if self._deciding(r) and not self._has_it(r)]
+            lacking = [
+                r for r in readings if (self._deciding(r) or not r.problems) and not self._has_it(r)
+            ]
             if len(lacking) == len(readings):
                 seen = dict.fromkeys(found.name for r in lacking for found in self._deciding(r))
                 hint = suggestion(self._wish.name, seen) or f" They have {quoted(seen)}."
@@ -119,11 +137,19 @@ class ContestReconciler:
         listings = self._deciding(reading)
         if not self._has_it(reading):
             hint = suggestion(contest, {found.name: None for found in listings})
-            self.warnings.append(f'{place}: its files lack "{contest}", so it has no votes.{hint}')
+            self.warnings.append(
+                f'{place}: its files lack "{contest}", so it has no votes.{hint} If they call it '
+                'something else, add that name under "aliases" in audit.toml.'
+            )
         elif left_out := self.choices.left_out_by(self._among(listings)):
             self.warnings.append(
                 f'{place}: its files do not list {quoted(left_out)} in "{contest}", which is '
                 "taken as no votes."
+            )
+        if any(fold(name) == "blank" for found in self._among(listings) for name in found.figures):
+            self.warnings.append(
+                f'"Blank" in the results of "{contest}" is taken as ballots with no vote. If it '
+                "is a candidate, write the whole name in the results."
             )
         if reading.place.cvrs and reading.tallies:
             official = [listing for group in reading.in_results for listing in group]
@@ -198,6 +224,11 @@ class ContestReconciler:
                 "with more marks are taken as overvotes."
             )
         winners = wish.winners or (1 if wish.votes_allowed else allowed)
+        if winners > allowed and not wish.votes_allowed:
+            self.warnings.append(
+                f'"{wish.name}" has {winners} winners, but the files allow only {allowed} on a '
+                'ballot. Check "winners" in audit.toml.'
+            )
         if wish.winners is None and allowed > 1:
             self.warnings.append(
                 f'"{wish.name}" is vote for {allowed}, and is audited with winners = {winners}. '

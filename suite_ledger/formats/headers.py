@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.problems import Problems, quoted
+from suite_ledger.formats.problems import Problems, counted, quoted
 from suite_ledger.formats.table import Row, header_key
 
 # For each role, patterns of header keys. A later pattern is tried only if no earlier one matches.
@@ -50,7 +50,9 @@ class Header:
 
     def repeated_by(self, row: Row) -> bool:
         """Whether a row is the header again, as where pages or files were joined."""
-        return row.cells[: self.row.width] == self.row.cells[: self.row.width]
+        return row.cells[0] == self.row.cells[0] and (
+            row.cells[: row.width] == self.row.cells[: self.row.width]
+        )
 
 
 def headers_in(file: str, rows: Iterable[Row], synonyms: Synonyms) -> Iterator[Header]:
@@ -69,7 +71,7 @@ def _columns(keys: list[str], patterns: tuple[str, ...]) -> list[int]:
 
 
 def says_total(*cells: str) -> bool:
-    return any(_TOTAL.search(cell) for cell in cells)
+    return any(_TOTAL.search(cell) for cell in cells if not cell.isdigit())
 
 
 def refuse_total(problems: Problems, file: str, line: int) -> None:
@@ -87,10 +89,37 @@ def fits(problems: Problems, file: str, row: Row, least: int, most: int) -> bool
         file,
         row.line,
         "the wrong number of cells",
-        f"the row has {have} cells and the header has {want}. Look for a missing cell, or for a "
-        "separator in a name or number that is not in quotation marks.",
+        f"the row has {counted(have, 'cell')} and the header has {want}. Look for a missing cell, "
+        "or for a separator in a name or number that is not in quotation marks.",
     )
     return False
+
+
+def is_shifted(problems: Problems, header: Header, row: Row, count: int, shortest: int) -> bool:
+    """Whether a separator too many may have pushed digits of a count into the next column.
+
+    The row's width does not show it when the last cell is empty. `shortest` is the length of the
+    shortest row that is as long as the header.
+    """
+    after = row.cell(count + 1)
+    if len(row.cells) <= len(header.row.cells) or not after.isdigit():
+        return False
+    if len(row.cells) == shortest and len(after) != 3:
+        return False
+    problems.at(
+        header.file,
+        row.line,
+        "the wrong number of cells",
+        f"the row has {len(row.cells)} cells and the header has {len(header.row.cells)}, so "
+        f'"{row.cell(count)}" and "{after}" may be in the wrong columns. Put a name or number that '
+        "holds the separator in quotation marks, or delete the separator at the end.",
+    )
+    return True
+
+
+def shortest_full_row(header: Header, body: Iterable[Row]) -> int:
+    lengths = (len(row.cells) for row in body)
+    return min((length for length in lengths if length >= len(header.row.cells)), default=0)
 
 
 def is_unsplit(row: Row, columns: int) -> bool:

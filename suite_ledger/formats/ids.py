@@ -19,6 +19,11 @@ _NUMBER = re.compile(r"[0-9]{1,40}(\.[0-9]{1,20})?(e[-+]?[0-9]{1,3})?")
 _ROUNDED = re.compile(r"[1-9](?:\.([0-9]{1,20}))?e\+[0-9]{1,3}")
 _MIDNIGHT = re.compile(r"[ t](00?:00(:00)?|12:00(:00)? ?am)$")
 _PARTS = re.compile(r"([0-9]{1,4})([-/.])([0-9]{1,4})(?:\2([0-9]{1,4}))?")
+_ALTERED = re.compile(
+    rf"[0-9]{{1,2}}-{_MONTH}|{_MONTH}-[0-9]{{2}}|[0-9]{{1,2}}/[0-9]{{1,2}}/[0-9]{{4}}"
+    rf"|[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}|{_ROUNDED.pattern}",
+    re.IGNORECASE,
+)
 
 # Year, month and day. A part that was not written is None.
 Day = tuple[int | None, int, int | None]
@@ -27,6 +32,11 @@ Day = tuple[int | None, int, int | None]
 def matching_ids(cell: str, known: Iterable[str]) -> list[str]:
     """The known ids that a cell may stand for. More than one means that it is ambiguous."""
     return KnownIds(known).matching(cell)
+
+
+def looks_altered(cell: str) -> bool:
+    """Whether an id is written as a spreadsheet writes a date or a rounded number."""
+    return bool(_ALTERED.fullmatch(cell))
 
 
 class KnownIds:

@@ -10,9 +10,9 @@ import numpy as np
 
 from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.election.inputs import InputFile, Role
-from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.names import suggestion
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr.cards import Cards, Coded, join
+from suite_ledger.formats.cvr.cards import Cards, Coded, join, overlaid
 from suite_ledger.formats.cvr.detect import read_records
 from suite_ledger.formats.cvr.members import open_export
 from suite_ledger.formats.listings import Listing
@@ -20,9 +20,10 @@ from suite_ledger.formats.manifest import Entry, check_batches, read_manifest
 from suite_ledger.formats.naming import ContestNames
 from suite_ledger.formats.placement import Placed, place_records
 from suite_ledger.formats.problems import Problems, quoted
-from suite_ledger.formats.results import Tally, read_results
+from suite_ledger.formats.results import read_results
 from suite_ledger.formats.settings import JurisdictionSettings, StratumSettings
-from suite_ledger.formats.table import TableFile
+from suite_ledger.formats.table import TableFile, header_key
+from suite_ledger.formats.tallies import Tally
 from suite_ledger.formats.text import read_source
 
 
@@ -51,6 +52,8 @@ class Reading:
     # By results file.
     tallies: dict[str, list[Tally]] = field(default_factory=dict)
     counties: set[str] = field(default_factory=set)
+    # The other counties of its results files, with the audited contests that have votes there.
+    other_counties: dict[str, tuple[str, set[str]]] = field(default_factory=dict)
     placed: Placed | None = None
     aggregated: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     # Audited contests that are on some card.
@@ -104,12 +107,14 @@ class JurisdictionReader:
         reading.tallies[name] = tallies = self._of_our_counties(name, tallies)
         units = defaultdict(list)
         for tally in tallies:
-            units[tally.unit].append(tally.listing)
+            units[
+                county_key(tally.unit.county), *map(fold, tally.unit[1:3]), tally.unit.part
+            ].append(tally.listing)
         reading.in_results += units.values()
 
     def _of_our_counties(self, file: str, tallies: list[Tally]) -> list[Tally]:
         """A statewide file serves each county with its own rows."""
-        in_file = {_county(tally.unit.county): tally.unit.county for tally in tallies}
+        in_file = {county_key(tally.unit.county): tally.unit.county for tally in tallies}
         ours = self._place.counties or [self._place.name]
         if in_file.keys() == {""}:
             return tallies
@@ -117,20 +122,25 @@ class JurisdictionReader:
             where = next(tally.listing.where for tally in tallies if not tally.unit.county)
             raise AuditError(f"{where}: the county is empty. Fill it in, or delete a total row.")
         if ours == ["*"] or (len(in_file) == 1 and not self._place.counties):
-            if len(in_file) == 1 and _county(self._place.name) not in in_file:
+            if len(in_file) == 1 and county_key(self._place.name) not in in_file:
                 self._reading.warnings.append(
                     f"{self._place.name}: its results are those of {quoted(in_file.values())}."
                 )
             ours = list(in_file.values())
-        if missing := [name for name in ours if _county(name) not in in_file]:
+        if missing := [name for name in ours if county_key(name) not in in_file]:
             raise AuditError(
                 f"{file}: there are results by county, and none for {quoted(missing)}."
                 f"{suggestion(missing[0], in_file.values())} Say whose rows to use with "
                 'counties = ["NAME"] in audit.toml, or counties = ["*"] for all of them.'
             )
-        keys = set(map(_county, ours))
+        keys = set(map(county_key, ours))
         self._reading.counties |= keys
-        return [tally for tally in tallies if _county(tally.unit.county) in keys]
+        for tally in tallies:
+            county, contest = tally.unit.county, self._names.audited(tally.listing.name)
+            if contest and tally.votes.total() and county_key(county) not in keys:
+                others = self._reading.other_counties
+                others.setdefault(county_key(county), (county, set()))[1].add(contest)
+        return [tally for tally in tallies if county_key(tally.unit.county) in keys]
 
     def _records(self) -> tuple[list[Cards], dict[str, Coded[Vote]]]:
         reading, problems, exports = self._reading, Problems(), []
@@ -140,6 +150,10 @@ class JurisdictionReader:
         problems.refuse()
         reading.files += [InputFile("cvrs", e.name, e.sha256, None) for e in exports]
         files = read_records(exports, self._names.wanted)
+        if not any(cards.contests for cards in files):
+            raise AuditError(
+                f"{files[0].name}: it lists ballots but no contest. Add the file of votes to cvrs."
+            )
         for cards in files:
             reading.in_records.append(cards.contests)
             reading.warnings += cards.warnings
@@ -153,11 +167,16 @@ class JurisdictionReader:
         }
 
     def _votes(self, cards: Cards, contest: str) -> Coded[Vote]:
-        for listing, column in cards.votes.items():
-            if self._names.audited(listing.name) == contest:
-                return column
-        return Coded([ABSENT], np.zeros(len(cards), np.int8))
+        same = [found for found in cards.votes if self._names.audited(found.name) == contest]
+        if not same:
+            return Coded([ABSENT], np.zeros(len(cards), np.int8))
+        if column := overlaid([cards.votes[listing] for listing in same]):
+            return column
+        raise AuditError(
+            f"{cards.name}: {quoted(found.name for found in same)} are on the same cards, so they "
+            f'are separate contests, and each would be "{contest}". Give them distinct names.'
+        )
 
 
-def _county(name: str) -> str:
-    return fold(name).removesuffix("county")
+def county_key(name: str) -> str:
+    return header_key(name).removesuffix("county")

@@ -11,6 +11,8 @@ MEMBERS = 5_000_000
 ARCHIVE_DEPTH = 3
 # Real records shrink up to a few hundred times. Deflate's own limit is about 1,030.
 EXPANSION = 700
+# Below this, nothing is refused for how far it expands.
+SMALL_BYTES = 16 * MIB
 DOCUMENT_DEPTH = 64
 WORKBOOK_BYTES = GIB
 WORKBOOK_CELLS = 50_000_000

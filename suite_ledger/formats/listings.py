@@ -13,7 +13,8 @@ from suite_ledger.formats.table import header_key
 Wanted = Callable[[str], bool]
 
 _VOTE_FOR = re.compile(
-    r"\s*\(\s*vote\s*for\s*(?:=|up to|not? more than)?\s*([0-9]{1,3})\s*\)\s*$", re.IGNORECASE
+    r"\s*[(\uff08]\s*vote\s*for\s*(?:=|up to|not? more than)?\s*(\d{1,3})\s*[)\uff09]\s*$",
+    re.IGNORECASE,
 )
 _WRITE_IN = re.compile(
     r"(un(resolved|assigned|certified|qualified)|scattered|other)?writeins?"
@@ -34,12 +35,16 @@ class Listing:
     ranked: bool = False
     # False where a format shows only the choices that someone marked.
     complete: bool = True
+    # True where each card spells the name out, so that one export may have several spellings.
+    per_card: bool = False
     # The most votes that a counted ballot had, in a format that does not state the limit.
     most_counted: int = 0
     # Why the contest cannot be audited from this file. It is no obstacle to the others.
     fault: str = ""
     # Choices that may belong to another contest whose name begins with this one's.
     doubtful: list[str] = field(default_factory=list)
+    # Rows of results, such as "Undervotes", that are not taken as choices.
+    figures: list[str] = field(default_factory=list)
 
 
 def split_vote_for(name: str) -> tuple[str, int | None]:

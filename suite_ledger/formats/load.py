@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pyarrow as pa
+
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import InputFile, Inputs, JurisdictionInputs, StratumInputs
 from suite_ledger.errors import AuditError
@@ -87,6 +89,7 @@ def _read_all(
             progress(done := done + size, total)
     finally:
         pool.shutdown(cancel_futures=True)
+    pa.default_memory_pool().release_unused()
     return readings
 
 

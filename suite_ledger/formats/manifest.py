@@ -16,6 +16,7 @@ from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
 from suite_ledger.formats import headers
 from suite_ledger.formats.headers import Header, says_total
+from suite_ledger.formats.ids import looks_altered
 from suite_ledger.formats.problems import Problems, quoted
 from suite_ledger.formats.table import Row, TableFile, parse_count
 
@@ -29,6 +30,7 @@ _SYNONYMS = {
 }
 _COLORADO = {"county": [0], "tabulator": [1], "batch": [2], "count": [3]}
 _FLAGS = {"y": True, "yes": True, "true": True, "n": False, "no": False, "false": False}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _IDS = re.compile(r"([0-9]{1,9}) ?: ?([0-9]{1,9})|\(([0-9]+(?: +[0-9]+)+)\)")
 
 
@@ -75,7 +77,8 @@ def _is_colorado(header: Header, below: list[Row]) -> bool:
     if re.search(r"\d", row.cell(2)) or not below[0].cell(3).replace(",", "").isdigit():
         return False
     for role, columns in header.found.items():
-        if not (_COLORADO[role][0] in columns if role in _COLORADO else min(columns) > 3):
+        beyond = all(n > 3 or n in header.found.get("batch", ()) for n in columns)
+        if not (_COLORADO[role][0] in columns if role in _COLORADO else beyond):
             return False
     one_county = len({fold(other.cell(0)) for other in below} - {""}) == 1
     named = header.found.keys() & {"tabulator", "batch", "count"}
@@ -97,7 +100,7 @@ def read_manifest(table: TableFile) -> Manifest:
     headers.refuse_above(problems, header, rows, reader.count or 0)
     entries = [entry for row in body if (entry := reader.read(row))]
     check_batches(entries, problems)
-    warnings = _check_last_row(entries, problems)
+    warnings = _check_ends(entries, problems) + _check_county(header, body) + _check_names(entries)
     problems.refuse()
     if not entries:
         raise AuditError(f"{table.name}: no batch is listed under the header. Add a row for each.")
@@ -115,18 +118,29 @@ class _RowReader:
         self.least = min(header.row.width, max((row.width for row in body), default=0))
         # Colorado's files may have notes in columns with no name.
         self.most = len(header.row.cells) if "county" in header else header.row.width
+        self.shortest = headers.shortest_full_row(header, body)
+        self.floats = [n for n in (self.batch, self.tabulator) if _are_floats(body, n)]
+        # The only row of a manifest, whatever it is called, sums no other.
+        self.alone = len(body) == 1
 
     def read(self, row: Row) -> Entry | None:
-        name, tabulator = row.cell(self.batch), row.cell(self.tabulator)
+        name, tabulator = (
+            row.cell(n).removesuffix(".0") if n in self.floats else row.cell(n)
+            for n in (self.batch, self.tabulator)
+        )
         if self._is_filler(row):
             return None
-        if says_total(name, tabulator, row.cell(0)) or (not name and says_total(*row.cells)):
+        if not self.alone and says_total(*((name, tabulator, row.cell(0)) if name else row.cells)):
             headers.refuse_total(self.problems, self.file, row.line)
             return None
         if not headers.fits(self.problems, self.file, row, self.least, self.most):
             return None
+        if headers.is_shifted(self.problems, self.header, row, self.count or 0, self.shortest):
+            return None
         if not name:
             self._fault(row, "no batch name", "the batch has no name. Name it, or delete the row.")
+        for cell in filter(_SPREADSHEET_ERROR.fullmatch, (name, tabulator)):
+            self._fault(row, "an error", f'"{cell}" is a spreadsheet\'s error. Type the id again.')
         count, flag = self._count(row), self._flag(row)
         if count is None or not name:
             return None
@@ -170,6 +184,12 @@ class _RowReader:
         self.problems.at(self.file, row.line, fault, message)
 
 
+def _are_floats(body: list[Row], column: int | None) -> bool:
+    """Whether a program wrote a column of whole numbers as 1.0, 2.0 and so on."""
+    cells = filter(None, (row.cell(column) for row in body))
+    return all(re.fullmatch(r"[0-9]+\.0", cell) for cell in cells)
+
+
 def _count_of_ids(cell: str) -> int | None:
     if not (found := _IDS.fullmatch(cell)):
         return None
@@ -202,14 +222,35 @@ def check_batches(entries: Iterable[Entry], problems: Problems) -> None:
             problems.at(entry.file, entry.line, "no tabulator", message)
 
 
-def _check_last_row(entries: list[Entry], problems: Problems) -> list[str]:
+def _check_ends(entries: list[Entry], problems: Problems) -> list[str]:
     """A total need not say so. After a few rows, though, the sum may be a coincidence."""
-    above = [entry.batch.ballots for entry in entries[:-1] if entry.batch.ballots]
-    if len(above) < 2 or entries[-1].batch.ballots != sum(above):
-        return []
-    last = entries[-1]
-    text = f'"{last.batch.name}" has as many ballots as all the rows above it.'
-    if len(above) < 5 and re.search(r"\d", last.batch.name):
-        return [f"{text} It is taken as a batch; check that it is not a total."]
-    problems.add(f"{last.where}: {text} Delete it if it is a total. If not, move it up a row.")
+    counts = [entry.batch.ballots for entry in entries if entry.batch.ballots]
+    for entry in (entries[-1], entries[0]) if len(counts) > 2 else ():
+        if 2 * entry.batch.ballots != sum(counts):
+            continue
+        text = f'"{entry.batch.name}" has as many ballots as all the other rows together.'
+        if len(counts) < 6 and (entry is entries[0] or re.search(r"\d", entry.batch.name)):
+            return [f"{text} It is taken as a batch; check that it is not a total."]
+        problems.add(
+            f"{entry.where}: {text} Delete it if it is a total. If not, move it between two others."
+        )
     return []
+
+
+def _check_names(entries: list[Entry]) -> list[str]:
+    ids = dict.fromkeys(name for entry in entries for name in entry.batch[:2])
+    if not (altered := list(filter(looks_altered, ids))):
+        return []
+    return [
+        f"A spreadsheet may have turned ids into dates or rounded numbers ({quoted(altered, 3)}). "
+        "Sheets show them as they are, so check them against the labels on the boxes."
+    ]
+
+
+def _check_county(header: Header, body: list[Row]) -> list[str]:
+    column = header.found.get("county", [None])[0]
+    batches = (row for row in body if row.cell(header.column("batch")))
+    counties = {fold(row.cell(column)): row.cell(column) for row in batches if row.cell(column)}
+    if len(counties) < 2:
+        return []
+    return [f"The manifest names several counties ({quoted(counties.values())}). All are used."]

@@ -7,6 +7,7 @@ names that may be two spellings of one thing are refused until audit.toml says w
 import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import combinations
 
 from suite_ledger.election.ballots import WRITE_IN
@@ -28,8 +29,9 @@ class ContestNames:
         names = [(name, c.name) for c in contests for name in (c.name, *c.aliases)]
         self._exact = {fold(name): contest for name, contest in names}
         self._bare = {fold(split_vote_for(name)[0]): contest for name, contest in names}
+        self.audited = cache(self._audited)
 
-    def audited(self, name: str) -> str | None:
+    def _audited(self, name: str) -> str | None:
         """The contest of audit.toml that a file calls `name`, if there is one."""
         bare = fold(split_vote_for(name)[0])
         return self._exact.get(fold(name)) or self._exact.get(bare) or self._bare.get(fold(name))

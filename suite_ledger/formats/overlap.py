@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from suite_ledger.election.inputs import InputFile
 from suite_ledger.election.names import fold
-from suite_ledger.formats.jurisdiction import Reading, locate
-from suite_ledger.formats.problems import Problems, counted
+from suite_ledger.formats.jurisdiction import Reading, county_key, locate
+from suite_ledger.formats.problems import Problems, counted, quoted
 
 
 class _Use(NamedTuple):
@@ -36,7 +36,7 @@ def check_overlap(readings: Sequence[Reading], folder: Path, problems: Problems)
     for reading in readings:
         for file in reading.files:
             uses[file.role, file.sha256].append(_Use(file, reading))
-    warnings = []
+    warnings = list(_unused_counties(readings))
     for same in uses.values():
         problems.add(*_left_out(same))
         for first, second in combinations(same, 2):
@@ -53,6 +53,21 @@ def check_overlap(readings: Sequence[Reading], folder: Path, problems: Problems)
             elif first is same[0] and first.file.role == "cvrs":
                 warnings.append(f"The records of {second} are identical to those of {first}.")
     return warnings
+
+
+def _unused_counties(readings: Sequence[Reading]) -> Iterator[str]:
+    """An audit may be of one county on purpose, but a county may also have been forgotten."""
+    used = {key for r in readings for key in (county_key(r.place.name), *r.counties)}
+    unused: dict[str, dict[str, None]] = defaultdict(dict)
+    for reading in readings:
+        for key, (county, contests) in reading.other_counties.items():
+            for contest in sorted(contests) if key not in used else ():
+                unused[contest][county] = None
+    for contest, counties in unused.items():
+        yield (
+            f'The results have votes in "{contest}" for {quoted(counties)}, which no jurisdiction '
+            "takes. The audit leaves them out, so it is not of the whole contest."
+        )
 
 
 def _divide(first: _Use, second: _Use) -> bool:

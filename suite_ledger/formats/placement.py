@@ -18,7 +18,17 @@ from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
 from suite_ledger.formats import limits
 from suite_ledger.formats.batches import ALIAS_REMEDY, hints, match_batches
-from suite_ledger.formats.cvr.cards import NO_BATCH, NO_ORDER, BatchKey, Cards, Coded, Numbers, join
+from suite_ledger.formats.cvr.cards import (
+    NO_BATCH,
+    NO_ORDER,
+    BatchKey,
+    Cards,
+    Coded,
+    Numbers,
+    join,
+    same_as_next,
+    sort_records,
+)
 from suite_ledger.formats.manifest import Entry, batch_in_words
 from suite_ledger.formats.problems import SHOWN, Problems, counted
 from suite_ledger.formats.settings import JurisdictionSettings
@@ -84,22 +94,20 @@ class _Deck:
         self.files, self.entries, self.place, self.problems = files, entries, place, Problems()
         self.starts = np.cumsum([0, *map(len, files)])
         self.order = np.concatenate([cards.order for cards in files])
-        self.sheets = np.concatenate(
-            [np.zeros(len(c), np.int64) if c.sheets is None else c.sheets for c in files]
-        )
+        self.sheets = np.concatenate([cards.sheet_numbers for cards in files])
         self.slots = self._slots(join([cards.batches for cards in files]))
         self.size = len(entries) + len(self.unknown)
         self.listed = np.array([e.batch.ballots for e in entries] + [0] * len(self.unknown))
         self.followers = self._followers()
         kept = np.flatnonzero(~self.followers)
-        # Records with no number keep the order of the files, after those that have one.
-        rank = self.order[kept].astype(np.uint64)
-        self.sorted = kept[np.lexsort((self.sheets[kept], rank, self.slots[kept]))]
+        self.sorted = kept[sort_records(self.slots[kept], self.order[kept], self.sheets[kept])]
         self.found = np.bincount(self.slots[kept], minlength=self.size)
         self._refuse_repeats()
 
     def _slots(self, batches: Coded[BatchKey]) -> Numbers:
-        codes, firsts = np.unique(batches.codes, return_index=True)
+        runs = np.flatnonzero(np.diff(batches.codes, prepend=-1))
+        codes, firsts = np.unique(batches.codes[runs], return_index=True)
+        firsts = runs[firsts]
         self.named = {
             batches.values[code]: self._where(row)
             for row, code in sorted(zip(firsts.tolist(), codes.tolist(), strict=True))
@@ -123,6 +131,8 @@ class _Deck:
 
     def merged(self, column: Coded[Vote]) -> Coded[Vote]:
         """Move the votes of followers to the first card of their session."""
+        if not self.followers.any():
+            return column
         shown = np.array([vote != ABSENT for vote in column.values], bool)[column.codes]
         rows = np.flatnonzero(self.followers & shown)
         leaders = rows - self.sheets[rows]
@@ -137,8 +147,7 @@ class _Deck:
 
     def _refuse_repeats(self) -> None:
         slots, order, sheets = (c[self.sorted] for c in (self.slots, self.order, self.sheets))
-        same = (np.diff(slots) == 0) & (np.diff(order) == 0) & (np.diff(sheets) == 0)
-        same &= order[1:] != NO_ORDER
+        same = same_as_next(slots, order, sheets)
         if NO_BATCH in self.named:
             same &= slots[1:] != self.size - 1
         for seen, at in enumerate(np.flatnonzero(same).tolist()):
@@ -202,6 +211,12 @@ class _Deck:
         records[numbers - 1 if fit else np.arange(len(rows))] = rows
         return records
 
+    def _with_gaps(self) -> list[int]:
+        """The batches that have a record for each ballot, but not with consecutive numbers."""
+        slots, order = self.slots[self.sorted], self.order[self.sorted]
+        skipping = np.unique(slots[1:][(np.diff(slots) == 0) & (np.diff(order) > 1)])
+        return [slot for slot in skipping.tolist() if self.found[slot] == self.listed[slot]]
+
     def warnings(self, batches: tuple[Batch, ...], rows: Numbers) -> list[str]:
         name, found = self.place.name, []
         if missing := int((rows == NO_RECORD).sum()):
@@ -220,5 +235,11 @@ class _Deck:
             found.append(
                 f"{name}: the place in the batch is not stated for {counted(unordered, 'record')}, "
                 "so the order of the files is used. Find those ballots by their imprinted ids."
+            )
+        if skipping := self._with_gaps():
+            found.append(
+                f"{name}: record numbers skip in {counted(len(skipping), 'batch')}, such as "
+                f"{batch_in_words(*self._key(skipping[0]))}. Positions there follow the order of "
+                "the numbers, and are not the numbers. Check each ballot's imprinted id."
             )
         return found

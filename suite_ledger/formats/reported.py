@@ -14,7 +14,7 @@ from suite_ledger.formats.jurisdiction import Reading
 from suite_ledger.formats.manifest import batch_in_words
 from suite_ledger.formats.naming import Choices, ContestNames
 from suite_ledger.formats.problems import Problems, counted
-from suite_ledger.formats.results import Tally
+from suite_ledger.formats.tallies import Tally, unlabelled_totals
 
 
 class Reported:
@@ -39,12 +39,28 @@ class Reported:
     def totals(self, reading: Reading, problems: Problems) -> Totals:
         """The sum of a jurisdiction's results files."""
         problems.add(*self._overlaps(reading))
+        problems.add(*self._repeated_write_ins(reading))
         totals = self._sum(reading, _tallies(reading))
+        if reading.stratum.kind != "batch":  # There, a total is a batch that the manifest lacks.
+            for tallies in reading.tallies.values():
+                audited = [t for t in tallies if self._names.wanted(t.listing.name)]
+                problems.add(*unlabelled_totals(audited))
         if reading.stratum.kind == "polling":
             ballots = sum(entry.batch.ballots for entry in reading.entries)
             where = ", ".join(reading.tallies)
             problems.add(*self._excess(reading, totals, ballots, where, reading.place.name))
         return totals
+
+    def _repeated_write_ins(self, reading: Reading) -> Iterator[str]:
+        """A contest has a write-in line for each vote allowed, and no more."""
+        allowed = {contest.name: contest.votes_allowed for contest in self._held(reading)}
+        for tally in _tallies(reading):
+            contest = self._names.audited(tally.listing.name) or ""
+            if contest in allowed and tally.write_in_rows > allowed[contest]:
+                yield (
+                    f'{tally.listing.where}: "{contest}" has {tally.write_in_rows} rows for '
+                    "write-ins under one name. Delete the repeat, or add them up in one row."
+                )
 
     def _overlaps(self, reading: Reading) -> Iterator[str]:
         """Several files are added up, so none may hold the votes of another."""
@@ -79,13 +95,15 @@ class Reported:
                 )
         named = {key: found[0].listing.where for key, found in tallies.items()}
         rows = match_batches(named, reading.entries, reading.place, problems)
-        keys = {row: key for key, row in rows.items()}
-        problems.add(*_unmatched(reading, named, keys))
+        problems.add(*_unmatched(reading, named, rows))
+        keys: dict[int, list[Key]] = defaultdict(list)
+        for key, row in rows.items():
+            keys[row].append(key)
         totals = []
         for row, entry in enumerate(reading.entries):
-            totals.append(self._sum(reading, tallies[keys[row]] if row in keys else []))
-            if row in keys:
-                batch, where = batch_in_words(*keys[row]), named[keys[row]]
+            totals.append(self._sum(reading, (t for key in keys[row] for t in tallies[key])))
+            if keys[row]:
+                batch, where = batch_in_words(*keys[row][0]), named[keys[row][0]]
                 problems.add(*self._excess(reading, totals[-1], entry.batch.ballots, where, batch))
         return tuple(totals)
 
@@ -130,6 +148,8 @@ class Reported:
             problems.add(*_other_outcome(contest, audited, official, differences))
             problems.add(*_hidden_outcome(contest, audited, aggregated, made))
             warnings += differences
+            if not audited.total():
+                warnings.append(f'"{contest.name}" has no votes at all. Check the files.')
         return warnings
 
     def _official(self, reading: Reading, contest: Contest) -> Mapping[str, int] | None:
@@ -145,10 +165,10 @@ def _tallies(reading: Reading) -> Iterator[Tally]:
     return (tally for tallies in reading.tallies.values() for tally in tallies)
 
 
-def _unmatched(reading: Reading, named: Mapping[Key, str], keys: Mapping[int, Key]) -> list[str]:
-    spare = [e for row, e in enumerate(reading.entries) if row not in keys and e.batch.ballots]
-    matched = set(keys.values())
-    unknown = hints([key for key in named if key not in matched], spare)
+def _unmatched(reading: Reading, named: Mapping[Key, str], rows: Mapping[Key, int]) -> list[str]:
+    claimed = set(rows.values())
+    spare = [e for row, e in enumerate(reading.entries) if row not in claimed and e.batch.ballots]
+    unknown = hints([key for key in named if key not in rows], spare)
     found = [f"{e.where}: {batch_in_words(*e.batch[:2])} has no results." for e in spare] + [
         f"{named[key]}: {batch_in_words(*key)} is not in the manifest.{hint}"
         for key, hint in unknown.items()

@@ -8,10 +8,8 @@ Arlo's tallies Batch Name, then a column for each "<contest> - <choice>", or eac
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
@@ -20,6 +18,7 @@ from suite_ledger.formats.headers import ID, Header, says_total
 from suite_ledger.formats.listings import Listing, Wanted, is_write_in, split_vote_for
 from suite_ledger.formats.problems import Problems, quoted
 from suite_ledger.formats.table import Row, TableFile, header_key, parse_count
+from suite_ledger.formats.tallies import Tally, Unit, unnamed_units, write_in_totals
 
 UNNAMED = "(not named)"
 
@@ -40,30 +39,14 @@ _SYNONYMS = {
 }
 # Figures that results carry beside the votes.
 _NOT_A_CHOICE = re.compile(
-    r"(total|times|numberof)?(under|over|blank|invalid)(vote[sd]?|ballots)|blanks?"
+    r"(total|times|numberof)?(under|over|blank|invalid|void|spoiled)(vote[sd]?|ballots)|blanks?|void"
+    r"|spoiled"
     r"|(registered|active)voters(total)?|timescast|turnout|ballotscast(total|blank)|"
     + headers.BALLOTS
 )
+_SURNAMES = {"sheets", "cards"}
 _NOTE = re.compile(f"(container|location|notes?|comments?){ID}")
 _DASH = re.compile(r"\s*[-\u2013\u2014]\s*")
-
-
-class Unit(NamedTuple):
-    """The part of an election that some figures cover. A precinct counts as a batch."""
-
-    county: str = ""
-    tabulator: str = ""
-    batch: str = ""
-    part: tuple[str, ...] = ()
-
-
-@dataclass(eq=False)
-class Tally:
-    """The votes of one contest in one unit."""
-
-    listing: Listing
-    unit: Unit
-    votes: Counter[str] = field(default_factory=Counter)
 
 
 def results_header(table: TableFile) -> Header | None:
@@ -90,14 +73,34 @@ def _choices(header: Header) -> list[int]:
     ]
 
 
-def holds_votes(header: Header, table: TableFile) -> bool:
-    """Tell results from a manifest, which may have a column of figures with an unknown name."""
-    first = next((row for row in table.head if row.line > header.row.line), header.row)
-    return _is_long(header) or sum(first.cell(n).isdigit() for n in _choices(header)) > 1
+def holds_votes(header: Header, table: TableFile, manifest: Header | None) -> bool:
+    """Tell results from a manifest, which may have figures such as seal numbers."""
+    if _is_long(header):
+        return True
+    rows = [row for row in table.head if row.line > header.row.line]
+    columns = [n for n in _choices(header) if any(_votes(row.cell(n)) is not None for row in rows)]
+    if manifest:
+        known = {n for found in manifest.found.values() for n in found}
+        count = manifest.found["count"][0]
+        columns = [
+            n
+            for n in columns
+            if n not in known
+            and all((_votes(r.cell(n)) or 0) <= (_votes(r.cell(count)) or 0) for r in rows)
+        ]
+    return len(columns) > 1
+
+
+def _votes(cell: str) -> int | None:
+    try:
+        return parse_count(cell)
+    except ValueError:
+        return None
 
 
 def _is_figure(name: str) -> bool:
-    return bool(_NOT_A_CHOICE.fullmatch(header_key(name)))
+    key = header_key(name)
+    return key not in _SURNAMES and bool(_NOT_A_CHOICE.fullmatch(key))
 
 
 def read_results(table: TableFile, wanted: Wanted | None = None, only: str = "") -> list[Tally]:
@@ -115,53 +118,69 @@ def read_results(table: TableFile, wanted: Wanted | None = None, only: str = "")
         )
     problems, rows = Problems(), list(table.rows())
     body = [r for r in rows if r.line > header.row.line and not header.repeated_by(r)]
-    reader = _Reader(header, wanted, problems)
+    reader = _Reader(header, body, wanted, problems)
     if _is_long(header):
         headers.refuse_above(problems, header, rows, header.column("votes") or 0)
         reader.by_choice(body)
     else:
         headers.refuse_above(problems, header, rows, _choices(header)[-1])
-        reader.by_batch(body, _name_columns(header, wanted, only))
+        reader.by_batch(body, _name_columns(header, body, wanted, only))
+    checked = [tally for tally in reader.tallies.values() if reader.wanted(tally.listing.name)]
+    for problem in (*unnamed_units(checked), *write_in_totals(checked)):
+        problems.repeated(table.name, "a total", problem)
     problems.refuse()
-    if not reader.tallies:
+    tallies = [tally for tally in reader.tallies.values() if tally.listing.choices]
+    if not tallies:
         raise AuditError(f"{table.name}: there are no results under the header. Export it again.")
-    return list(reader.tallies.values())
+    return tallies
 
 
 class _Reader:
-    def __init__(self, header: Header, wanted: Wanted | None, problems: Problems) -> None:
+    def __init__(
+        self, header: Header, body: list[Row], wanted: Wanted | None, problems: Problems
+    ) -> None:
         self.file, self.header, self.problems = header.file, header, problems
         self.wanted: Callable[[str], bool] = wanted or (lambda name: True)
         self.tallies: dict[tuple[tuple[str, ...], str], Tally] = {}
-        self._lines: dict[tuple[Tally, str], int] = {}
+        self._lines: dict[tuple[Tally, str], list[int]] = defaultdict(list)
         units = [header.column(role) for role in ("batch", "precinct") if role in header] or [None]
         self._unit = [header.column("county"), header.column("tabulator"), *units]
         self._unit += header.found.get("way of voting", [])
+        # "All" or "Statewide" in every row of a column sums no other row.
+        self._varying = [n for n in self._unit if len({row.cell(n) for row in body}) > 1]
 
     def by_choice(self, body: list[Row]) -> None:
         columns = [self.header.column(role) for role in ("contest", "choice", "votes")]
         limit = self.header.column("votes allowed")
         least = min(self.header.row.width, max((row.width for row in body), default=0))
+        shortest = headers.shortest_full_row(self.header, body)
         for row in body:
             contest, choice, votes = map(row.cell, columns)
             if not choice and not votes and not headers.is_unsplit(row, least):
                 continue  # A heading or a footnote.
             if not self._is_sound(row, least, contest, "" if _is_plain(choice) else choice):
                 continue
+            if headers.is_shifted(self.problems, self.header, row, columns[2] or 0, shortest):
+                continue
             if not contest or not choice:
                 self._fault(row, "an empty name", "the contest or the choice is empty. Fill it in.")
-            elif not _is_figure(choice):
+            elif _is_figure(choice):
+                self._tally(row, contest).listing.figures.append(choice)
+            else:
                 listing = self._add(row, contest, choice, votes)
                 if row.cell(limit).isdecimal():
                     listing.votes_allowed = int(row.cell(limit)[:9]) or None
 
     def by_batch(self, body: list[Row], columns: dict[int, tuple[str, str]]) -> None:
         doubtful = {contest: _doubtful(contest, columns) for contest, _ in columns.values()}
+        last, shortest = max(columns, default=0), headers.shortest_full_row(self.header, body)
         for row in body:
             name = row.cell(self._unit[2])
             if not name and not any(map(row.cell, columns)):
                 continue
-            if not self._is_sound(row, max(columns, default=0) + 1):
+            if not self._is_sound(row, last + 1):
+                continue
+            if headers.is_shifted(self.problems, self.header, row, last, shortest):
                 continue
             if not name:
                 self._fault(row, "no batch", "the row names no batch. Name it, or delete a total.")
@@ -173,28 +192,35 @@ class _Reader:
         contest = labels[0] if labels else ""
         # A measure's title may well hold the word.
         labels = (*labels[1:], contest if len(contest.split()) < 3 else "")
-        if says_total(*labels, *map(row.cell, self._unit)):
+        if says_total(*labels, *map(row.cell, self._varying)):
             if self.wanted(contest) or not contest or says_total(contest):
                 headers.refuse_total(self.problems, self.file, row.line)
             return False
         return headers.fits(self.problems, self.file, row, least, self.header.row.width)
 
-    def _add(self, row: Row, contest: str, choice: str, cell: str) -> Listing:
+    def _tally(self, row: Row, contest: str) -> Tally:
         names = [row.cell(column) for column in self._unit]
         key = tuple(map(fold, names)), fold(contest)
         if key not in self.tallies:
             where = f"{self.file}, line {row.line}"
             listing = Listing(where, contest, votes_allowed=split_vote_for(contest)[1])
             self.tallies[key] = Tally(listing, Unit(names[0], names[1], names[2], (*names[3:],)))
-        tally = self.tallies[key]
-        first = self._lines.setdefault((tally, fold(choice)), row.line)
+        return self.tallies[key]
+
+    def _add(self, row: Row, contest: str, choice: str, cell: str) -> Listing:
+        tally = self._tally(row, contest)
+        lines = self._lines[tally, fold(choice)]
+        lines.append(row.line)
+        first = lines[0]
         if choice not in tally.votes:
             tally.listing.choices.append(choice)
         tally.votes[choice] += self._count(row, contest, choice, cell)
         # A contest has a write-in line for each vote allowed.
         several = is_write_in(choice) and tally.listing.votes_allowed != 1 and _is_long(self.header)
+        if several:
+            tally.write_in_rows = max(tally.write_in_rows, len(lines))
         if first != row.line and not several and self.wanted(contest):
-            what = f'"{choice}" in "{contest}"' if _is_long(self.header) else f'"{names[2]}"'
+            what = f'"{choice}" in "{contest}"' if _is_long(self.header) else f'"{tally.unit}"'
             self._fault(row, "a repeat", f"{what} is also on line {first}. Keep one row for it.")
         return tally.listing
 
@@ -216,7 +242,9 @@ def _is_plain(choice: str) -> bool:
     return _is_figure(choice) or is_write_in(choice)
 
 
-def _name_columns(header: Header, wanted: Wanted | None, only: str) -> dict[int, tuple[str, str]]:
+def _name_columns(
+    header: Header, body: list[Row], wanted: Wanted | None, only: str
+) -> dict[int, tuple[str, str]]:
     """The contest and the choice of each column. Either may hold " - " itself."""
     where = f"{header.file}, line {header.row.line}"
     cells = {n: header.row.cell(n) for n in _choices(header)}
@@ -228,7 +256,10 @@ def _name_columns(header: Header, wanted: Wanted | None, only: str) -> dict[int,
     named = {
         n: (contest, choice)
         for n, (contest, choice) in sorted((known | guessed).items())
-        if not _is_figure(choice) and (is_write_in(choice) or not says_total(choice))
+        if not _is_figure(choice)
+        and (is_write_in(choice) or not says_total(choice))
+        # Beside columns that name their contest, one with no contest and no figure is for notes.
+        and (contest or any(_votes(row.cell(n)) is not None for row in body))
     }
     if loose := [cells[n] or f"column {n + 1}" for n, names in named.items() if not all(names)]:
         raise AuditError(

@@ -1,5 +1,6 @@
 """audit.toml: the contests, the strata, and the files of each jurisdiction."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -26,6 +27,8 @@ def _name(text: str) -> str:
 def _path(text: str) -> str:
     if not text.strip():
         raise ValueError("must name a file")
+    if re.search(r"[\x00-\x1f]", text.strip()):  # As TOML reads "files\\new.csv".
+        raise ValueError("must have / in place of \\, or be in single quotes")
     return text.strip()
 
 
@@ -47,6 +50,7 @@ def _share(value: object) -> str:
 
 
 _listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+_any_case = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
 Text = Annotated[str, AfterValidator(_name)]
 Texts = Annotated[list[Text], _listed]
 Paths = Annotated[list[Annotated[str, AfterValidator(_path)]], _listed]
@@ -82,8 +86,8 @@ class JurisdictionSettings(Value):
 
 class StratumSettings(Value):
     name: Text
-    kind: Kind
-    test: Test | None = None
+    kind: Annotated[Kind, _any_case]
+    test: Annotated[Test, _any_case] | None = None
     gamma: float | None = None
     jurisdictions: list[JurisdictionSettings] = Field(min_length=1)
 
@@ -100,7 +104,7 @@ class StratumSettings(Value):
 class Settings(Value):
     name: Text
     risk_limit: RiskLimit | None = None
-    method: Method = "fisher"
+    method: Annotated[Method, _any_case] = "fisher"
     signers: Few = 1
     contests: list[ContestSettings] = Field(min_length=1)
     strata: list[StratumSettings] = Field(min_length=1)

@@ -1,6 +1,6 @@
 """What any one input file is and what it holds, with no audit.toml to say what to expect."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,14 +9,24 @@ from typing import Any
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr.cards import NO_BATCH, BatchKey, Cards, votes_for
+from suite_ledger.formats.cvr import hart
+from suite_ledger.formats.cvr.cards import (
+    NO_BATCH,
+    BatchKey,
+    Cards,
+    same_as_next,
+    sort_records,
+    votes_for,
+)
 from suite_ledger.formats.cvr.detect import is_document, is_records, read_records
 from suite_ledger.formats.cvr.members import Export, is_folder, open_export
 from suite_ledger.formats.listings import Listing
-from suite_ledger.formats.manifest import manifest_header, read_manifest
-from suite_ledger.formats.problems import quoted
+from suite_ledger.formats.load import load_inputs
+from suite_ledger.formats.manifest import batch_in_words, manifest_header, read_manifest
+from suite_ledger.formats.problems import Problems, quoted
 from suite_ledger.formats.results import holds_votes, read_results, results_header
-from suite_ledger.formats.table import TableFile
+from suite_ledger.formats.table import TableFile, header_key
+from suite_ledger.formats.tallies import unlabelled_totals
 from suite_ledger.formats.text import Source
 
 
@@ -71,7 +81,9 @@ def _given(value: object) -> dict[str, Any]:
 
 
 def summarise(path: Path, name: str = "") -> Summary:
-    """Read a manifest, results, or cast vote records in a file, a zip or a folder."""
+    """Read a manifest, results, cast vote records in a file, a zip or a folder, or audit.toml."""
+    if path.suffix.lower() == ".toml":
+        return _of_settings(path)
     export = open_export(path, name or str(path))
     if is_folder(path) or not any(member.named for member in export.members):
         return _of_records(export)
@@ -81,16 +93,39 @@ def summarise(path: Path, name: str = "") -> Summary:
     table = TableFile(source)
     if is_records(table):
         return _of_records(export)
-    results = results_header(table)
-    if manifest_header(table) and not (results and holds_votes(results, table)):
-        return _of_manifest(table)
-    if results and holds_votes(results, table):
+    if any(
+        {"stratum", "jurisdiction", "batch"} <= set(map(header_key, r.cells)) for r in table.head
+    ):
+        raise AuditError(f"{table.name}: this is an audit board's sheet. Log it with `record`.")
+    results, manifest = results_header(table), manifest_header(table)
+    if results and holds_votes(results, table, manifest):
         return _of_results(table)
+    if manifest:
+        return _of_manifest(table)
     first = max(table.head[:5], key=lambda row: row.width)
     raise AuditError(
         f"{table.name}, line {first.line}: {quoted(first.cells[: first.width])} is not the header "
         'of a manifest ("Batch Name", "Number of Ballots"), of results ("contest", "choice", '
         '"votes") or of cast vote records. Check the header row.'
+    )
+
+
+def _of_settings(path: Path) -> Summary:
+    """All that `init` would read and check, with nothing written."""
+    inputs = load_inputs(path)
+    places = [place for stratum in inputs.strata for place in stratum.jurisdictions]
+    contests = {c.name: ContestSummary(c.name, {}, c.votes_allowed) for c in inputs.contests}
+    for place in places:
+        for name, votes in place.totals.items():
+            contests[name].add(votes.items())
+    batches = [batch for place in places for batch in place.batches]
+    return Summary(
+        str(path),
+        "settings",
+        sum(batch.ballots for batch in batches),
+        [batch[:2] for batch in batches],
+        list(contests.values()),
+        warnings=list(inputs.warnings),
     )
 
 
@@ -119,6 +154,7 @@ def _of_results(table: TableFile) -> Summary:
         batches=[(tabulator, batch) for _, tabulator, batch in units if batch],
         contests=list(contests.values()),
         counties=list({fold(county): county for county, _, _ in units if county}.values()),
+        warnings=list(unlabelled_totals(tallies)),
     )
 
 
@@ -131,6 +167,8 @@ def _of_records(export: Export) -> Summary:
             f"{export.name}: it holds only ranked contests ({quoted(ranked)}), which cannot be "
             "audited here. Use an export that has a plurality or vote-for-k contest."
         )
+    warnings = [warning for cards in files for warning in cards.warnings]
+    warnings += _repeats(files) + _respellings(contests)
     batches: Counter[BatchKey] = sum((cards.batches.counts() for cards in files), Counter())
     ballots = batches.total()
     followers = sum(int((c.sheets > 0).sum()) for c in files if c.sheets is not None)
@@ -144,8 +182,43 @@ def _of_records(export: Export) -> Summary:
         ballots_with_no_batch=batches[NO_BATCH] or None,
         aggregate_rows=sum(len(cards.aggregate_lines) for cards in files) or None,
         sessions=ballots - followers if followers else None,
-        warnings=[warning for cards in files for warning in cards.warnings],
+        warnings=warnings,
     )
+
+
+def _respellings(contests: Sequence[ContestSummary]) -> list[str]:
+    spellings: dict[str, list[str]] = defaultdict(list)
+    for contest in contests:
+        spellings[fold(contest.name)] += [] if contest.fault else [contest.name]
+    return [
+        f"{quoted(names)} differ only in case or spacing. An audit takes them as one contest."
+        for names in spellings.values()
+        if len(names) > 1
+    ]
+
+
+def _repeats(files: Sequence[Cards]) -> list[str]:
+    """Refuse records that claim one place. Hart's get a warning: another file may part them."""
+    problems, warnings = Problems(), []
+    for cards in files:
+        columns = cards.batches.codes, cards.order, cards.sheet_numbers
+        rows = sort_records(*columns)
+        for at in same_as_next(*(column[rows] for column in columns)).nonzero()[0].tolist():
+            key = cards.batches.values[cards.batches.codes[rows[at]]]
+            if key == NO_BATCH:
+                continue
+            message = (
+                f"{cards.where(rows[at + 1])}: record {cards.order[rows[at]]} of "
+                f"{batch_in_words(*key)} is also in {cards.where(rows[at])}."
+            )
+            if cards.kind == hart.KIND:
+                warnings.append(f"{message} An audit will need the table of scanned ballots.")
+                break
+            problems.repeated(
+                cards.name, "a repeated record", f"{message} Export the records again."
+            )
+    problems.refuse()
+    return warnings
 
 
 def _contests(files: Sequence[Cards]) -> list[ContestSummary]:
@@ -154,7 +227,7 @@ def _contests(files: Sequence[Cards]) -> list[ContestSummary]:
     for cards in files:
         seen: Counter[str] = Counter()
         for listing in (listing for listing in cards.contests if listing in cards.votes):
-            seen[key := fold(listing.name)] += 1
+            seen[key := listing.name if listing.per_card else fold(listing.name)] += 1
             contest = found.setdefault((key, seen[key]), ContestSummary(listing.name))
             _count(contest, listing, cards.votes[listing].counts())
             if cards.aggregate_lines:

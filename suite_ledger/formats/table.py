@@ -10,6 +10,8 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +28,7 @@ _END = "\0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | dict.fromkeys(
     map(ord, "\xa0\u202f"), " "
 )
+_SCIENTIFIC = re.compile(r"[0-9](?:\.([0-9]{1,20}))?[eE]\+?([0-9]{1,2})")
 _COUNTS = (
     re.compile(r"([0-9]+)(?:[.,]0{1,2}|\.0{4,})?"),
     re.compile(r"([1-9][0-9]{0,2}(?:,[0-9]{3})+)(?:\.0+)?"),
@@ -46,7 +49,10 @@ class Row(NamedTuple):
     @property
     def width(self) -> int:
         """The number of cells up to the last that holds something."""
-        return next((n for n in range(len(self.cells), 0, -1) if self.cells[n - 1]), 0)
+        width = len(self.cells)
+        while width and not self.cells[width - 1]:
+            width -= 1
+        return width
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,8 @@ class TableFile:
         self._sheet = read_workbook(source) if is_workbook(source.data) else None
         # Both are empty for a workbook.
         self.text = as_utf8(source) if self._sheet is None else b""
+        if b"\n" not in self.text:
+            self.text = self.text.replace(b"\r", b"\n")
         self.separator = _separator(list(islice(self._lines(), 40))) if self.text else ""
         self.head = list(islice(self.rows(), limits.PREAMBLE_ROWS + 4))
         if not self.head:
@@ -159,6 +167,7 @@ def clean(cell: str) -> str:
     return cell
 
 
+@lru_cache(maxsize=4096)
 def header_key(cell: str) -> str:
     """What is left of a header once case, spacing and punctuation are set aside."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", cell).casefold()))
@@ -166,7 +175,12 @@ def header_key(cell: str) -> str:
 
 def parse_count(cell: str) -> int:
     """A whole number of ballots or votes. The ValueError's text is a reason to show the user."""
+    if len(cell) < 10 and cell.isascii() and cell.isdigit():
+        return int(cell)
     text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'").removeprefix("+")
+    # Scientific notation is exact only if it shows every digit down to the units.
+    if (shown := _SCIENTIFIC.fullmatch(text)) and len(shown[1] or "") >= int(shown[2]):
+        text = f"{Decimal(text).normalize():f}" if Decimal(text) % 1 == 0 else text
     for form in _COUNTS:
         if match := form.fullmatch(text):
             digits = re.sub("[^0-9]", "", match[1]).lstrip("0") or "0"

@@ -21,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+# No Western word has four of these in a row. Spaces, dashes and ellipses may repeat.
+_OTHER_SCRIPT = re.compile(rb"[^\x00-\x7f\x85\x96\x97\xa0]{4}")
 _RESAVE = 'Save it again as "CSV UTF-8", or as UTF-8 text.'
 
 
@@ -116,8 +118,12 @@ def _narrow(name: str, data: bytes) -> bytes:
         at, cause = error.start, "the file mixes UTF-8 with another encoding"
     if not _UTF8_LETTER.search(data):
         try:
-            return data.decode("cp1252").encode("utf-8")
+            text = data.decode("cp1252")
+            if not (garbled := _OTHER_SCRIPT.search(data)):
+                return text.encode("utf-8")
+            at = garbled.start()
         except UnicodeDecodeError as error:
-            at, cause = error.start, "the encoding is not UTF-8, UTF-16 or Windows-1252"
+            at = error.start
+        cause = "the encoding is not UTF-8, UTF-16 or Windows-1252"
     line = len(data[: at + 1].splitlines())
     raise AuditError(f"{name}, line {line}: {cause} (byte 0x{data[at]:02X}). {_RESAVE}")

@@ -1,4 +1,4 @@
-"""Excel workbooks (xlsx, xlsb, xls) and OpenDocument ones, as rows of text."""
+"""Excel workbooks (xlsx and xls) as rows of text."""
 
 import datetime
 import io
@@ -12,8 +12,10 @@ from suite_ledger.formats.problems import quoted
 from suite_ledger.formats.text import Source
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
-_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]+)[0-9]""")
+_XLSX_PART = "xl/workbook.xml"
+_PARTS = {_XLSX_PART, "xl/workbook.bin", "content.xml"}
+# Of the cells that hold something. One that is only formatted closes its own tag.
+_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]+)[0-9][^>]*(?<!/)>""")
 _ROW = re.compile(rb"""\sr=["'][A-Za-z]+([0-9]{1,12})[^>]*(?<!/)>""")
 
 Cells = Sequence[Sequence[object]]
@@ -67,9 +69,11 @@ def _sheets(source: Source) -> list[tuple[str, Cells]]:
 def _check_size(source: Source) -> None:
     """The library sets aside memory for every cell up to the farthest, so look first."""
     archive = open_zip(source)
+    if _XLSX_PART not in archive.namelist():  # We cannot tell the size of these beforehand.
+        raise AuditError(f"{source.name}: xlsb and ods files are not read. Save it as xlsx or CSV.")
     too_large = sum(entry.file_size for entry in archive.infolist()) > limits.WORKBOOK_BYTES
     for entry in archive.infolist():
-        if not too_large and "worksheets/" in entry.filename and entry.filename.endswith(".xml"):
+        if not too_large:
             xml = read_member(archive, entry, source.name)
             columns = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)
             rows = max(map(int, set(_ROW.findall(xml))), default=0)

@@ -4,6 +4,7 @@ They are held by column, as numbers that point into short lists, so that a state
 memory and is added up without a loop over ballots. A card is a ballot: one sheet of paper.
 """
 
+import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import Listing
+from suite_ledger.formats.table import parse_count
 
 T = TypeVar("T")
 Numbers = NDArray[np.signedinteger[Any]]
@@ -57,23 +59,38 @@ def join(columns: Sequence[Coded[T]]) -> Coded[T]:
     return Coded(list(index), np.concatenate(parts))
 
 
+def overlaid(columns: Sequence[Coded[Vote]]) -> Coded[Vote] | None:
+    """One contest from the columns of its several names. None if a card has two of them."""
+    if len(columns) == 1:
+        return columns[0]
+    rows = side_by_side(columns)
+    shown = [[vote for vote in row if vote != ABSENT] for row in rows.values]
+    if any(len(votes) > 1 for votes in shown):
+        return None
+    return Coded([votes[0] if votes else ABSENT for votes in shown], rows.codes)
+
+
 def combinations(columns: Sequence[Coded[Any]]) -> tuple[Numbers, Numbers]:
     """One row for each distinct combination of values, and which combination each row has."""
     keys, span = np.zeros(len(columns[0].codes), np.int64), 1
     for column in columns:
         size = max(len(column.values), 1)
         if span * size >= 1 << 62:
-            keys, span = _renumber(keys)
+            keys, span = _renumber(keys, span)
         keys *= size
         keys += column.codes
         span *= size
-    codes, count = _renumber(keys)
+    codes, count = _renumber(keys, span)
     examples = np.zeros(count, np.int64)
     examples[codes] = np.arange(len(codes))
     return examples, codes.astype(np.int32)
 
 
-def _renumber(keys: Numbers) -> tuple[NDArray[np.int64], int]:
+def _renumber(keys: Numbers, span: int) -> tuple[NDArray[np.int64], int]:
+    """Numbers from 0, with no gaps, for keys that are less than `span`."""
+    if span <= len(keys):  # A table is quicker than hashing.
+        used = np.bincount(keys, minlength=span) > 0
+        return (np.cumsum(used) - 1)[keys], int(used.sum())
     encoded = pa.array(keys).dictionary_encode()
     return encoded.indices.to_numpy().astype(np.int64), len(encoded.dictionary)
 
@@ -121,8 +138,25 @@ class Cards:
     def __len__(self) -> int:
         return len(self.order)
 
+    @property
+    def sheet_numbers(self) -> Numbers:
+        return np.zeros(len(self), np.int64) if self.sheets is None else self.sheets
+
     def where(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.lines[row]}"
+
+
+def sort_records(batches: Numbers, order: Numbers, sheets: Numbers) -> Numbers:
+    """Rows by batch and number. Those with no number come last, in the order of the files."""
+    # As unsigned, NO_ORDER is the greatest.
+    return np.lexsort((sheets, order.astype(np.uint64), batches))
+
+
+def same_as_next(batches: Numbers, order: Numbers, sheets: Numbers) -> NDArray[np.bool_]:
+    """Of sorted records, those that claim the same place as the one after."""
+    same: NDArray[np.bool_] = (np.diff(batches) == 0) & (np.diff(order) == 0)
+    same &= (np.diff(sheets) == 0) & (order[1:] != NO_ORDER)
+    return same
 
 
 class CardStack:
@@ -181,8 +215,18 @@ class CardStack:
 
 def order_number(cell: str) -> int:
     """A record's number in its batch, or NO_ORDER."""
-    digits = cell.replace(",", "").removesuffix(".0").removesuffix(".00")
-    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 19 else NO_ORDER
+    digits = re.sub(r"[.,]00?$", "", cell).replace(",", "") if not cell.isdigit() else cell
+    if digits.isascii() and digits.isdigit() and len(digits) < 17:
+        return int(digits)
+    try:
+        return parse_count(cell)
+    except ValueError:
+        return NO_ORDER
+
+
+def is_hidden(cell: str) -> bool:
+    """Whether a cell is empty, or was blacked out before the file was published."""
+    return not cell.strip("*") or "redacted" in cell.casefold()
 
 
 def marked_choices(votes: Iterable[Vote]) -> list[str]:

@@ -12,14 +12,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from suite_ledger.formats import headers, limits
 from suite_ledger.formats.cvr.cards import Coded, Numbers
 from suite_ledger.formats.problems import Problems
 from suite_ledger.formats.table import Row, TableFile, clean
 
-# Printable ASCII with no quotes or outer spaces, perhaps in the ="..." wrapper.
-_PLAIN = r"([!#-~]([ !#-~]*[!#-~])?)?"
+# Printable ASCII but the quotation mark, in which cleaning a cell is only trimming it.
+_PLAIN = bytes(range(32, 127)).replace(b'"', b"")
 
 
 @dataclass(frozen=True)
@@ -37,20 +38,51 @@ class Columns:
         values = [self.clean(cell) for cell in encoded.dictionary.to_pylist()]
         return Coded(values, encoded.indices.to_numpy())
 
+    def characters(self, column: int) -> NDArray[np.uint8] | None:
+        """Each cell's byte, or 0 if it is empty. None if any cell is longer than that."""
+        cells = self.cells[column]
+        lengths, data = np.diff(_offsets(cells)), np.frombuffer(_bytes(cells), np.uint8)
+        if lengths.max(initial=0) > 1:
+            return None
+        if len(data) == len(cells):
+            return data
+        found = np.zeros(len(cells), np.uint8)
+        found[lengths == 1] = data
+        return found
+
     def text(self, column: int | None) -> Any:
         """A column of ids, as an Arrow array."""
         if column is None:
             return pa.repeat("", len(self.lines))
         cells = self.cells[column]
-        if self.clean is str or _all_match(cells, _PLAIN):
+        if self.clean is str:
             return cells
-        if _all_match(cells, f'="{_PLAIN}"'):
-            return pc.utf8_slice_codeunits(cells, 2, -1)
-        return pa.array([self.clean(cell) for cell in cells.to_pylist()], pa.string())
+        bare = _unwrapped(cells)
+        if (data := _bytes(bare)).translate(None, _PLAIN):
+            return pa.array([self.clean(cell) for cell in cells.to_pylist()], pa.string())
+        return pc.ascii_trim_whitespace(bare) if b" " in data else bare
 
 
-def _all_match(cells: Any, pattern: str) -> bool:
-    return bool(pc.all(pc.match_substring_regex(cells, f"^{pattern}$")).as_py())
+def _offsets(cells: Any) -> NDArray[np.int32]:
+    return np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+
+
+def _bytes(cells: Any) -> bytes:
+    """All of a column's cells end to end, which is much quicker to search than each one."""
+    offsets = _offsets(cells)
+    return bytes(memoryview(cells.buffers()[2] or b"")[offsets[0] : offsets[-1]])
+
+
+def _unwrapped(cells: Any) -> Any:
+    """Without the ="..." wrapper, if every cell has it."""
+    offsets, data = _offsets(cells), np.frombuffer(_bytes(cells), np.uint8)
+    if np.diff(offsets).min(initial=3) < 3:
+        return cells
+    starts, ends = offsets[:-1] - offsets[0], offsets[1:] - offsets[0]
+    wrapper = ((starts, "="), (starts + 1, '"'), (ends - 1, '"'))
+    if all((data[at] == ord(mark)).all() for at, mark in wrapper):
+        return pc.binary_slice(cells.view(pa.binary()), 2, -1).view(pa.string())
+    return cells
 
 
 def read_columns(
@@ -88,36 +120,33 @@ def read_with_arrow(
     first = next((row for row in table.head if row.line > header.line), None)
     if not table.text or first is None or len(first.cells) < width:
         return None
-    body = _from_line(table.text, first.line)
+    body = _from_line(table.text, first.line, f" \r\n{table.separator}".encode())
     spare = range(width, len(first.cells))
     parsed = _parse(body, table.separator, len(first.cells), [*columns, *spare])
     if parsed is None or parsed.num_rows != _count_lines(body):
         return None
     cells = {n: parsed.column(str(n)).combine_chunks() for n in (*columns, *spare)}
     # After a space, a quotation mark opens a quoted cell for `table.py` and not for Arrow.
-    if _any_space_first(cells):
+    if any(b' "' in _bytes(column) for column in cells.values()):
         return None
-    if not all(_all_match(cells.pop(n), "") for n in spare):
+    if any(_bytes(cells.pop(n)) for n in spare):
         return None
-    if not _all_match(cells[0], '(="[0-9]+"|[0-9]+)'):
-        return None
-    return Columns(np.arange(parsed.num_rows) + first.line, cells, clean)
+    found = Columns(np.arange(parsed.num_rows) + first.line, cells, clean)
+    # A row that holds nothing must be skipped, and only `table.py` sees the whole row.
+    return found if np.diff(_offsets(found.text(0))).all() else None
 
 
-def _any_space_first(cells: dict[int, Any]) -> bool:
-    return any(pc.any(pc.starts_with(column, " ")).as_py() for column in cells.values())
-
-
-def _from_line(text: bytes, line: int) -> memoryview:
+def _from_line(text: bytes, line: int, filler: bytes) -> memoryview:
+    """From a line to the last that holds something, without its line end."""
     start, end = 0, len(text)
     for _ in range(line - 1):
         start = text.find(b"\n", start) + 1
     # A bare CR ends a line too, so with one the count above is off.
     if text.count(b"\r", 0, start) != text.count(b"\r\n", 0, start) or not start:
         return memoryview(b"")
-    while end > start and text[end - 1] in b"\r\n":
-        end -= 1
-    return memoryview(text)[start:end]
+    while (last := text.rfind(b"\n", start, end)) >= 0 and not text[last:end].strip(filler):
+        end = last
+    return memoryview(text)[start : end - (text[end - 1] == ord("\r"))]
 
 
 def _count_lines(body: memoryview) -> int:

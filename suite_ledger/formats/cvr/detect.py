@@ -64,6 +64,7 @@ def read_records(exports: Sequence[Export], wanted: Wanted) -> list[Cards]:
         raise AuditError(
             f"{name}: there are no cast vote records here. Name the export of a {_FORMATS} system."
         )
+    strays = [m for m in strays if not m.name.lower().endswith("/configuration.json")]  # Dominion's
     if strays:
         found[0].warnings.append(
             f"Not read, because they are not cast vote records: {quoted(m.name for m in strays)}."

@@ -21,6 +21,10 @@ from suite_ledger.formats.text import Source, as_utf8
 
 Node = dict[str, Any]
 
+_CODE_PAGE = re.compile(
+    rb"""<\?xml[^>]*encoding=["'](windows-125[0-8]|iso-8859-(?:[2-9]|1[3-6]))["']""", re.IGNORECASE
+)
+
 
 class ShapeError(ValueError):
     """A document lacks what its format promises."""
@@ -85,7 +89,7 @@ def value_of(document: object, key: str) -> object:
 def xml_items(source: Source) -> Iterator[tuple[str, Any]]:
     """The children of the root, one at a time."""
     # The bytes are UTF-8 by now, whatever the declaration says.
-    data = re.sub(rb"\A\s*<\?xml[^>]*\?>", b"", as_utf8(source), count=1)
+    data = re.sub(rb"\A\s*<\?xml[^>]*\?>", b"", as_utf8(_as_declared(source)), count=1)
     path: list[Element] = []
     for event, element in ElementTree.iterparse(
         io.BytesIO(data), ("start", "end"), forbid_dtd=True
@@ -99,6 +103,18 @@ def xml_items(source: Source) -> Iterator[tuple[str, Any]]:
         if len(path) == 1:
             yield _local(element.tag), _plain(element)
             path[0].remove(element)
+
+
+def _as_declared(source: Source) -> Source:
+    """Follow a declared code page. Editors leave it in place when they save as UTF-8."""
+    declared = _CODE_PAGE.match(source.data)
+    if not declared:
+        return source
+    try:
+        source.data.decode("utf-8")
+    except UnicodeError:
+        return Source(source.name, source.data.decode(declared[1].decode()).encode("utf-8"))
+    return source
 
 
 def xml_document(source: Source) -> Node:

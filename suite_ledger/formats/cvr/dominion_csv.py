@@ -34,7 +34,10 @@ _SYNONYMS = {
     "UniqueVotingIdentifier": ("uniquevotingidentifier",),
 }
 _RANKED = re.compile(r"\s*\(number of positions ?=.*ranks ?= ?[0-9]+\)$", re.IGNORECASE)
-_MAYBE_A_DATE = r"^([0-9]+[/.][0-9]+[/.][0-9]+.*|(19|20)[0-9]{2}-[0-9]{2}-.*|[1-4][0-9]{4})$"
+_MAYBE_A_DATE = (
+    r"^([0-9]+[/.][0-9]+[/.][0-9]+.*|(19|20)[0-9]{2}-[0-9]{2}-.*|[1-4][0-9]{4}"
+    r"|[0-9]{1,2}-[0-9]{1,2}-(19|20)[0-9]{2}|[0-9]{1,2}[- ][A-Za-z]{3}[- ][0-9]+)$"
+)
 
 
 def find_header(table: TableFile) -> Header | None:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
@@ -26,6 +27,7 @@ from suite_ledger.formats.cvr.cards import (
     BatchKey,
     Cards,
     Coded,
+    is_hidden,
     join,
     marked_choices,
     order_number,
@@ -78,6 +80,8 @@ class Export:
         self._papers: dict[int, _Paper] = {}
         self._tables: list[Cards] = []
         self._ballot_tables: list[str] = []
+        # Paper cannot be compared with marks that are blacked out.
+        self._hidden: set[int] = set()
         self._seen: dict[int, tuple[str, int]] = {}
 
     def add(self, table: TableFile, header: Header) -> None:
@@ -96,7 +100,7 @@ class Export:
         for row in table.rows():
             if row.line <= header.row.line or header.repeated_by(row):
                 continue
-            if headers.says_total(row.cell(0)):
+            if headers.says_total(row.cell(0), row.cell(columns[0])):
                 self._check_total(table.name, row, before)
             elif headers.fits(self._problems, table.name, row, width, width):
                 number, *ids = map(row.cell, columns)
@@ -140,17 +144,24 @@ class Export:
         width = len(header.row.cells)
         groups = _contest_columns(header.row, ids)
         needed = [n for name, ns in groups if self._may_want(name) for n in ns]
-        columns = read_columns(table, header.row, width, [*ids, *needed], self._problems)
+        loose = set(range(width)) - ids - {n for _, numbers in groups for n in numbers}
+        columns = read_columns(table, header.row, width, [*ids, *needed, *loose], self._problems)
+        for n in sorted(loose):  # Row numbers are harmless.
+            if not all(cell.isdigit() for cell in columns.coded(n).values if cell):
+                message = f"column {n + 1} has no name and follows no contest. Use the export."
+                self._problems.at(table.name, header.row.line, "a column with no name", message)
         contests: list[Listing] = []
-        votes = {}
+        votes, hidden = {}, np.zeros(len(columns.lines), bool)
         for name, numbers in self._join_numbered(groups, columns):
             listing = Listing(table.name, _RANK.sub("", name), complete=False)
             listing.ranked = listing.name != name
             if not listing.ranked and self._wanted(name):
-                votes[listing] = _votes(listing, numbers, columns, header.row.width)
+                votes[listing] = _votes(listing, numbers, columns, header.row)
+                hidden |= _hidden_rows(numbers, columns)
             if not (listing.ranked and any(c.name == listing.name for c in contests)):
                 contests.append(listing)
         numbers_of = np.array(self._record_numbers(table.name, header, columns), np.int64)
+        self._hidden.update(numbers_of[hidden].tolist())
         # Until `finish`, the order is the number that joins the tables.
         nowhere = Coded([NO_BATCH], np.zeros(len(numbers_of), np.int32))
         self._tables.append(
@@ -215,7 +226,10 @@ class Export:
 
     def _tie_to_paper(self, cards: Cards) -> None:
         unknown = _Paper(NO_BATCH, NO_ORDER, "")
-        papers = [self._papers.get(number, unknown) for number in cards.order.tolist()]
+        papers = [
+            unknown if number in self._hidden else self._papers.get(number, unknown)
+            for number in cards.order.tolist()
+        ]
         cards.batches = join([Coded([paper.batch for paper in papers], np.arange(len(papers)))])
         cards.order = np.array([paper.order for paper in papers], np.int64)
         cards.imprinted = pa.array([paper.imprinted for paper in papers], pa.string())
@@ -232,8 +246,13 @@ def _contest_columns(header: Row, ids: set[int]) -> list[tuple[str, list[int]]]:
     groups: list[tuple[str, list[int]]] = []
     for n, cell in enumerate(header.cells):
         follows = bool(groups) and groups[-1][1][-1] == n - 1
-        nameless = not cell or re.fullmatch(r"Unnamed: [0-9]+", cell)
-        if follows and (nameless or fold(cell) == fold(groups[-1][0])):
+        # Programs that want a distinct name for each column make these up.
+        nameless = not cell or re.fullmatch(r"Unnamed: [0-9]+|(Column|Field) ?[0-9]+", cell)
+        again = follows and fold(groups[-1][0]) in (
+            fold(cell),
+            re.sub(r"\.[0-9]+$", "", fold(cell)),
+        )
+        if follows and (nameless or again):
             groups[-1][1].append(n)
         elif n not in ids and not nameless:
             groups.append((cell, [n]))
@@ -246,16 +265,27 @@ def _share_a_candidate(run: list[int], columns: Columns) -> bool:
 
 
 def _is_keyword(cell: str) -> bool:
-    return header_key(cell) in ("", "undervote", "overvote")
+    return header_key(cell) in ("", "undervote", "overvote") or is_hidden(cell)
 
 
-def _votes(listing: Listing, numbers: list[int], columns: Columns, named: int) -> Coded[Vote]:
+def _hidden_rows(numbers: list[int], columns: Columns) -> NDArray[np.bool_]:
+    hidden = np.zeros(len(columns.lines), bool)
+    for cells in map(columns.coded, numbers):
+        hidden |= np.array([bool(cell) and is_hidden(cell) for cell in cells.values], bool)[
+            cells.codes
+        ]
+    return hidden
+
+
+def _votes(listing: Listing, numbers: list[int], columns: Columns, header: Row) -> Coded[Vote]:
     cells = [columns.coded(n) for n in numbers]
     # Empty columns after the last header are padding, not further votes.
-    while len(cells) > 1 and numbers[len(cells) - 1] >= named and not any(cells[-1].values):
+    while len(cells) > 1 and numbers[len(cells) - 1] >= header.width and not any(cells[-1].values):
         cells.pop()
     rows = side_by_side(cells)
     votes = [_vote(row) for row in rows.values]
+    if any(header.cell(n) for n in numbers[1:]) and any(any(r) and not r[0] for r in rows.values):
+        listing.fault = "its columns are not on the same cards, so it may be two contests"
     listing.votes_allowed = len(cells) if any(vote != ABSENT for vote in votes) else None
     listing.choices = marked_choices(
         tuple(cell for cell in row if not _is_keyword(cell)) for row in rows.values

@@ -8,7 +8,7 @@ the sums of many cards in a row that starts "Redacted and Aggregated".
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,13 +26,14 @@ from suite_ledger.formats.cvr.cards import (
     Coded,
     Numbers,
     combinations,
+    is_hidden,
     join,
     order_number,
     side_by_side,
 )
 from suite_ledger.formats.cvr.columns import Columns, read_columns
 from suite_ledger.formats.listings import Listing, Wanted, is_write_in
-from suite_ledger.formats.problems import SHOWN, Problems
+from suite_ledger.formats.problems import SHOWN, Problems, counted
 from suite_ledger.formats.table import Row, TableFile, parse_count
 
 _EMPTY, _HIDDEN, _BAD = -1, -2, -3
@@ -70,21 +71,52 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
     columns = read_columns(table, layout.header, layout.width, needed, problems)
     body = _Body(table.name, layout, columns, problems)
     marks = {listing: [body.marks(n) for n in numbers] for listing, numbers in read.items()}
-    problems.refuse()
     is_card = ~body.aggregated
     kept = np.flatnonzero(is_card)
+    card_marks = {
+        listing: [cells[is_card] for cells in found] if body.aggregated.any() else found
+        for listing, found in marks.items()
+    }
+    warnings = [
+        warning
+        for listing, found in card_marks.items()
+        for warning in _check_gaps(table, listing, found, columns.lines[kept], problems)
+    ]
+    problems.refuse()
     return Cards(
         table.name,
         layout.kind,
         list(contests),
-        {c: _votes(c, [cells[is_card] for cells in marks[c]]) for c in read},
+        {c: _votes(c, card_marks[c]) for c in read},
         body.batches().take(kept),
         body.order[kept],
         _imprinted(columns, layout).take(kept),
         columns.lines[kept],
         aggregate_lines=columns.lines[body.aggregated].tolist(),
         aggregate_votes={c: _sums(c, marks[c], body.aggregated) for c in read},
+        warnings=warnings,
     )
+
+
+def _check_gaps(
+    table: TableFile, listing: Listing, marks: list[Numbers], lines: Numbers, problems: Problems
+) -> list[str]:
+    """A contest is on a card or it is not, so its cells should be all filled or all empty."""
+    filled = [cells != _EMPTY for cells in marks if cells.max(initial=_EMPTY) != _EMPTY]
+    uneven = np.logical_or.reduce(filled) & ~np.logical_and.reduce(filled) if filled else []
+    rows = np.flatnonzero(uneven)
+    if not rows.size:
+        return []
+    if not (filled[0] & filled[-1]).any() and any((cells == 0).any() for cells in marks):
+        listing.fault = "no card has both its first and its last choice, so it may be two contests"
+        return []
+    if rows.tolist() == [len(lines) - 1] and table.text.endswith(table.separator.encode() or b"\0"):
+        message = "the file ends in the middle of this row. Copy or export it again."
+        problems.at(table.name, int(lines[-1]), "a row cut short", message)
+    return [
+        f'{table.name}: in {counted(rows.size, "row")}, only some cells of "{listing.name}" are '
+        "filled. The empty ones are taken as no vote; check that the file was not edited."
+    ]
 
 
 def _contests(file: str, layout: Layout) -> dict[Listing, list[int]]:
@@ -108,28 +140,32 @@ class _Body:
     def __init__(self, file: str, layout: Layout, columns: Columns, problems: Problems) -> None:
         self.file, self.layout, self.columns, self.problems = file, layout, columns, problems
         self.keys = side_by_side([columns.coded(layout.tabulator), columns.coded(layout.batch)])
-        self.no_batch = np.array([_is_hidden(k[1]) for k in self.keys.values], bool)[
-            self.keys.codes
-        ]
+        self.no_batch = np.array([is_hidden(k[1]) for k in self.keys.values], bool)[self.keys.codes]
         order = columns.coded(layout.order)
         self.order = np.array([order_number(v) for v in order.values], np.int64)[order.codes]
         self.aggregated = np.zeros(len(self.order), bool)
         self._sort_out(np.flatnonzero(self.no_batch | (self.order == NO_ORDER)), order)
 
     def _sort_out(self, odd_rows: Numbers, order: Coded[str]) -> None:
-        labels = self.columns.cells[0].take(odd_rows).to_pylist()
+        labels = map(self.columns.clean, self.columns.cells[0].take(odd_rows).to_pylist())
         for row, label in zip(odd_rows.tolist(), labels, strict=True):
             number, line = order.values[order.codes[row]], int(self.columns.lines[row])
             if "aggregat" in label.casefold():
                 self.aggregated[row] = self.no_batch[row] = True
             elif headers.says_total(label):
                 headers.refuse_total(self.problems, self.file, line)
-            elif not self.no_batch[row] and not _is_hidden(number):
+            elif self.no_batch[row] and not (number or is_hidden(label) or label.isdigit()):
+                message = f'"{label[:40]}" does not begin a record. Delete the row if it is a note.'
+                self.problems.at(self.file, line, "no record", message)
+            elif not self.no_batch[row] and not is_hidden(number):
                 message = f'the record\'s number "{number}" is not a whole number. Export it again.'
                 self.problems.at(self.file, line, "a bad record number", message)
 
     def marks(self, column: int) -> Numbers:
         """A choice's votes in each row, or _EMPTY."""
+        found = self.columns.characters(column)
+        if found is not None and not found.tobytes().translate(None, b"\x0001"):
+            return np.maximum(found.view(np.int8) - ord("0"), _EMPTY)
         cells = self.columns.coded(column)
         values = np.array([_mark(cell) for cell in cells.values], np.int32)
         marks = values[cells.codes]
@@ -157,12 +193,8 @@ class _Body:
         return join([Coded(keys, np.where(self.no_batch, 0, self.keys.codes + 1))])
 
 
-def _is_hidden(cell: str) -> bool:
-    return not cell.strip("*") or "redacted" in cell.casefold()
-
-
 def _mark(cell: str) -> int:
-    if _is_hidden(cell):
+    if is_hidden(cell):
         return _HIDDEN if cell else _EMPTY
     try:
         return parse_count(_DENSITY.sub("", cell))
@@ -173,7 +205,7 @@ def _mark(cell: str) -> int:
 def _votes(listing: Listing, marks: list[Numbers]) -> Coded[Vote]:
     examples, codes = combinations([Coded([0, 1], (cells == 1).view(np.int8)) for cells in marks])
     marked = np.stack([cells[examples] == 1 for cells in marks], axis=1)
-    votes: list[Vote] = [tuple(listing.choices[n] for n in np.flatnonzero(row)) for row in marked]
+    votes: list[Vote] = [tuple(compress(listing.choices, row)) for row in marked.tolist()]
     on_card = np.logical_or.reduce([cells != _EMPTY for cells in marks])
     return Coded([ABSENT, *votes], np.where(on_card, codes + 1, 0).astype(np.int32))
 

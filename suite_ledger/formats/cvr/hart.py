@@ -17,7 +17,16 @@ import pyarrow as pa
 from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats import headers
-from suite_ledger.formats.cvr.cards import NO_ORDER, Cards, CardStack, Coded, join, marked_choices
+from suite_ledger.formats.cvr.cards import (
+    NO_ORDER,
+    BatchKey,
+    Cards,
+    CardStack,
+    Coded,
+    Numbers,
+    join,
+    marked_choices,
+)
 from suite_ledger.formats.cvr.documents import (
     Node,
     ShapeError,
@@ -35,6 +44,7 @@ from suite_ledger.formats.text import Source
 
 KIND = "cvr-hart"
 
+_MOST_SHEETS = 100
 _SCANNED = {
     "CvrId": ("cvrid",),
     "Workstation": ("workstation",),
@@ -58,7 +68,9 @@ class Export:
         self._stack = CardStack()
         self._contests: dict[str, Listing] = {}
         self._spellings: dict[Listing, dict[str, str]] = defaultdict(dict)
-        self._files: dict[str, str] = {}
+        self._files: dict[tuple[str, int], str] = {}
+        self._guids: list[str] = []
+        self._sheet_numbers: list[int] = []
         self._scanned: dict[str, tuple[str, str]] = {}
         self._problems = Problems()
 
@@ -78,11 +90,14 @@ class Export:
                 raise ShapeError("the record has no Contests")
             guid, order = text(sheet, "CvrGuid"), number(sheet, "BatchSequence")
             batch, votes = (archive, text(sheet, "BatchNumber")), list(self._votes(sheet))
-        if guid.lower() in self._files:
-            message = f"{source.name}: the same record is in {self._files[guid.lower()]}. Keep one."
+            key = guid.lower(), min(number(sheet, "SheetNumber") or 0, _MOST_SHEETS - 1)
+        if key in self._files:
+            message = f"{source.name}: the same record is in {self._files[key]}. Keep one."
             self._problems.repeated(self._name, "a repeated record", message)
         elif guid:
-            self._files[guid.lower()] = source.name
+            self._files[key] = source.name
+        self._guids.append(key[0])
+        self._sheet_numbers.append(key[1])
         self._stack.add(batch, NO_ORDER if order is None else order, guid, votes)
 
     def _votes(self, sheet: Node) -> Iterator[tuple[Listing, Vote]]:
@@ -90,9 +105,9 @@ class Export:
             name = text(contest, "Name")
             if not name:
                 raise ShapeError("a contest has no Name")
-            if fold(name) not in self._contests:
-                self._contests[fold(name)] = Listing(self._name, name, complete=False)
-            listing = self._contests[fold(name)]
+            if name not in self._contests:
+                self._contests[name] = Listing(self._name, name, complete=False, per_card=True)
+            listing = self._contests[name]
             if self._wanted(name):
                 yield listing, self._vote(contest, listing)
 
@@ -126,10 +141,27 @@ class Export:
         if self._scanned:
             self._use_scanned(cards)
         names = [name for _, name in cards.batches.counts()]
-        if len(set(names)) == len(names):
-            keys = [("", name) for _, name in cards.batches.values]
-            cards.batches = join([Coded(keys, cards.batches.codes)])
+        by_name = join(
+            [Coded([("", name) for _, name in cards.batches.values], cards.batches.codes)]
+        )
+        # An export in parts may split a batch between zips. Two batches would both count from 1.
+        split = (
+            not self._scanned and NO_ORDER not in cards.order and _distinct(by_name, cards.order)
+        )
+        if split or len(set(names)) == len(names):
+            cards.batches = by_name
+        if not _distinct(cards.batches, cards.order):
+            self._order_by_sheet(cards)
         return [cards]
+
+    def _order_by_sheet(self, cards: Cards) -> None:
+        """The sheets of one voter's ballot may share a BatchSequence."""
+        ballots = set(
+            zip(self._guids, cards.batches.codes.tolist(), cards.order.tolist(), strict=True)
+        )
+        if len(ballots) == len({place[1:] for place in ballots}) and all(self._guids):
+            finer = cards.order * _MOST_SHEETS + self._sheet_numbers
+            cards.order = np.where(cards.order == NO_ORDER, NO_ORDER, finer)
 
     def _use_scanned(self, cards: Cards) -> None:
         keys, ids = [], []
@@ -140,3 +172,7 @@ class Export:
             ids.append(imprinted or guid)
         cards.batches = join([Coded(keys, np.arange(len(keys)))])
         cards.imprinted = pa.array(ids, pa.string())
+
+
+def _distinct(batches: Coded[BatchKey], order: Numbers) -> bool:
+    return len(set(zip(batches.codes.tolist(), order.tolist(), strict=True))) == len(order)

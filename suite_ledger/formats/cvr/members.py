@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
+from zipfile import ZipInfo
 
 from suite_ledger.errors import AuditError
 from suite_ledger.formats import archive, limits
@@ -53,6 +54,8 @@ def _read(path: Path, name: str) -> bytes:
 class _Unpacker:
     def __init__(self, name: str) -> None:
         self._name, self._members, self._bytes = name, 0, 0
+        # The size of the outermost zips, and of those inside them, which are held in memory.
+        self._packed = self._nested = 0
 
     def expand(self, member: Member, depth: int) -> Iterator[Member]:
         if member.name.lower().endswith(".zip"):
@@ -68,7 +71,8 @@ class _Unpacker:
             )
         opened = archive.open_zip(source)
         entries = sorted(opened.infolist(), key=lambda entry: entry.filename)
-        self._count(len(entries), sum(entry.file_size for entry in entries))
+        self._packed += len(source.data) if depth == 1 else 0
+        self._count(entries)
         stem = PurePosixPath(source.name.replace("\\", "/")).stem
         for entry in entries:
             inner = entry.filename.replace("\\", "/")
@@ -78,9 +82,16 @@ class _Unpacker:
                 read = partial(archive.read_member, opened, entry, name)
                 yield from self.expand(Member(name, read, stem), depth)
 
-    def _count(self, members: int, size: int) -> None:
-        self._members += members
-        self._bytes += size
+    def _count(self, entries: list[ZipInfo]) -> None:
+        self._members += len(entries)
+        self._bytes += sum(entry.file_size for entry in entries)
+        self._nested += sum(e.file_size for e in entries if e.filename.lower().endswith(".zip"))
+        archive.check_expansion(self._name, self._packed, self._bytes)
+        if self._nested > limits.FILE_BYTES:
+            raise AuditError(
+                f"{self._name}: the archives inside it are larger than the limit of "
+                f"{limits.in_words(limits.FILE_BYTES)}. Unpack the outer one and name the folder."
+            )
         if self._members > limits.MEMBERS:
             raise archive.too_many_members(self._name)
         if self._bytes > limits.EXPANDED_BYTES:

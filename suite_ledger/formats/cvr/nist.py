@@ -103,15 +103,19 @@ class _Report:
         overvoted = "overvoted" in status or bool(number(contest, "Overvotes"))
         set_aside = overvoted or "invalidated-rules" in status
         marked: list[str] = []
+        allocated = 0
         for selection in nodes(contest, "CVRContestSelection"):
             positions = nodes(selection, "SelectionPosition")
             listing.ranked |= any((number(n, "Rank") or 0) > 1 for n in [selection, *positions])
             votes = sum(_votes_in(position, set_aside) for position in positions)
             if votes:
+                allocated += any(text(position, "IsAllocable") == "yes" for position in positions)
                 choice = self._named(text(selection, "ContestSelectionId"), listing)
                 if (votes > 1 or choice in marked) and not is_write_in(choice):
                     listing.fault = "a ballot gives several votes to one choice"
                 marked += [choice] * min(votes, 500)
+        if listing.votes_allowed is None and not overvoted:
+            listing.most_counted = max(listing.most_counted, allocated)
         return OVERVOTE if overvoted and not marked else tuple(marked)
 
     def _named(self, selection: str, listing: Listing) -> str:
