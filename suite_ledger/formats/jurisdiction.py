@@ -10,7 +10,7 @@ import numpy as np
 
 from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.election.inputs import InputFile, Role
-from suite_ledger.election.names import suggestion
+from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr.cards import Cards, Coded, join, overlaid
 from suite_ledger.formats.cvr.detect import read_records
