@@ -61,7 +61,7 @@ def _refusing(command: Callable[..., None]) -> Callable[..., None]:
         except AuditError as error:
             for problem in error.problems:
                 say(harmless(problem), error=True)
-            if command is not enter.enter:
+            if command is not enter.enter and {"ledger", "key"} <= arguments.keys():
                 say("Nothing was recorded.", error=True)
             raise typer.Exit(1) from None
 

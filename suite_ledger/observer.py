@@ -52,7 +52,8 @@ def cosign(
     """
     private = keys.load_key(Path(key or keys.default_key_path()), passphrase)
     kept = (Path(checkpoint),) if checkpoint else ()
-    examined = _verified(source, Given(Verifier.parse(vkey) if vkey else None, checkpoints=kept))
+    trusted = None if vkey is None else Verifier.parse(vkey)
+    examined = _verified(source, Given(trusted, checkpoints=kept))
     note = as_signed(read_text(kept[0])) if kept else examined.history.checkpoint.decode()
     signer = Verifier.of(name, private)
     if signer.public_key == examined.key.public_key:

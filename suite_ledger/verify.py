@@ -47,7 +47,7 @@ def verify_history(
 ) -> Verification:
     """Replay a ledger or an export. It needs no private key; see `ok` in the result."""
     given = Given(
-        Verifier.parse(vkey) if vkey else None,
+        None if vkey is None else Verifier.parse(vkey),
         Path(before_dice) if before_dice else None,
         tuple(map(Path, checkpoints)),
         tuple(map(Verifier.parse, cosigners)),

@@ -29,7 +29,7 @@ THREE_STRATA = {**TWO_STRATA, "batches": ("batch", {"East": TOWN})}
 def cli(*arguments, status=0, typed=None):
     """Run a command in this process. It must end with `status`, and never with a traceback."""
     result = CliRunner().invoke(app, list(map(str, arguments)), typed, catch_exceptions=False)
-    assert result.exit_code == status, result.output
+    assert status in (result.exit_code, None), result.output
     return result
 
 

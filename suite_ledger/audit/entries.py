@@ -34,10 +34,7 @@ class Entry(Value, Generic[E]):
 
 def canonical(value: Any) -> bytes:
     try:
-        fields = value.model_dump() if isinstance(value, Value) else value
-        # The log has no floats, so on ASCII the much faster built-in writer agrees with RFC 8785.
-        text = json.dumps(fields, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
-        return text.encode() if text.isascii() else rfc8785.dumps(fields)
+        return rfc8785.dumps(value.model_dump() if isinstance(value, Value) else value)
     except ValueError as error:
         raise AuditError(f"This cannot be written to the log: {error}. Retype it.") from None
 
@@ -47,8 +44,11 @@ def now() -> str:
 
 
 def encode(seq: int, at: str, by: tuple[str, ...], event: Event) -> bytes:
-    data = event.model_dump()
-    return canonical({"seq": seq, "type": event.TYPE, "at": at, "by": by, "data": data})
+    fields = {"seq": seq, "type": event.TYPE, "at": at, "by": by, "data": event.model_dump()}
+    # The built-in writer is much faster. It differs from RFC 8785 only on floats, which no event
+    # has, and in how it sorts characters past U+D7FF.
+    text = json.dumps(fields, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+    return text.encode() if text.isascii() or max(text) < "\ud800" else canonical(fields)
 
 
 def decode(seq: int, line: bytes) -> Entry[Event]:

@@ -190,13 +190,16 @@ class Transaction:
         return frozenset(self._connection.exec_driver_sql(names).scalars())
 
 
-def _migrate(connection: Connection) -> None:
+def _scripts() -> str:
     from importlib.resources import files
 
+    return str(files("suite_ledger.migrations"))
+
+
+def _migrate(connection: Connection) -> None:
     from alembic import command
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
-    scripts = str(files("suite_ledger.migrations"))
-    config.set_main_option("script_location", scripts.replace("%", "%%"))
+    config.set_main_option("script_location", _scripts().replace("%", "%%"))
     command.upgrade(config, "head")
