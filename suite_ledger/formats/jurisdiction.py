@@ -10,7 +10,7 @@ import numpy as np
 
 from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.election.inputs import InputFile, Role
-from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.names import suggestion
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr.cards import Cards, Coded, join, overlaid
 from suite_ledger.formats.cvr.detect import read_records
@@ -22,8 +22,8 @@ from suite_ledger.formats.placement import Placed, place_records
 from suite_ledger.formats.problems import Problems, quoted
 from suite_ledger.formats.results import read_results
 from suite_ledger.formats.settings import JurisdictionSettings, StratumSettings
-from suite_ledger.formats.table import TableFile, header_key
-from suite_ledger.formats.tallies import Tally
+from suite_ledger.formats.table import TableFile
+from suite_ledger.formats.tallies import Tally, county_key
 from suite_ledger.formats.text import read_source
 
 
@@ -107,9 +107,7 @@ class JurisdictionReader:
         reading.tallies[name] = tallies = self._of_our_counties(name, tallies)
         units = defaultdict(list)
         for tally in tallies:
-            units[
-                county_key(tally.unit.county), *map(fold, tally.unit[1:3]), tally.unit.part
-            ].append(tally.listing)
+            units[tally.unit.key].append(tally.listing)
         reading.in_results += units.values()
 
     def _of_our_counties(self, file: str, tallies: list[Tally]) -> list[Tally]:
@@ -176,7 +174,3 @@ class JurisdictionReader:
             f"{cards.name}: {quoted(found.name for found in same)} are on the same cards, so they "
             f'are separate contests, and each would be "{contest}". Give them distinct names.'
         )
-
-
-def county_key(name: str) -> str:
-    return header_key(name).removesuffix("county")

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from suite_ledger.election.inputs import InputFile
 from suite_ledger.election.names import fold
-from suite_ledger.formats.jurisdiction import Reading, county_key, locate
+from suite_ledger.formats.jurisdiction import Reading, locate
 from suite_ledger.formats.problems import Problems, counted, quoted
+from suite_ledger.formats.tallies import county_key
 
 
 class _Use(NamedTuple):

@@ -7,7 +7,6 @@ from suite_ledger.election.assertions import outcome
 from suite_ledger.election.ballots import Totals
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import JurisdictionInputs
-from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.batches import ALIAS_REMEDY, Key, hints, match_batches
 from suite_ledger.formats.jurisdiction import Reading
@@ -72,7 +71,7 @@ class Reported:
                 if any(votes.values())
             ]
             keys += [
-                (contest, (*map(fold, tally.unit[:3]), tally.unit.part))
+                (contest, tally.unit.key)
                 for tally in tallies
                 if tally.unit.batch and (contest := self._names.audited(tally.listing.name))
             ]

@@ -200,11 +200,12 @@ class _Reader:
 
     def _tally(self, row: Row, contest: str) -> Tally:
         names = [row.cell(column) for column in self._unit]
-        key = tuple(map(fold, names)), fold(contest)
+        unit = Unit(names[0], names[1], names[2], tuple(names[3:]))
+        key = unit.key, fold(contest)
         if key not in self.tallies:
             where = f"{self.file}, line {row.line}"
             listing = Listing(where, contest, votes_allowed=split_vote_for(contest)[1])
-            self.tallies[key] = Tally(listing, Unit(names[0], names[1], names[2], (*names[3:],)))
+            self.tallies[key] = Tally(listing, unit)
         return self.tallies[key]
 
     def _add(self, row: Row, contest: str, choice: str, cell: str) -> Listing:

@@ -14,6 +14,10 @@ from suite_ledger.formats.table import header_key
 _BEYOND_CHANCE = 20
 
 
+def county_key(name: str) -> str:
+    return header_key(name).removesuffix("county")
+
+
 class Unit(NamedTuple):
     """The part of an election that some figures cover. A precinct counts as a batch."""
 
@@ -21,6 +25,11 @@ class Unit(NamedTuple):
     tabulator: str = ""
     batch: str = ""
     part: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        """What is the same however the names are written."""
+        return county_key(self.county), *map(fold, (self.tabulator, self.batch, *self.part))
 
     def __str__(self) -> str:
         return ", ".join(filter(None, (*self[:3], *self.part)))

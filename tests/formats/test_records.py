@@ -15,7 +15,7 @@ from tests.formats.elections import (
     stratum,
     votes_read,
 )
-from tests.formats.vendors import dominion_csv, dominion_rows, ess, write_audit
+from tests.formats.vendors import clear_ballot, dominion_csv, dominion_rows, ess, write_audit
 
 ALLOW = "allow_mismatch = true"
 HEAD = (
@@ -63,15 +63,17 @@ def test_respelled_dominion_cells_mean_the_same(audit, records):
         (THREE.replace("5-1-2,1", "5-1-2,x"), 'line 6: the cell of "Alder" holds "x"'),
         (THREE.replace("5-1-2,1,0", "5-1-2,1"), "line 6: the row has 6 cells"),
         (THREE.replace("5-1-2,1,0", "5-1-2,0,1,1"), "line 6: the row has 8 cells"),
+        (THREE.replace("5-1-2,1,0", "5-1-2,,1,"), "line 6: the row has 8 cells and others have 7"),
         (THREE.replace("2,5,1,2", "2,5,1,1"), 'line 6: record 1 of batch "1" of tabulator "5" is'),
         (THREE.replace("2,5,1,2", "2,5,1,two"), 'line 6: the record\'s number "two"'),
         (THREE[:-2], "line 7: the file ends in the middle of this row"),
         (THREE + "Total,,,,,2,1", "line 8: this is a total row"),
         (THREE + "End of report,,,,,,", 'line 8: "End of report" does not begin a record'),
         (THREE.split("\n", 2)[2], "with all four header rows"),
+        (THREE.replace("RecordId", "Other"), "line 4: there is no RecordId column"),
         (HEAD, "no cast vote records here"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_faulty_table_is_refused_by_init_and_by_inspect(audit, records, message):
     path = audit(records)
@@ -161,6 +163,11 @@ def test_several_files_make_one_export(tmp_path):
     assert votes_read(only_place(write_audit(tmp_path, landslide(), files))) == landslide().votes()
     files["b.csv"] = dominion_csv(landslide())["cvrs.csv"]
     assert "is also in a.csv" in refusal(load_inputs, write_audit(tmp_path, landslide(), files))
+
+
+def test_a_damaged_clear_ballot_header_does_not_drop_a_choice(tmp_path):
+    text = clear_ballot(landslide())["cvrs.csv"].replace("Choice_2_1:Mayor", "hoice_2_1:Mayor")
+    assert 'line 1: "hoice_2_1:Mayor' in refusal(summarise, save(tmp_path / "cvrs.csv", text))
 
 
 def ess_audit(folder, file="votes.csv", old="", new="", extra=""):

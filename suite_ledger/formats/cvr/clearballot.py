@@ -13,7 +13,7 @@ from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.cvr.grid import ChoiceColumn, Layout, read_grid
 from suite_ledger.formats.headers import Header
 from suite_ledger.formats.listings import Wanted
-from suite_ledger.formats.table import TableFile, header_key
+from suite_ledger.formats.table import TableFile
 
 KIND = "cvr-clearballot"
 
@@ -28,6 +28,7 @@ _CHOICE = re.compile(
     r":\s*(?:vote for|number of winners)\s*(?P<k>[0-9]{1,3})\s*:(?P<choice>.*?)(:[^:]*)?",
     re.IGNORECASE | re.DOTALL,
 )
+_MEANT_AS_CHOICE = re.compile(r"^choice|:\s*(vote for|number of winners)", re.IGNORECASE)
 
 
 def find_header(table: TableFile) -> Header | None:
@@ -42,7 +43,7 @@ def read(table: TableFile, header: Header, wanted: Wanted) -> Cards:
     layout = Layout(
         KIND,
         header.row,
-        [_choice(header, n) for n, cell in enumerate(cells) if header_key(cell[:6]) == "choice"],
+        [_choice(header, n) for n, cell in enumerate(cells) if _MEANT_AS_CHOICE.search(cell)],
         header.row.width,
         header.column("ScanComputerName"),
         header.column("BoxID"),

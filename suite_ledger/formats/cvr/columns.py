@@ -104,11 +104,19 @@ def read_by_row(
         if row.line > header.line and headers.fits(problems, table.name, row, width, width)
     )
     lines: list[int] = []
+    lengths: list[int] = []
     parts: dict[int, list[Any]] = {column: [pa.array([], pa.string())] for column in columns}
     while chunk := list(islice(rows, 2000)):
         lines += [row.line for row in chunk]
+        lengths += [len(row.cells) for row in chunk]
         for column, arrays in parts.items():
             arrays.append(pa.array([row.cells[column] for row in chunk], pa.string()))
+    # A separator too many moves every vote after it, and may push out only an empty cell.
+    usual = max(len(header.cells), min(lengths, default=0))
+    for line, length in zip(lines, lengths, strict=True):
+        if length > usual:
+            message = f"the row has {length} cells and others have {usual}. Export the table again."
+            problems.at(table.name, line, "the wrong number of cells", message)
     cells = {column: pa.concat_arrays(arrays) for column, arrays in parts.items()}
     return Columns(np.array(lines, np.int64), cells, str)
 

@@ -56,6 +56,11 @@ def read(table: TableFile, header: Header, wanted: Wanted) -> Cards:
             f"{table.name}, line {header.row.line}: the rows of contests and of choices are not "
             "just above this one. Export the records again, with all four header rows."
         )
+    if "BatchId" in header and "RecordId" not in header:
+        raise AuditError(
+            f"{table.name}, line {header.row.line}: there is no RecordId column to give each "
+            "record its place in the batch. Export the records again."
+        )
     contests, choices = above
     start = next(n for n in range(last_id + 1, contests.width + 1) if contests.cell(n))
     width = max(contests.width, choices.width)
