@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.problems import Problems, counted, quoted
-from suite_ledger.formats.table import Row, header_key
+from suite_ledger.formats.table import Row, TableFile, header_key
 
 # For each role, patterns of header keys. A later pattern is tried only if no earlier one matches.
 Synonyms = Mapping[str, tuple[str, ...]]
@@ -48,6 +48,9 @@ class Header:
             )
         return columns[0] if columns else None
 
+    def body(self, rows: Iterable[Row]) -> list[Row]:
+        return [row for row in rows if row.line > self.row.line and not self.repeated_by(row)]
+
     def repeated_by(self, row: Row) -> bool:
         """Whether a row is the header again, as where pages or files were joined."""
         return row.cells[0] == self.row.cells[0] and (
@@ -61,6 +64,14 @@ def headers_in(file: str, rows: Iterable[Row], synonyms: Synonyms) -> Iterator[H
         keys = [header_key(cell) for cell in row.cells]
         found = {role: _columns(keys, patterns) for role, patterns in synonyms.items()}
         yield Header(file, row, {role: columns for role, columns in found.items() if columns})
+
+
+def no_header(table: TableFile, kind: str, remedy: str) -> AuditError:
+    likeliest = max(table.head[:5], key=lambda row: row.width)
+    return AuditError(
+        f"{table.name}, line {likeliest.line}: there is no header of {kind} in "
+        f"{quoted(likeliest.cells[: likeliest.width])}. {remedy}"
+    )
 
 
 def _columns(keys: list[str], patterns: tuple[str, ...]) -> list[int]:

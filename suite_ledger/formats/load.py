@@ -28,6 +28,9 @@ __all__ = ["file_digest", "load_inputs"]
 
 Progress = Callable[[int, int], None]
 
+# Of files read at the same time. Reading one takes about twice its size in memory.
+_HELD_BYTES = 256 * limits.MIB
+
 
 def load_inputs(settings: Path, progress: Progress | None = None) -> Inputs:
     """`progress` is told the bytes read so far, and the bytes in all."""
@@ -81,7 +84,7 @@ def _read_all(
     done, total = 0, sum(sizes)
     progress(done, total)
     # Hashing and Arrow's parsing let go of the interpreter's lock. Each thread holds a whole file.
-    pool = ThreadPoolExecutor(1 if max(sizes) > 256 * limits.MIB else min(os.cpu_count() or 1, 3))
+    pool = ThreadPoolExecutor(max(min(os.cpu_count() or 1, 4, _HELD_BYTES // (max(sizes) + 1)), 1))
     try:
         jobs = [pool.submit(JurisdictionReader(r, folder, names).read) for r in readings]
         for job, size in zip(jobs, sizes, strict=True):

@@ -88,14 +88,14 @@ def _is_colorado(header: Header, below: list[Row]) -> bool:
 def read_manifest(table: TableFile) -> Manifest:
     header = manifest_header(table)
     if header is None:
-        first = max(table.head[:5], key=lambda row: row.width)
-        raise AuditError(
-            f"{table.name}, line {first.line}: there is no header of a ballot manifest in "
-            f'{quoted(first.cells[: first.width])}. Head the columns "Batch Name" and '
-            '"Number of Ballots", and "Tabulator" if batch names repeat.'
+        raise headers.no_header(
+            table,
+            "a ballot manifest",
+            'Head the columns "Batch Name" and "Number of Ballots", and "Tabulator" if batch '
+            "names repeat.",
         )
     problems, rows = Problems(), list(table.rows())
-    body = [r for r in rows if r.line > header.row.line and not header.repeated_by(r)]
+    body = header.body(rows)
     reader = _RowReader(header, body, problems)
     headers.refuse_above(problems, header, rows, reader.count or 0)
     entries = [entry for row in body if (entry := reader.read(row))]

@@ -110,14 +110,14 @@ def read_results(table: TableFile, wanted: Wanted | None = None, only: str = "")
     """
     header = results_header(table)
     if header is None:
-        first = max(table.head[:5], key=lambda row: row.width)
-        raise AuditError(
-            f"{table.name}, line {first.line}: there is no header of a results file in "
-            f'{quoted(first.cells[: first.width])}. Head the columns "contest", "choice" and '
-            '"votes", or "Batch Name" and then "<contest> - <choice>" for each choice.'
+        raise headers.no_header(
+            table,
+            "a results file",
+            'Head the columns "contest", "choice" and "votes", or "Batch Name" and then '
+            '"<contest> - <choice>" for each choice.',
         )
     problems, rows = Problems(), list(table.rows())
-    body = [r for r in rows if r.line > header.row.line and not header.repeated_by(r)]
+    body = header.body(rows)
     reader = _Reader(header, body, wanted, problems)
     if _is_long(header):
         headers.refuse_above(problems, header, rows, header.column("votes") or 0)

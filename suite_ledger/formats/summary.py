@@ -20,6 +20,7 @@ from suite_ledger.formats.cvr.cards import (
 )
 from suite_ledger.formats.cvr.detect import is_document, is_records, read_records
 from suite_ledger.formats.cvr.members import Export, is_folder, open_export
+from suite_ledger.formats.headers import no_header
 from suite_ledger.formats.listings import Listing
 from suite_ledger.formats.load import load_inputs
 from suite_ledger.formats.manifest import batch_in_words, manifest_header, read_manifest
@@ -102,11 +103,11 @@ def summarise(path: Path, name: str = "") -> Summary:
         return _of_results(table)
     if manifest:
         return _of_manifest(table)
-    first = max(table.head[:5], key=lambda row: row.width)
-    raise AuditError(
-        f"{table.name}, line {first.line}: {quoted(first.cells[: first.width])} is not the header "
-        'of a manifest ("Batch Name", "Number of Ballots"), of results ("contest", "choice", '
-        '"votes") or of cast vote records. Check the header row.'
+    raise no_header(
+        table,
+        "a manifest, results or cast vote records",
+        'A manifest needs "Batch Name" and "Number of Ballots", and results need "contest", '
+        '"choice" and "votes". Check the header row.',
     )
 
 

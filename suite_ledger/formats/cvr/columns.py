@@ -133,13 +133,17 @@ def read_with_arrow(
     parsed = _parse(body, table.separator, len(first.cells), [*columns, *spare])
     if parsed is None or parsed.num_rows != _count_lines(body):
         return None
-    cells = {n: parsed.column(str(n)).combine_chunks() for n in (*columns, *spare)}
+    # Each column's chunks are let go as soon as they are joined.
+    chunks = dict(zip((*columns, *spare), parsed.columns, strict=True))
+    lines = np.arange(parsed.num_rows) + first.line
+    del parsed
+    cells = {n: chunks.pop(n).combine_chunks() for n in list(chunks)}
     # After a space, a quotation mark opens a quoted cell for `table.py` and not for Arrow.
     if any(b' "' in _bytes(column) for column in cells.values()):
         return None
     if any(_bytes(cells.pop(n)) for n in spare):
         return None
-    found = Columns(np.arange(parsed.num_rows) + first.line, cells, clean)
+    found = Columns(lines, cells, clean)
     # A row that holds nothing must be skipped, and only `table.py` sees the whole row.
     return found if np.diff(_offsets(found.text(0))).all() else None
 
