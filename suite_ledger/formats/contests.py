@@ -149,7 +149,7 @@ class ContestReconciler:
         if any(fold(name) == "blank" for found in self._among(listings) for name in found.figures):
             self.warnings.append(
                 f'"Blank" in the results of "{contest}" is taken as ballots with no vote. If it '
-                "is a candidate, write the whole name in the results."
+                'is a candidate, list it under "choices" in audit.toml.'
             )
         if reading.place.cvrs and reading.tallies:
             official = [listing for group in reading.in_results for listing in group]

@@ -103,7 +103,8 @@ class JurisdictionReader:
     def _results(self, name: str) -> None:
         reading = self._reading
         only = reading.contests[0] if len(reading.contests) == 1 else ""
-        tallies = read_results(self._table("results", name), self._names.wanted, only)
+        table = self._table("results", name)
+        tallies = read_results(table, self._names.wanted, only, self._names.declared)
         reading.tallies[name] = tallies = self._of_our_counties(name, tallies)
         units = defaultdict(list)
         for tally in tallies:

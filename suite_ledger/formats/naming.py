@@ -29,6 +29,7 @@ class ContestNames:
         names = [(name, c.name) for c in contests for name in (c.name, *c.aliases)]
         self._exact = {fold(name): contest for name, contest in names}
         self._bare = {fold(split_vote_for(name)[0]): contest for name, contest in names}
+        self.declared = {fold(n) for c in contests for n in (*c.choices, *c.choice_aliases)}
         self.audited = cache(self._audited)
 
     def _audited(self, name: str) -> str | None:

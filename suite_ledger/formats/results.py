@@ -9,7 +9,7 @@ Arlo's tallies Batch Name, then a column for each "<contest> - <choice>", or eac
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
@@ -21,6 +21,9 @@ from suite_ledger.formats.table import Row, TableFile, header_key, parse_count
 from suite_ledger.formats.tallies import Tally, Unit, unnamed_units, write_in_totals
 
 UNNAMED = "(not named)"
+
+# The folded names that audit.toml lists as choices, which settles that "Blank" is a candidate.
+Declared = Container[str]
 
 _SYNONYMS = {
     "county": (headers.COUNTY,),
@@ -63,13 +66,13 @@ def _is_long(header: Header) -> bool:
     return header.found.keys() >= {"contest", "choice", "votes"}
 
 
-def _choices(header: Header) -> list[int]:
+def _choices(header: Header, declared: Declared = ()) -> list[int]:
     """The columns of choices, in a table with a row for each batch."""
     taken = {n for columns in header.found.values() for n in columns}
     return [
         n
         for n, cell in enumerate(header.row.cells[: header.row.width])
-        if n not in taken and not _is_figure(cell) and not _NOTE.fullmatch(header_key(cell))
+        if not (n in taken or _is_figure(cell, declared) or _NOTE.fullmatch(header_key(cell)))
     ]
 
 
@@ -98,12 +101,16 @@ def _votes(cell: str) -> int | None:
         return None
 
 
-def _is_figure(name: str) -> bool:
+def _is_figure(name: str, declared: Declared = ()) -> bool:
     key = header_key(name)
-    return key not in _SURNAMES and bool(_NOT_A_CHOICE.fullmatch(key))
+    return (
+        fold(name) not in declared and key not in _SURNAMES and bool(_NOT_A_CHOICE.fullmatch(key))
+    )
 
 
-def read_results(table: TableFile, wanted: Wanted | None = None, only: str = "") -> list[Tally]:
+def read_results(
+    table: TableFile, wanted: Wanted | None = None, only: str = "", declared: Declared = ()
+) -> list[Tally]:
     """Every contest's tallies. Figures are checked only in those that are wanted (default: all).
 
     `only` is the contest meant by columns that name no contest.
@@ -121,10 +128,10 @@ def read_results(table: TableFile, wanted: Wanted | None = None, only: str = "")
     reader = _Reader(header, body, wanted, problems)
     if _is_long(header):
         headers.refuse_above(problems, header, rows, header.column("votes") or 0)
-        reader.by_choice(body)
+        reader.by_choice(body, declared)
     else:
         headers.refuse_above(problems, header, rows, _choices(header)[-1])
-        reader.by_batch(body, _name_columns(header, body, wanted, only))
+        reader.by_batch(body, _name_columns(header, body, wanted, only, declared))
     checked = [tally for tally in reader.tallies.values() if reader.wanted(tally.listing.name)]
     for problem in (*unnamed_units(checked), *write_in_totals(checked)):
         problems.repeated(table.name, "a total", problem)
@@ -149,7 +156,7 @@ class _Reader:
         # "All" or "Statewide" in every row of a column sums no other row.
         self._varying = [n for n in self._unit if len({row.cell(n) for row in body}) > 1]
 
-    def by_choice(self, body: list[Row]) -> None:
+    def by_choice(self, body: list[Row], declared: Declared) -> None:
         columns = [self.header.column(role) for role in ("contest", "choice", "votes")]
         limit = self.header.column("votes allowed")
         least = min(self.header.row.width, max((row.width for row in body), default=0))
@@ -164,7 +171,7 @@ class _Reader:
                 continue
             if not contest or not choice:
                 self._fault(row, "an empty name", "the contest or the choice is empty. Fill it in.")
-            elif _is_figure(choice):
+            elif _is_figure(choice, declared):
                 self._tally(row, contest).listing.figures.append(choice)
             else:
                 listing = self._add(row, contest, choice, votes)
@@ -244,11 +251,11 @@ def _is_plain(choice: str) -> bool:
 
 
 def _name_columns(
-    header: Header, body: list[Row], wanted: Wanted | None, only: str
+    header: Header, body: list[Row], wanted: Wanted | None, only: str, declared: Declared
 ) -> dict[int, tuple[str, str]]:
     """The contest and the choice of each column. Either may hold " - " itself."""
     where = f"{header.file}, line {header.row.line}"
-    cells = {n: header.row.cell(n) for n in _choices(header)}
+    cells = {n: header.row.cell(n) for n in _choices(header, declared)}
     known = {n: found for n, cell in cells.items() if wanted and (found := _known(cell, wanted))}
     guessed = {n: cell.rpartition(" - ")[::2] for n, cell in cells.items() if n not in known}
     contests = [contest for contest, _ in guessed.values() if contest]
@@ -257,7 +264,7 @@ def _name_columns(
     named = {
         n: (contest, choice)
         for n, (contest, choice) in sorted((known | guessed).items())
-        if not _is_figure(choice)
+        if not _is_figure(choice, declared)
         and (is_write_in(choice) or not says_total(choice))
         # Beside columns that name their contest, one with no contest and no figure is for notes.
         and (contest or any(_votes(row.cell(n)) is not None for row in body))

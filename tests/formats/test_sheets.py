@@ -145,6 +145,7 @@ def test_no_cell_of_a_csv_sheet_is_a_formula_and_a_doubtful_word_is_refused(tmp_
     strata = {"p": ("polling", {"+North": patterns}), "b": ("batch", {"@East": patterns})}
     made = election(tmp_path, strata, [{"name": "-Mayor", "choices": ["=1+1", "blank"]}])
     audit = made.begin({"p": 2, "b": 1})
+    assert audit.status().contests[0].votes == {"=1+1": 80, "blank": 10}
     ballots, batches = audit.write_sheet(tmp_path / "sheet.csv")
     rows = read_rows(ballots) + read_rows(batches)
     assert not [c for row in rows for c in (*row, *row.values()) if c.startswith(tuple("=+-@"))]
