@@ -29,5 +29,6 @@ def replay_with_eventsourcing(path: Path, events: Sequence[dict[str, Any]]) -> C
     log = Log()
     for data in events[1:]:
         log.note(data)
-    Application(env=settings).save(log)
-    return lambda: Application(env=settings).repository.get(log.id)
+    application = Application(env=settings)
+    application.save(log)
+    return lambda: application.repository.get(log.id)

@@ -3,6 +3,7 @@
 Quick commands are timed several times, in turn with what they are compared to, and the best counts.
 """
 
+import compileall
 import os
 import statistics
 import sys
@@ -141,6 +142,9 @@ def measure(small: State, state: State) -> list[tuple[str, str, float, float, fl
 
 
 def main() -> None:
+    # Installing a wheel does this, and has done it for the libraries that we are compared to.
+    for package in ("suite_ledger", "cli"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         small, state = State(Path(folder, "tenth"), 10), State(Path(folder, "whole"), 1)
         rows = measure(small, state)

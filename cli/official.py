@@ -63,7 +63,7 @@ def init(
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+def _progress_bar() -> Iterator[Callable[[float], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
@@ -71,8 +71,8 @@ def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Reading and committing the inputs", total=None)
-        yield lambda finished, total: bar.update(task, completed=finished, total=total)
+        task = bar.add_task("Reading and committing the inputs", total=1)
+        yield lambda share: bar.update(task, completed=share)
 
 
 def seed(

@@ -90,15 +90,20 @@ class Audit:
         replace: bool = False,
         chance: float | None = None,
         error_rate: float | None = None,
-        progress: Callable[[int, int], None] | None = None,
+        progress: Callable[[float], None] | None = None,
     ) -> None:
-        """Commit the inputs that audit.toml names. Before the seed, changed ones replace them."""
+        """Commit the inputs that audit.toml names. Before the seed, changed ones replace them.
+
+        `progress` is told the share of the work that is done.
+        """
         from suite_ledger.formats.load import load_inputs
 
         exists = self._journal.store.exists()
         if exists:
             setup.require_inputs_unlocked(self._state())
-        inputs = load_inputs(Path(settings), progress)
+        tell = progress or (lambda share: None)
+        # Reading the records and hashing them take about as long as each other.
+        inputs = load_inputs(Path(settings), lambda done, total: tell(done / (total or 1) / 2))
         if exists and not replace:
             _require_new_inputs(self._state(), inputs)
         attachments: dict[str, bytes] = {}
@@ -107,7 +112,9 @@ class Audit:
             attachments[name := digest(content)] = content
             return name
 
-        committed = commitment.commit(inputs, lambda: secrets.token_hex(32), attach)
+        committed = commitment.commit(
+            inputs, lambda: secrets.token_hex(32), attach, lambda share: tell((1 + share) / 2)
+        )
         new_key = not exists and not self.key_path.exists()
         key = Ed25519PrivateKey.generate() if new_key else self._key
         with (self._journal.writing if exists else self._journal.creating)(key) as log:

@@ -25,19 +25,35 @@ Attach = Callable[[bytes], str]
 Secret = Callable[[], str]
 
 
-def commit(inputs: Inputs, secret: Secret, attach: Attach) -> InputsCommitted:
+def commit(
+    inputs: Inputs, secret: Secret, attach: Attach, progress: Callable[[float], None] | None = None
+) -> InputsCommitted:
+    """`progress` is told the share of the jurisdictions' batches that has been committed."""
+    batches = sum(len(each.batches) for stratum in inputs.strata for each in stratum.jurisdictions)
+    finished = 0
+
+    def committed(given: JurisdictionInputs) -> Jurisdiction:
+        nonlocal finished
+        jurisdiction = _jurisdiction(given, secret(), attach)
+        finished += len(given.batches)
+        if progress:
+            progress(finished / batches)
+        return jurisdiction
+
     return InputsCommitted(
         name=inputs.name,
         method=inputs.method,
         signers=inputs.signers,
         contests=inputs.contests,
-        strata=tuple(_stratum(inputs, stratum, secret, attach) for stratum in inputs.strata),
+        strata=tuple(_stratum(inputs, s, map(committed, s.jurisdictions)) for s in inputs.strata),
         files=_files(inputs.files, None, attach),
         warnings=inputs.warnings,
     )
 
 
-def _stratum(inputs: Inputs, stratum: StratumInputs, secret: Secret, attach: Attach) -> Stratum:
+def _stratum(
+    inputs: Inputs, stratum: StratumInputs, jurisdictions: Iterable[Jurisdiction]
+) -> Stratum:
     return Stratum(
         name=stratum.name,
         kind=stratum.kind,
@@ -48,9 +64,7 @@ def _stratum(inputs: Inputs, stratum: StratumInputs, secret: Secret, attach: Att
             for contest in inputs.contests
             if stratum.name in contest.strata
         },
-        jurisdictions=tuple(
-            _jurisdiction(each, secret(), attach) for each in stratum.jurisdictions
-        ),
+        jurisdictions=tuple(jurisdictions),
     )
 
 

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from typing import Annotated, Any, Generic, TypeVar
 
 import rfc8785
-from pydantic import Field, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError, with_config
 
 from suite_ledger.audit.events import EVENT_TYPES, FORMAT, AuditOpened, Event
 from suite_ledger.election.values import Name, Value
@@ -24,11 +25,14 @@ class BadEvent(AuditError):
         self.seq = seq
 
 
-class Entry(Value, Generic[E]):
+# Not a model, which would take a third longer to make for each of a state's 30,000 events.
+@with_config(extra="forbid", strict=True)
+@dataclass(frozen=True, slots=True)
+class Entry(Generic[E]):
     seq: int
     type: str
     at: Annotated[str, Field(pattern=r"^[0-9]{4}(-[0-9]{2}){2}T[0-9]{2}(:[0-9]{2}){2}Z$")]
-    by: tuple[Name, ...] = Field(min_length=1)
+    by: Annotated[tuple[Name, ...], Field(min_length=1)]
     data: E
 
 
@@ -91,7 +95,5 @@ def decode_opening(lines: list[bytes]) -> AuditOpened:
 def _parser(ending: bytes) -> Callable[[bytes], Entry[Event]] | None:
     for name, kind in EVENT_TYPES.items():
         if ending == f'"type":"{name}"}}'.encode():
-            schema: Any = Entry.__class_getitem__(kind)
-            schema.model_rebuild()
-            return schema.__pydantic_validator__.validate_json  # type: ignore[no-any-return]
+            return TypeAdapter(Entry[kind]).validator.validate_json  # type: ignore[valid-type]
     return None

@@ -12,6 +12,9 @@ from suite_ledger.election.values import Count, Name, Real, Sha256, Value
 
 FORMAT = 1
 
+# Taking the first form that fits is quicker than trying both.
+LoggedVotes = dict[str, Annotated[Vote, Field(union_mode="left_to_right")]]
+
 
 class Event(Value):
     TYPE: ClassVar[str]
@@ -135,14 +138,14 @@ class BallotDrawn(BallotEvent):
 
 class BallotInterpreted(BallotEvent):
     TYPE = "ballot_interpreted"
-    votes: dict[str, Vote]
+    votes: LoggedVotes
     comment: str
 
 
 class BallotCorrected(BallotEvent):
     TYPE = "ballot_corrected"
-    votes: dict[str, Vote]
-    was: dict[str, Vote]
+    votes: LoggedVotes
+    was: LoggedVotes
     reason: Name
     comment: str
 
@@ -177,7 +180,7 @@ class CountCorrected(BatchEvent):
 
 class RecordRevealed(BallotEvent):
     TYPE = "record_revealed"
-    votes: dict[str, Vote]
+    votes: LoggedVotes
     salt: str
     proof: str
 

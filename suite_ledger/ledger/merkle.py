@@ -4,7 +4,6 @@ A leaf is H(0x00, data). A node is H(0x01, left, right), split at the largest po
 the number of leaves, which is the same as pairing each level and carrying an odd one up.
 """
 
-import struct
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
 
@@ -18,9 +17,10 @@ def _node(left: bytes, right: bytes) -> bytes:
 
 
 def _parents(level: Sequence[bytes]) -> list[bytes]:
-    paired = len(level) & ~1
-    pairs = struct.iter_unpack("64s", b"".join(level[:paired]))
-    return [sha256(b"\1" + pair).digest() for (pair,) in pairs] + list(level[paired:])
+    # `_node` is written out, since a state has millions of them.
+    pairs = zip(level[::2], level[1::2], strict=False)
+    parents = [sha256(b"\1" + left + right).digest() for left, right in pairs]
+    return [*parents, level[-1]] if len(level) % 2 else parents
 
 
 def root(hashes: Sequence[bytes]) -> bytes:
