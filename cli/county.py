@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import By, Json, Key, Packet, Reason, key_path, passphrase
+from .options import By, Json, Key, Packet, Reason, SaveVkey, key_path, passphrase
 from .output import print_json
 from .show import line
 
@@ -13,6 +13,7 @@ from .show import line
 def keygen(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The county's or observer's name.")],
     protect: Annotated[bool, typer.Option("--passphrase", help="Ask for a passphrase.")] = False,
+    save_vkey: SaveVkey = None,
     key: Key = None,
     as_json: Json = False,
 ) -> None:
@@ -21,6 +22,7 @@ def keygen(
     A key that exists is kept, and its verifier key is printed again.
     """
     from suite_ledger.county import make_key
+    from suite_ledger.files import write_file
     from suite_ledger.ledger.keys import default_key_path
 
     path, phrase = key_path(key) or default_key_path(), passphrase()
@@ -30,6 +32,8 @@ def keygen(
         if protect:
             phrase = typer.prompt("Passphrase", hide_input=True, confirmation_prompt=True, err=True)
     vkey = make_key(name, path, passphrase=phrase)
+    if save_vkey:
+        write_file(save_vkey, f"{vkey}\n".encode())
     if as_json:
         print_json({"key": str(path), "vkey": vkey})
         return

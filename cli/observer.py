@@ -11,6 +11,7 @@ from .options import (
     Key,
     Ledger,
     Output,
+    SaveVkey,
     Vkey,
     key_path,
     ledger_path,
@@ -86,6 +87,7 @@ def checkpoint(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Save it here too.", metavar="FILE")
     ] = None,
+    save_vkey: SaveVkey = None,
     ledger: Ledger = None,
     as_json: Json = False,
 ) -> None:
@@ -94,8 +96,9 @@ def checkpoint(
 
     audit = open_audit(file or ledger)
     note, vkey = audit.checkpoint(), audit.vkey()
-    if output:
-        write_file(output, note.encode())
+    for path, text in ((output, note), (save_vkey, f"{vkey}\n")):
+        if path:
+            write_file(path, text.encode())
     if as_json:
         print_json({"checkpoint": note, "vkey": vkey})
         return

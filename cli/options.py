@@ -42,6 +42,9 @@ Packet = Annotated[
 Vkey = Annotated[
     str | None, typer.Option(help="The audit's verifier key, or a file with it.", metavar="KEY")
 ]
+SaveVkey = Annotated[
+    Path | None, typer.Option(help="Save the verifier key in this file too.", metavar="FILE")
+]
 
 # --ledger and --key where they stand before the command's name.
 leading: dict[str, Path | None] = {}

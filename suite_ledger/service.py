@@ -15,7 +15,6 @@ from suite_ledger import sheets
 from suite_ledger.audit import (
     commitment,
     counties,
-    readings,
     records,
     rounds,
     setup,
@@ -24,7 +23,7 @@ from suite_ledger.audit import (
 )
 from suite_ledger.audit import events as ev
 from suite_ledger.audit.projector import project
-from suite_ledger.audit.readings import Reading
+from suite_ledger.audit.readings import Reading, reading_events, record
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.status import Status, next_step, status_of
 from suite_ledger.audit.tasks import Task
@@ -196,14 +195,14 @@ class Audit:
         state = self._journal.state
         try:
             sheet = read_sheet(path, worklist(state))
-            return not (sheet.problems or readings.reading_events(state, sheet.readings, ""))
+            return not (sheet.problems or reading_events(state, sheet.readings, ""))
         except AuditError:
             return False
 
-    def record(self, found: Iterable[Reading], by: Names, *, reason: str = "") -> Recorded:
+    def record(self, readings: Iterable[Reading], by: Names, *, reason: str = "") -> Recorded:
         """Log readings. One that differs from the log is a correction, and needs a `reason`."""
-        found = list(found)
-        events = self._do(lambda state: readings.record(state, found, _names(by), reason), by)
+        found = list(readings)
+        events = self._do(lambda state: record(state, found, _names(by), reason), by)
         return _recorded(events, len({reading.place for reading in found}))
 
     def record_sheet(self, path: StrPath, by: Names = (), *, reason: str = "") -> Recorded:
@@ -220,7 +219,7 @@ class Audit:
                 raise AuditError(f"Nothing has been drawn to read. Next: {next_step(log.state)}")
             sheet = read_sheet(Path(path), work)
             try:
-                events = readings.record(log.state, sheet.readings, _names(by), reason)
+                events = record(log.state, sheet.readings, _names(by), reason)
             except AuditError as error:
                 sheet.problems += error.problems
             refuse_any(sheet.all_problems(Path(path).name))
