@@ -9,6 +9,9 @@ from functools import lru_cache
 # Control characters, and those that reorder the text around them.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
+# What autocorrect does to quotation marks and hyphens.
+_TYPESET = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
+
 
 def harmless(text: str) -> str:
     """One line, with anything that a terminal or a browser would obey spelled out."""
@@ -17,8 +20,9 @@ def harmless(text: str) -> str:
 
 @lru_cache(maxsize=65536)
 def fold(name: str) -> str:
-    """What is left of a name once case, spacing and Unicode form are set aside."""
+    """What is left of a name once case, spacing, Unicode form and typesetting are set aside."""
     text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
+    text = text.translate(_TYPESET)
     return "".join(c for c in text if not c.isspace() and unicodedata.category(c) != "Cf")
 
 

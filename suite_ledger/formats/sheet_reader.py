@@ -127,6 +127,11 @@ class _Layout:
                 "comma, or give the column a name."
             )
         written = [self.cell(row, column) for column in PLACE_COLUMNS]
+        if not all(written[:2]):
+            raise AuditError(
+                "the row names no stratum or no jurisdiction. Fill it in, or delete a row of "
+                "totals or notes."
+            )
         found: tuple[str, ...] = ()
         for column, cell in zip(PLACE_COLUMNS, written, strict=True):
             known = self._ids.setdefault(found, KnownIds(sorted(self._below[found])))
@@ -245,6 +250,10 @@ class _BatchSheet(_Layout):
             return self.contests[matches[0]]
         if not cell and fold(choice) == fold(cells.BALLOTS_FOUND):
             return None
+        if not cell:
+            raise AuditError(
+                f'"{choice}" has no contest. Name one, or write "{cells.BALLOTS_FOUND}".'
+            )
         hint = suggestion(cell, self.contests) or " Copy its name from `suite-ledger sheet`."
         raise AuditError(f'"{cell}" is not a contest of this audit.{hint}')
 

@@ -89,6 +89,7 @@ def test_a_race_with_no_more_candidates_than_seats_has_nothing_to_assert():
 
 def test_names_match_across_case_spacing_and_unicode_form():
     assert fold("Jose\u0301  PEÑA") == fold("josé peña") != fold("jose pena")
+    assert fold("O\u2019Neil \u2013 \u201cJo\u201d") == fold('O\'Neil - "Jo"')
 
 
 def test_batch_2_comes_before_batch_11():
