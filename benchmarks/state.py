@@ -3,7 +3,6 @@
 Quick commands are timed several times, in turn with what they are compared to, and the best counts.
 """
 
-import compileall
 import os
 import statistics
 import sys
@@ -17,7 +16,7 @@ import pexpect
 
 from benchmarks import peers
 from benchmarks.state_files import iterate_with_csv_reader, write_state
-from benchmarks.timing import PROGRAM, Cost, print_table, run, seconds
+from benchmarks.timing import PROGRAM, Cost, compile_bytecode, print_table, run, seconds
 from suite_ledger import Audit, Reading
 from suite_ledger.audit import records, sampler
 from suite_ledger.audit.election import Election
@@ -142,9 +141,7 @@ def measure(small: State, state: State) -> list[tuple[str, str, float, float, fl
 
 
 def main() -> None:
-    # Installing a wheel does this, and has done it for the libraries that we are compared to.
-    for package in ("suite_ledger", "cli"):
-        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    compile_bytecode()
     with tempfile.TemporaryDirectory() as folder:
         small, state = State(Path(folder, "tenth"), 10), State(Path(folder, "whole"), 1)
         rows = measure(small, state)

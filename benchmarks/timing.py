@@ -1,5 +1,6 @@
 """Timing commands and functions, and printing the results as Markdown."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 PROGRAM = str(Path(sys.executable).with_name("suite-ledger"))
+# Reference cases that are not part of the repository.
+VECTORS = Path(__file__).resolve().parents[2] / "shared" / "vectors"
 
 # A child starts with its parent's peak memory, so it is started by a parent that is small.
 _METER = """
@@ -33,6 +36,12 @@ def run(*command: object, folder: Path | None = None) -> Cost:
     return Cost(
         *map(float, subprocess.check_output(arguments, cwd=folder, env=environment).split())
     )
+
+
+def compile_bytecode() -> None:
+    """An installed copy is compiled, so processes are not timed compiling the checkout."""
+    for package in ("suite_ledger", "cli"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
 
 
 def seconds(work: Callable[[], object]) -> float:

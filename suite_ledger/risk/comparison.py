@@ -7,11 +7,13 @@ overstatement, and the null mean taint m is q / (2N); for batches m is q / (V U)
 import math
 from collections import Counter
 
-from suite_ledger.risk.curves import Curve, Flat, Smooth, log_one_minus
+from suite_ledger.risk.curves import Curve, Flat, Point, Smooth, log_one_minus
 from suite_ledger.risk.evidence import Evidence, quota_range
 
+_LARGEST_EXPONENT = 100.0
 
-class KaplanMarkov(Smooth):
+
+class KaplanMarkov(Curve):
     """ln P = n ln(1 - m / gamma) - sum of ln(1 - t / gamma)."""
 
     def __init__(self, stratum: Evidence, taints: Counter[float]) -> None:
@@ -23,8 +25,16 @@ class KaplanMarkov(Smooth):
     def log_p(self, quota: float) -> float:
         return self._draws * log_one_minus(quota / self._bound) - self._found
 
-    def run(self, quota: float) -> float:
-        return (self._bound - quota) / self._draws
+    def best(self, mu: float) -> Point:
+        return self._at(self._bound - self._draws / mu if mu > 0 else self.low)
+
+    def reach(self, level: float) -> float:
+        kept = math.expm1(min((level + self._found) / self._draws, _LARGEST_EXPONENT))
+        return self._at(-kept * self._bound).quota
+
+    def _at(self, quota: float) -> Point:
+        quota = min(max(quota, self.low), self.high)
+        return Point(quota, self.log_p(quota))
 
 
 class KaplanWald(Smooth):

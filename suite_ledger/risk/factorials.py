@@ -31,12 +31,12 @@ def unread_at_slope(k: int, slope: float) -> float:
     if slope <= 0:
         return math.inf
     r = max(0.0, k / math.expm1(slope) - 0.5)
-    if r > 1e6:  # The first guess is off by less than 1 / r.
-        return r
+    if r > 30:  # One term of the series then leaves an error under a millionth of a ballot.
+        return r - (1 / (r + 0.5) + 1 / (k + r + 0.5)) / 24
     for _ in range(50):
         near, far = _inverse_trigamma(r), _inverse_trigamma(k + r)
         before, r = r, max(0.0, r + (falling_slope(k, r) - slope) * near * far / (far - near))
-        if abs(r - before) <= 1e-11 * (1 + r) ** 3:
+        if abs(r - before) <= 1e-4:
             break
     return r
 

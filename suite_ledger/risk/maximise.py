@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
-from suite_ledger.risk.curves import Curve
-from suite_ledger.risk.roots import positive_root
+from suite_ledger.risk.curves import Curve, Point
+from suite_ledger.risk.roots import positive_root, snapped
 
 
 class WorstCase(NamedTuple):
@@ -21,11 +22,16 @@ def largest_sum(curves: Sequence[Curve], margin: float, usual_mu: float) -> Wors
     mu whose quotas add up to V attains it.
     """
 
-    def surplus(mu: float) -> float:
-        return math.fsum(curve.best(mu).quota for curve in curves) - margin
+    @cache
+    def best(mu: float) -> list[Point]:
+        return [curve.best(mu) for curve in curves]
 
-    mu = 0.0 if surplus(0.0) >= 0 else positive_root(surplus, usual_mu)
-    quotas, log_ps = zip(*(curve.best(mu) for curve in curves), strict=True)
+    def surplus(mu: float) -> float:
+        return snapped(math.fsum([point.quota for point in best(mu)]) - margin, 1e-7 * margin)
+
+    # Trying 0 last usually saves finding where each curve's cap ends.
+    mu = 0.0 if surplus(usual_mu) >= 0 and surplus(0.0) >= 0 else positive_root(surplus, usual_mu)
+    quotas, log_ps = zip(*best(mu), strict=True)
     if math.inf in log_ps:
         return WorstCase(math.inf, quotas)
     return WorstCase(math.fsum(log_ps) + mu * (math.fsum(quotas) - margin), quotas)

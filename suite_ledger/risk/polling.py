@@ -8,16 +8,13 @@ over real x >= W, y >= L, N - x - y >= U with  highest x + lowest y <= reported 
 """
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 from suite_ledger.risk.curves import Curve, Flat, Point
 from suite_ledger.risk.evidence import Evidence, quota_range
 from suite_ledger.risk.factorials import log_falling, unread_at_slope
 from suite_ledger.risk.reported import Reported, contradicts_report
-from suite_ledger.risk.roots import positive_root, root
-
-# A multiplier so steep that every unread ballot goes to the loser.
-_STEEPEST = 1e30
+from suite_ledger.risk.roots import positive_root, root, snapped
 
 
 class Sprt(Curve):
@@ -42,27 +39,30 @@ class Sprt(Curve):
         winner, loser, other = self._tally
         winner_gain, other_gain = self._gains
 
-        def unread(theta: float) -> tuple[float, float, float]:
-            return (
+        found: dict[float, tuple[float, float, float]] = {}
+
+        def shortfall(theta: float) -> float:
+            x, y, u = found[theta] = (
                 unread_at_slope(winner, theta + mu * winner_gain),
                 unread_at_slope(loser, theta),
                 unread_at_slope(other, theta + mu * other_gain),
             )
-
-        def shortfall(theta: float) -> float:
             # As a ratio, this is nearly linear in theta.
-            return (self._unread + 1) / (sum(unread(theta)) + 1) - 1
+            return snapped((self._unread + 1) / (x + y + u + 1) - 1, 1e-11)
 
+        # From k / expm1(slope) - 1/2 <= unread <= k / expm1(slope), and Jensen's inequality.
         ceiling = math.log1p(self._drawn / self._unread)
-        theta = root(shortfall, 0.0, ceiling, 1e-14 * ceiling)
-        x, y, u = unread(theta)
+        floor = math.log1p(self._drawn / (self._unread + 1.5))
+        floor -= mu * (winner * winner_gain + other * other_gain) / self._drawn
+        theta = root(shortfall, max(floor, 0.0), ceiling, 1e-12 * ceiling)
+        x, y, u = found[theta]
         likelihood = log_falling(winner, x) + log_falling(loser, y) + log_falling(other, u)
         # This term keeps the result an upper bound even when theta is slightly off.
         likelihood += theta * (self._unread - x - y - u)
         return Point(self.high - x * winner_gain - u * other_gain, likelihood - self._reported)
 
     def log_p(self, quota: float) -> float:
-        peak, end = self._ends
+        peak, end = self._peak, self._end
         if quota <= peak.quota:
             return peak.log_p
         if quota >= end.quota:
@@ -72,18 +72,31 @@ class Sprt(Curve):
         return point.log_p + mu * (point.quota - quota)
 
     def reach(self, level: float) -> float:
-        peak, end = self._ends
+        peak, end = self._peak, self._end
         if end.log_p >= level:
             return self.high
         if peak.log_p <= level:
             # The peak is never under 0, except by rounding.
             return peak.quota if level <= 0 else self.low
-        mu = positive_root(lambda mu: level - self.best(mu).log_p, self._usual_mu)
-        return self.best(mu).quota
+        drop, best = math.sqrt(peak.log_p - level), cache(self.best)
+
+        def overshoot(mu: float) -> float:
+            # ln P falls from its peak about as mu squared.
+            return snapped(math.sqrt(max(0.0, peak.log_p - best(mu).log_p)) / drop - 1, 1e-5)
+
+        mu = positive_root(overshoot, drop * self._usual_mu)
+        # The tangent lies above the curve, so this can only overstate the quota.
+        return min(self.high, best(mu).quota + (best(mu).log_p - level) / mu)
 
     @cached_property
-    def _ends(self) -> tuple[Point, Point]:
-        return self.best(0.0), self.best(_STEEPEST)
+    def _peak(self) -> Point:
+        return self.best(0.0)
+
+    @property
+    def _end(self) -> Point:
+        """At the quota `high`, every unread ballot is the loser's."""
+        unread = 0, self._unread, 0
+        return Point(self.high, sum(map(log_falling, self._tally, unread)) - self._reported)
 
 
 def polling_curve(stratum: Evidence) -> Curve:

@@ -12,6 +12,11 @@ _MOST_STEPS = 200
 _WIDEST_EXPONENT = 80.0
 
 
+def snapped(value: float, near_enough: float) -> float:
+    """0 for a value that is near enough to it, which ends a search at once."""
+    return value if abs(value) > near_enough else 0.0
+
+
 def root(rising: Function, low: float, high: float, tolerance: float) -> float:
     """Where `rising` crosses 0, or the end of [low, high] that comes nearest."""
     if (at_low := rising(low)) >= 0:
