@@ -149,7 +149,7 @@ class TwoStrata:
         return combine([self.first(quota), self.second(quota)], self.method)
 
     def refining_grid(self, accuracy: float = 1e-5) -> float:
-        """The paper's first approach: steps of 0.05 in lambda, then tenfold finer about the best."""
+        """The paper's first approach: lambda in steps of 0.05, then tenfold finer at the best."""
         if self.margin <= 0 or not self.possible:
             return float(self.margin <= 0)
         low, high = self.low, self.high

@@ -6,6 +6,8 @@ lenient scenario is not.
 
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from typing import get_args
 
 from benchmarks.wrong_audits import RISK_LIMIT, Scenario, confidence_interval, wrongly_confirmed
@@ -16,7 +18,7 @@ MARKOV, WALD, SPRT = "kaplan-markov", "kaplan-wald", "sprt"
 HYBRID, BATCHES = (MARKOV, SPRT), (f"batch {MARKOV}", f"batch {WALD}")
 COUNTIES, MIXED_COUNTIES = (MARKOV,) * 63, (MARKOV,) * 60 + (SPRT,) * 3
 METHODS = get_args(Method)
-LENIENT = Scenario("product", (MARKOV,) * 10, insider="freezes")
+LENIENT = Scenario("product", (MARKOV,) * 10, insider="freezes", steps=20)
 
 
 def scenarios() -> list[Scenario]:
@@ -42,7 +44,7 @@ def scenarios() -> list[Scenario]:
     rules += [Scenario("product", BATCHES, "missing", rule) for rule in list(RULES)[1:]]
     counties = [Scenario("product", COUNTIES, errors) for errors in ("in the first", "offset")]
     insiders = [
-        Scenario("product", kinds, errors, insider="counts")
+        Scenario("product", kinds, errors, insider="counts", steps=20)
         for kinds, errors in [
             ((MARKOV, MARKOV), "spread"),
             (HYBRID, "offset"),
@@ -54,9 +56,8 @@ def scenarios() -> list[Scenario]:
     return [*alone, *counties, *insiders, *patterns, *polled, *rules]
 
 
-def report(scenario: Scenario, audits: int) -> bool:
+def report(scenario: Scenario, hits: int, audits: int) -> bool:
     """Print the scenario's row. Returns whether its share is significantly above the limit."""
-    hits = wrongly_confirmed(scenario, audits)
     low, high = confidence_interval(hits, audits)
     strata = " + ".join(f"{n} {kind}" for kind, n in Counter(scenario.kinds).items())
     cells = [scenario.method, strata, scenario.rule, scenario.errors, scenario.insider or "stops"]
@@ -68,11 +69,13 @@ def main(audits: int) -> int:
     print(f"{audits:,} audits of an exact tie in each row, at a risk limit of {RISK_LIMIT:.0%}.\n")
     print("| Method | Strata | Rule | Errors | Official | Confirmed | 95% interval |")
     print("|---" * 7 + "|")
-    caught = report(LENIENT, audits)
-    breaches = sum(report(scenario, audits) for scenario in scenarios())
+    rows = [LENIENT, *scenarios()]
+    with ProcessPoolExecutor() as pool:
+        hits = pool.map(wrongly_confirmed, rows, repeat(audits))
+        caught, *above = map(report, rows, hits, repeat(audits))
     print(f"\nThe first row breaks the rules on purpose, and is {'' if caught else 'NOT '}caught.")
-    print(f"Other rows above the limit: {breaches} of {len(scenarios())}.")
-    return int(breaches > 0 or not caught)
+    print(f"Other rows above the limit: {sum(above)} of {len(above)}.")
+    return int(any(above) or not caught)
 
 
 if __name__ == "__main__":

@@ -31,7 +31,9 @@ def measuring(folder: Path) -> list[list[str]]:
     hybrids = [s for s in cases if s[0].polling != s[1].polling and measure(s, "fisher").value < 1]
     two = mean(least(partial(measure, strata, "fisher")) for strata in hybrids)
     # Each pair 32 times over, with no two alike.
-    states = [[replace(s, ballots=s.ballots + i) for i in range(32) for s in pair] for pair in hybrids]
+    states = [
+        [replace(s, ballots=s.ballots + i) for i in range(32) for s in pair] for pair in hybrids
+    ]
     many = mean(least(partial(measure, strata, "fisher")) for strata in states)
     return [
         [f"risk, {len(cases)} two-stratum cases", f"{ours * 1e3:.2f} ms",

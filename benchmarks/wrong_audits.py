@@ -23,8 +23,8 @@ RISK_LIMIT = 0.05
 class Scenario:
     """`insider` is what an official who foresees the draws does besides stopping.
 
-    counts:  orders hand counts of all strata but one. No other choice of counts gives a lower
-             risk, since every quota is then pinned at its true value.
+    counts:  orders hand counts of all strata but one. Under the product method no other choice
+             or timing of counts gives a lower risk, since every quota is then at its true value.
     freezes: the same, but a stratum's draws end at its own best look. The product method forbids
              this, and the scenario shows why.
     """
@@ -34,6 +34,8 @@ class Scenario:
     errors: str = "spread"
     rule: str = "plurality"
     insider: Literal["", "counts", "freezes"] = ""
+    # The product method's rounds after the first, of one step each.
+    steps: int = 4
 
 
 def confidence_interval(hits: int, audits: int, level: float = 0.95) -> tuple[float, float]:
@@ -44,14 +46,10 @@ def confidence_interval(hits: int, audits: int, level: float = 0.95) -> tuple[fl
     return float(low), float(high)
 
 
-def wrongly_confirmed(scenario: Scenario, audits: int, shortcut: bool = True) -> int:
-    """How many of `audits` seeded audits confirm the wrong outcome.
-
-    The risk is a maximum over quotas, the true ones among them. The shortcut therefore measures
-    it only where the P-value at the true quotas is within the limit.
-    """
+def wrongly_confirmed(scenario: Scenario, audits: int) -> int:
+    """How many of `audits` seeded audits confirm the wrong outcome."""
     strata = wrong_election(scenario.rule, scenario.kinds, scenario.errors)
-    rounds = _rounds(strata, scenario.method)
+    rounds = _rounds(strata, scenario.method, scenario.steps)
     generator = np.random.default_rng(list(repr(scenario).encode()))
     known: dict[tuple[Evidence, float], int] = {}
     by_stratum = [
@@ -64,28 +62,32 @@ def wrongly_confirmed(scenario: Scenario, audits: int, shortcut: bool = True) ->
     confirmed = np.zeros(audits, bool)
     for look in looks:
         cases, which = np.unique(look[~confirmed], axis=0, return_inverse=True)
-        verdicts = [_confirms([found[i] for i in case], scenario, shortcut) for case in cases]
+        verdicts = [_confirms([found[i] for i in case], scenario) for case in cases]
         confirmed[~confirmed] = np.array(verdicts, bool)[which]
     return int(confirmed.sum())
 
 
-def _confirms(found: Sequence[tuple[Evidence, float]], scenario: Scenario, shortcut: bool) -> bool:
+def _confirms(found: Sequence[tuple[Evidence, float]], scenario: Scenario) -> bool:
     strata, quotas = zip(*found, strict=True)
-    if shortcut and p_value_at(strata, scenario.method, quotas) > RISK_LIMIT:
+    # The risk is a maximum over quotas, the true ones among them. Relying on that saves hours
+    # with many strata; with few, the maximiser is put to the test instead.
+    if len(strata) > 2 and p_value_at(strata, scenario.method, quotas) > RISK_LIMIT:
         return False
     if scenario.insider:
         strata = (strata[0], *(replace(s, counted=quota) for s, quota in found[1:]))
     return measure(strata, scenario.method).value <= RISK_LIMIT
 
 
-def _rounds(strata: Sequence[WrongStratum], method: Method) -> list[list[tuple[int, float]]]:
+def _rounds(
+    strata: Sequence[WrongStratum], method: Method, steps: int
+) -> list[list[tuple[int, float]]]:
     """Each round's further draws and bet, by stratum."""
     reports = [stratum.report for stratum in strata]
     if method != "product":
         return [[(size * (1 + 2 * r.polling), 0.0) for r in reports] for size in (20, 15, 25, 40)]
     goals = [Goal(RISK_LIMIT, dict(enumerate(reports)))]
     first, step = plan_blocks(goals, [Frame(r.ballots, r.polling) for r in reports], 0.5, 0.001)
-    return [list(zip(b.sizes, b.bets[0], strict=True)) for b in (first, *[step] * 4)]
+    return [list(zip(b.sizes, b.bets[0], strict=True)) for b in (first, *[step] * steps)]
 
 
 def _looks(
