@@ -17,6 +17,7 @@ from suite_ledger.cli.main import app
 
 SEED = "01234567890123456789"
 COMMAND = [sys.executable, "-m", "suite_ledger"]
+CHECKER = Path(__file__).parents[1] / "examples" / "check_export.py"
 MAYOR = {"name": "Mayor"}
 TOWN = {"Alder": 300, "Birch": 150, "Cedar": 30, "": 20}
 TWO_STRATA = {
@@ -41,6 +42,11 @@ def start(*arguments, **options):
     """Start a command as a process of its own."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     return subprocess.Popen([*COMMAND, *map(str, arguments)], **(pipes | options))
+
+
+def check_standalone(*arguments):
+    command = [sys.executable, "-I", CHECKER, *arguments]
+    return subprocess.run(command, capture_output=True, encoding="utf-8")
 
 
 def read_rows(path):

@@ -7,7 +7,7 @@ import pytest
 from suite_ledger import verify_history
 from suite_ledger.ledger.keys import load_key
 from tests.forging import Forger, write_zip
-from tests.support import Election, cli, cli_json, read_rows, write_rows
+from tests.support import Election, check_standalone, cli, cli_json, read_rows, write_rows
 
 PLACE = ("stratum", "jurisdiction", "tabulator", "batch", "position")
 KALAMAZOO_RISKS = {
@@ -120,6 +120,14 @@ def test_an_export_verifies_with_no_key_and_no_files(forger, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["audit.zip"]
 
 
+def test_the_standalone_checker_confirms_both_exports(kalamazoo, boulder):
+    assert "40 draws, 8 record proofs" in check_standalone(kalamazoo.folder / "audit.zip").stdout
+    findings = [read_rows(boulder.folder / "files" / f"findings-round-{n}.csv") for n in (1, 2)]
+    ballots = {tuple(row[key] for key in PLACE) for rows in findings for row in rows}
+    said = check_standalone(boulder.folder / "audit.zip").stdout
+    assert f"429 draws, {len(ballots)} record proofs" in said
+
+
 def test_an_export_fails_when_a_byte_of_any_member_is_changed(forger, tmp_path):
     for name, content in forger.members.items():
         middle = len(content) // 2
@@ -179,6 +187,7 @@ def test_georgia_gives_its_error_bound_and_runs_to_a_verified_export(shared, tmp
     assert (contest["state"], contest["risk"]) == ("confirmed", published(0.0416767))
     office.cli("export", "-o", tmp_path / "audit.zip")
     assert cli_json("verify", tmp_path / "audit.zip")["finished"]
+    assert "18 draws" in check_standalone(tmp_path / "audit.zip").stdout
 
 
 def test_georgias_runoff_gives_its_error_bound(shared, tmp_path):

@@ -1,0 +1,201 @@
+"""An independent check of an export, written from docs/log-format.md.
+
+    python check_export.py audit.zip [VKEY]
+
+It confirms the signature, the tree, every draw and every revealed record's proof. It does not
+recompute risks or decisions. It needs only the `cryptography` package.
+"""
+
+import json
+import sys
+from base64 import b64decode
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from fractions import Fraction
+from hashlib import sha256
+from itertools import accumulate, count
+from typing import Any
+from zipfile import ZipFile
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+Json = dict[str, Any]
+PLACE = ("stratum", "jurisdiction", "tabulator", "batch", "position")
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise SystemExit(f"FAILED: {otherwise}")
+
+
+def digest(data: bytes) -> bytes:
+    return sha256(data).digest()
+
+
+def left_size(leaves: int) -> int:
+    return 1 << ((leaves - 1).bit_length() - 1)
+
+
+def tree_root(leaves: list[bytes]) -> bytes:
+    if len(leaves) == 1:
+        return digest(b"\0" + leaves[0])
+    k = left_size(len(leaves))
+    return digest(b"\1" + tree_root(leaves[:k]) + tree_root(leaves[k:]))
+
+
+def proved_root(leaf: bytes, index: int, leaves: int, proof: bytes) -> bytes:
+    if leaves == 1:
+        return b"" if proof else digest(b"\0" + leaf)
+    k, lower, sibling = left_size(leaves), proof[:-32], proof[-32:]
+    if index < k:
+        return digest(b"\1" + proved_root(leaf, index, k, lower) + sibling)
+    return digest(b"\1" + sibling + proved_root(leaf, index - k, leaves - k, lower))
+
+
+def check_checkpoint(note: str, vkey: str, lines: list[bytes]) -> None:
+    name, _, encoded = vkey.split("+", 2)
+    key = b64decode(encoded)
+    text, _, signatures = note.partition("\n\n")
+    key_id = digest(name.encode() + b"\n" + key)[:4]
+    signed = [line.split(" ") for line in signatures.splitlines()]
+    ours = [b64decode(blob) for _, signer, blob in signed if signer == name]
+    signature = next((blob[4:] for blob in ours if blob[:4] == key_id), b"")
+    try:
+        Ed25519PublicKey.from_public_bytes(key[1:]).verify(signature, f"{text}\n".encode())
+    except InvalidSignature:
+        require(False, "the checkpoint is not signed by this key")
+    origin, size, root = text.split("\n")
+    expected = name, len(lines), tree_root(lines)
+    require((origin, int(size), b64decode(root)) == expected, "the events are not the signed tree")
+
+
+def scores(contest: Json, totals: dict[str, int]) -> list[dict[str, Fraction]]:
+    """For each of the contest's assertions, the score of a vote for each choice."""
+    ranked = sorted(contest["choices"], key=lambda choice: -totals[choice])
+
+    def beat(top: int) -> list[dict[str, Fraction]]:
+        return [{a: Fraction(1), b: Fraction(-1)} for a in ranked[:top] for b in ranked[top:]]
+
+    def share(choice: str, f: Fraction, sign: int) -> dict[str, Fraction]:
+        return {other: sign * 2 * ((other == choice) - f) for other in ranked}
+
+    if len(ranked) <= contest["winners"]:
+        return []
+    if not contest["threshold"] and not contest["runoff"]:
+        return beat(contest["winners"])
+    f, named = Fraction(contest["threshold"] or "1/2"), contest["threshold_for"]
+    if totals[named or ranked[0]] > f * sum(totals.values()):
+        return [share(named or ranked[0], f, 1), *(beat(1) if f < 0.5 and not named else [])]
+    if contest["runoff"]:
+        return beat(2) + [share(choice, f, -1) for choice in ranked[:2]]
+    return [share(choice, f, -1) for choice in ([named] if named else ranked)]
+
+
+def batch_bounds(inputs: Json, stratum: str, batches: list[Json]) -> list[Fraction]:
+    bounds = [Fraction(0)] * len(batches)
+    for contest in inputs["contests"]:
+        name = contest["name"]
+        if not contest["targeted"] or stratum not in contest["strata"]:
+            continue
+        parts = [s["totals"][name] for s in inputs["strata"] if s["name"] in contest["strata"]]
+        totals = {c: sum(part.get(c, 0) for part in parts) for c in contest["choices"]}
+        for score in scores(contest, totals):
+            margin = sum(value * totals[choice] for choice, value in score.items())
+            for i, batch in enumerate(batches if margin > 0 else []):
+                votes = batch["totals"].get(name, {})
+                reported = sum(value * votes.get(choice, 0) for choice, value in score.items())
+                most = reported - batch["ballots"] * min(score.values())
+                bounds[i] = max(bounds[i], most / margin)
+    return bounds
+
+
+def read_batches(export: ZipFile, stratum: Json) -> list[Json]:
+    batches = []
+    for jurisdiction in stratum["jurisdictions"]:
+        content = export.read(f"inputs/{jurisdiction['manifest']}")
+        require(digest(content).hex() == jurisdiction["manifest"], "a manifest was changed")
+        manifest = json.loads(content)
+        for i, (tabulator, name, ballots, _, first, _) in enumerate(manifest["batches"]):
+            place = [stratum["name"], jurisdiction["name"], tabulator, name]
+            totals = manifest["totals"][i] if manifest["totals"] else {}
+            batches.append({"place": place, "ballots": ballots, "first": first, "totals": totals})
+    return batches
+
+
+def draws(export: ZipFile, inputs: Json, stratum: Json, seed: str) -> Iterator[list[Any]]:
+    """Each draw that the seed gives: the ticket's number, the number drawn, and its place."""
+    batches = read_batches(export, stratum)
+    stream = seed if len(inputs["strata"]) == 1 else f"{seed},{stratum['name']}"
+    tickets = ((i, int.from_bytes(digest(f"{stream},{i}".encode()))) for i in count(1))
+    if stratum["kind"] == "batch":
+        sums = list(accumulate(batch_bounds(inputs, stratum["name"], batches)))
+        for i, ticket in tickets:
+            index = bisect_right(sums, sums[-1] * ticket / 2**256)
+            yield [i, index + 1, *batches[index]["place"]]
+    ends, seen = list(accumulate(batch["ballots"] for batch in batches)), set()
+    for i, ticket in tickets:
+        number = 1 + ticket % ends[-1]
+        if stratum["kind"] == "comparison" or number not in seen:
+            seen.add(number)
+            batch = batches[index := bisect_left(ends, number)]
+            before = ends[index] - batch["ballots"]
+            yield [i, number, *batch["place"], batch["first"] + number - before - 1]
+        if stratum["kind"] == "polling" and len(seen) == ends[-1]:
+            return
+
+
+def record_is_committed(record: Json, draw: Json, stratum: Json) -> bool:
+    n = draw["number"]
+    for jurisdiction in stratum["jurisdictions"]:
+        if n <= jurisdiction["ballots"]:
+            break
+        n -= jurisdiction["ballots"]
+    # RFC 8785 orders keys by their UTF-16 code units.
+    votes = dict(sorted(record["votes"].items(), key=lambda item: item[0].encode("utf-16-be")))
+    canonical = json.dumps(votes, ensure_ascii=False, separators=(",", ":")).encode()
+    leaf = b64decode(record["salt"]) + n.to_bytes(8) + digest(canonical)
+    leaf += draw["imprinted_id"].encode()
+    root = proved_root(leaf, n - 1, jurisdiction["ballots"], b64decode(record["proof"]))
+    return bool(root.hex() == jurisdiction["records"]["root"])
+
+
+def check(export: ZipFile, vkey: str | None) -> str:
+    lines = export.read("events.jsonl").removesuffix(b"\n").split(b"\n")
+    vkey = vkey or export.read("log.vkey").decode().strip()
+    check_checkpoint(export.read("checkpoint").decode(), vkey, lines)
+    streams: dict[str, Iterator[list[Any]]] = {}
+    owed: list[str] = []
+    drawn: dict[tuple[Any, ...], Json] = {}
+    counts = {"draws": 0, "record proofs": 0}
+    for seq, event in enumerate(map(json.loads, lines), 1):
+        kind, data, here = event["type"], event["data"], f"event {seq}"
+        place = tuple(data[key] for key in PLACE if key in data)
+        require(bool(owed) == kind.endswith("_drawn"), f"{here} breaks its round's sizes")
+        if kind in ("inputs_committed", "seed_recorded"):
+            require(not streams, f"{here} comes after the seed")
+        if kind == "inputs_committed":
+            inputs, strata = data, {stratum["name"]: stratum for stratum in data["strata"]}
+        elif kind == "seed_recorded":
+            streams = {name: draws(export, inputs, s, data["seed"]) for name, s in strata.items()}
+        elif kind == "round_opened":
+            owed = [name for name in reversed(strata) for _ in range(data["sizes"][name])]
+        elif owed:
+            expected = next(streams[owed.pop()], None)
+            require([data["draw"], data["number"], *place] == expected, f"{here} is a false draw")
+            drawn[place] = data
+            counts["draws"] += 1
+        elif kind == "record_revealed":
+            proved = place in drawn and record_is_committed(data, drawn[place], strata[place[0]])
+            require(proved, f"{here} is not the committed record")
+            counts["record proofs"] += 1
+    require(not owed, "the log ends before its round's last draw")
+    found = ", ".join(f"{n} {what}" for what, n in counts.items())
+    return f"OK: {len(lines)} events, {found}, signed by {vkey}"
+
+
+if __name__ == "__main__":
+    if len(sys.argv) not in (2, 3):
+        sys.exit(__doc__)
+    with ZipFile(sys.argv[1]) as archive:
+        print(check(archive, sys.argv[2] if sys.argv[2:] else None))
