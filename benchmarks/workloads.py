@@ -25,14 +25,16 @@ def goals(case: Case) -> list[Goal]:
     return [Goal(case.risk_limit, dict(enumerate(case.strata)))]
 
 
-def share_finished(case: Case, sizes: Sequence[int], audits: int, error_rate: float = 0) -> float:
+def share_finished(
+    case: Case, sizes: Sequence[int], audits: int, error_rate: float = 0, chance: float = CHANCE
+) -> float:
     """The share of seeded first rounds that meet the risk limit.
 
-    Under the product method, the sizes are those of the planned first block.
+    Under the product method, the sizes are those of the first block planned for `chance`.
     """
     bets: Sequence[float] = [0.0] * len(sizes)
     if case.method == "product":
-        first, _ = plan_blocks(goals(case), case.frames, CHANCE, error_rate)
+        first, _ = plan_blocks(goals(case), case.frames, chance, error_rate)
         if first.sizes != tuple(sizes):
             raise ValueError(f"{case.name}: the first block is {first.sizes}")
         bets = first.bets[0]
