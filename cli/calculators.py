@@ -9,6 +9,7 @@ import typer
 
 from suite_ledger.errors import refuse_any
 
+from .options import Json
 from .output import print_json, say
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 Answer = dict[str, Any]
 
 File = Annotated[Path, typer.Argument(metavar="FILE.json", help="One case, or a list of cases.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
 MethodOption = Annotated[
     Literal["fisher", "tippett", "product"] | None,
     typer.Option(help="How to combine the strata. By default the file's method, or fisher."),
@@ -26,7 +26,7 @@ MethodOption = Annotated[
 _LARGEST_SIZE = 1_000_000_000
 
 
-def risk(file: File, method: MethodOption = None, as_json: AsJson = False) -> None:
+def risk(file: File, method: MethodOption = None, as_json: Json = False) -> None:
     """Measure the risk from each stratum's reported votes and sample counts."""
     from suite_ledger.formats.cases import read_cases
 
@@ -54,9 +54,9 @@ def estimate(
     method: MethodOption = None,
     size: Annotated[
         list[int] | None,
-        typer.Option(help="Give the chance for these draws instead: once per stratum, in order."),
+        typer.Option(help="The chance for these draws: once per stratum, in order.", metavar="N"),
     ] = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
 ) -> None:
     """Find the sample sizes for a design, or the chance that given sizes finish."""
     from suite_ledger.formats.cases import read_cases

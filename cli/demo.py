@@ -11,7 +11,7 @@ from .show import line, plain, show_status, show_verification
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]")] = Path("demo-audit"),
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER")] = Path("demo-audit"),
     as_json: Json = False,
 ) -> None:
     """Run a simulated audit, from files to verified export."""

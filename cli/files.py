@@ -31,7 +31,7 @@ def inspect(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             readable=False,
             help="Manifests, results, cast vote records (a file, zip or folder) or audit.toml.",
         ),
@@ -64,11 +64,19 @@ def inspect(
 
 def draft(
     folder: Annotated[
-        Path, typer.Argument(help="The folder of manifests, cast vote records and results.")
+        Path,
+        typer.Argument(
+            metavar="FOLDER", help="The folder of manifests, cast vote records and results."
+        ),
     ] = Path(),
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="Where to write it. Default: audit.toml in FOLDER."),
+        typer.Option(
+            "--output",
+            "-o",
+            help="Where to write it. [default: audit.toml in FOLDER]",
+            metavar="FILE",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:

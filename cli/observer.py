@@ -23,7 +23,7 @@ from .output import print_json, say
 from .show import done, line, plain, show_events, show_status, show_story, show_verification
 
 Source = Annotated[
-    Path | None, typer.Argument(metavar="[FILE]", help="A ledger or an export; or use --ledger.")
+    Path | None, typer.Argument(metavar="FILE", help="A ledger or an export; or use --ledger.")
 ]
 _BALLOT = "An imprinted id, or TABULATOR-BATCH-POSITION."
 

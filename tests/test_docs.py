@@ -14,7 +14,7 @@ from suite_ledger import Audit, Place, verify_history
 from suite_ledger.audit.events import EVENT_TYPES
 from suite_ledger.cli.main import app
 from suite_ledger.county import CountySheet
-from tests.support import Election, cli
+from tests.support import Election, cli, cli_json
 
 ROOT = Path(__file__).parents[1]
 CHOICES = {"A": "Alder", "B": "Birch", "C": "Cedar"}
@@ -70,6 +70,11 @@ def test_the_python_example_runs(practice, capsys):
     cli("draft", ".")
     exec(blocks("python-api", "python")[0], {})
     assert capsys.readouterr().out.splitlines()[-1].startswith("open ")
+
+
+def test_the_calculators_example_gives_kalamazoos_published_risk(tmp_path):
+    (tmp_path / "case.json").write_text(blocks("statistics", "json")[0], encoding="utf-8")
+    assert cli_json("risk", tmp_path / "case.json")["risk"] == pytest.approx(0.0374140, rel=1e-5)
 
 
 def test_the_command_reference_names_every_command_and_option():

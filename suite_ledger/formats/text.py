@@ -23,7 +23,7 @@ _MARKS = (
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 # No Western word has four of these in a row. Spaces, dashes and ellipses may repeat.
 _OTHER_SCRIPT = re.compile(rb"[^\x00-\x7f\x85\x96\x97\xa0]{4}")
-_RESAVE = 'Save it again as "CSV UTF-8", or as UTF-8 text.'
+_RESAVE = 'Save it again as UTF-8 text (in a spreadsheet, "CSV UTF-8").'
 
 
 class Source(NamedTuple):
