@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from suite_ledger.audit import events as ev
+from suite_ledger.audit.cautions import doubts
 from suite_ledger.audit.commitment import check_records, gives_committed, unknown_files
 from suite_ledger.audit.entries import BadEvent, Entry, decode, decode_opening, encode
 from suite_ledger.audit.replay import Replay, replay
@@ -319,7 +320,9 @@ class Examination:
 
     def _decisions(self) -> Finding:
         decisions = counted(self.counts[ev.RoundDecided], "decision")
-        return "passed", f"every risk and verdict of {decisions} follows from the readings"
+        detail = f"every risk and verdict of {decisions} follows from the readings"
+        found = " ".join(doubts(self.run.state))
+        return ("notice", f"{detail}. {found}") if found else ("passed", detail)
 
     def _corrections(self) -> Finding:
         if not (late := [each for each in self.run.state.corrections if each.late]):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import groupby
+from typing import NamedTuple
 
 from suite_ledger.audit.election import Election, Row, add_votes
 from suite_ledger.audit.events import Drawn, Tally
@@ -13,6 +14,17 @@ from suite_ledger.election.assertions import Assertion
 from suite_ledger.election.ballots import Place, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.risk.evidence import Draws, Evidence
+
+
+class HandCount(NamedTuple):
+    votes: dict[str, int]
+    unaccounted: int
+    # Ballots found beyond the manifest.
+    excess: int
+
+    def least_margin(self, assertion: Assertion) -> Fraction:
+        """The total score if the unaccounted ballots all hurt, and the excess all helped."""
+        return assertion.margin(self.votes, self.unaccounted) - self.excess * assertion.highest
 
 
 def reported(election: Election, contest: Contest, assertion: Assertion, name: str) -> Evidence:
@@ -71,11 +83,12 @@ def _evidence(
         values = [1.0 if each is None else float(each) for each in taints]
     else:
         values = list(_ballot_values(state, contest, assertion, draws))
-    overstatement = None
+    overstatement, doubtful = None, 0
     if counted:
         found = hand_count(state, contest, [name])
         declared = assertion.margin(election.strata[name].totals[contest.name])
-        overstatement = float(declared - assertion.margin(*found))
+        overstatement = float(declared - found.least_margin(assertion))
+        doubtful = found.unaccounted + found.excess
     bets = _bets(state, contest, index, name, len(values))
     runs = groupby(zip(values, bets, strict=True))
     return replace(
@@ -83,6 +96,7 @@ def _evidence(
         draws=tuple(Draws(value, len(list(run)), bet) for (value, bet), run in runs),
         bound_broken=broken,
         counted=overstatement,
+        doubtful=doubtful,
     )
 
 
@@ -134,27 +148,16 @@ def taint(
     return found if found <= 1 and contest.could_have(tally.votes, row.batch.ballots) else None
 
 
-def counted_strata(state: AuditState, contest: Contest) -> tuple[str, ...]:
-    """The strata in which every jurisdiction has reported its hand count."""
-    ordered = state.strata_to_count(contest)
-    return tuple(
-        name
-        for name in contest.strata
-        if name in ordered
-        and all(
-            contest.name in state.tallies.get(Place(name, jurisdiction.name), {})
-            for jurisdiction in state.election.strata[name].jurisdictions
-        )
-    )
-
-
-def hand_count(
-    state: AuditState, contest: Contest, strata: Sequence[str]
-) -> tuple[dict[str, int], int]:
-    """The votes counted by hand in these strata, and the ballots unaccounted for."""
+def hand_count(state: AuditState, contest: Contest, strata: Sequence[str]) -> HandCount:
+    """The sum of the tallies recorded so far for these strata's jurisdictions."""
     tallies = [
-        (state.tallies[Place(name, jurisdiction.name)][contest.name], jurisdiction.ballots)
+        (tally, jurisdiction.ballots)
         for name in strata
         for jurisdiction in state.election.strata[name].jurisdictions
+        if (tally := state.tallies.get(Place(name, jurisdiction.name), {}).get(contest.name))
     ]
-    return add_votes(tally.votes for tally, _ in tallies), sum(unaccounted(*t) for t in tallies)
+    return HandCount(
+        add_votes(tally.votes for tally, _ in tallies),
+        sum(unaccounted(*pair) for pair in tallies),
+        sum(max(0, tally.ballots_found - ballots) for tally, ballots in tallies),
+    )

@@ -29,7 +29,7 @@ def _opened(state: AuditState, event: ev.AuditOpened) -> None:
 
 
 def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
-    state.inputs, state.blocks, state.inputs_seq = event, None, state.size
+    state.inputs, state.blocks = event, None
     jurisdictions = [each for stratum in event.strata for each in stratum.jurisdictions]
     files = [*event.files, *(file for each in jurisdictions for file in each.files)]
     state.public_attachments |= {file.sha256 for file in files if file.role != "cvrs"}
@@ -38,7 +38,7 @@ def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
 
 
 def _blocks_planned(state: AuditState, event: ev.BlocksPlanned) -> None:
-    state.blocks, state.inputs_seq = event, state.size
+    state.blocks = event
 
 
 def _seed_recorded(state: AuditState, event: ev.SeedRecorded) -> None:

@@ -37,8 +37,6 @@ class AuditState:
     vkey: str = ""
     inputs: InputsCommitted | None = None
     blocks: BlocksPlanned | None = None
-    # The last event that set an input, a setting or a block.
-    inputs_seq: int = 0
     seed: str | None = None
     round: int = 0
     decided_round: int = 0
@@ -89,9 +87,22 @@ class AuditState:
     def strata_to_count(self, contest: Contest) -> frozenset[str]:
         tied = contest.targeted and self.election.outcomes[contest.name].kind == "tie"
         verdict = self.verdicts.get(contest.name)
-        if tied or (verdict and verdict.decision == "hand count"):
+        if tied or (verdict and verdict.decision in ("hand count", "counted")):
             return frozenset(contest.strata)
         return self.hand_counts.get(contest.name, frozenset())
+
+    def counted_strata(self, contest: Contest) -> tuple[str, ...]:
+        """The strata in which every jurisdiction has reported its hand count."""
+        ordered = self.strata_to_count(contest)
+        return tuple(
+            name
+            for name in contest.strata
+            if name in ordered
+            and all(
+                contest.name in self.tallies.get(Place(name, jurisdiction.name), {})
+                for jurisdiction in self.election.strata[name].jurisdictions
+            )
+        )
 
     def final_counts(self, contest: Contest) -> tuple[str, ...]:
         """The strata whose hand count a decision has adopted."""
@@ -123,9 +134,18 @@ class AuditState:
         ]
 
     @property
+    def awaiting_decision(self) -> list[Contest]:
+        """Contests with a late correction or a finished hand count that no decision has used."""
+
+        def has_new_count(contest: Contest) -> bool:
+            counted = self.counted_strata(contest)
+            usable = counted == contest.strata or self.standing(contest) != "hand count"
+            return usable and counted != self.final_counts(contest)
+
+        contests = self.election.inputs.contests
+        return [c for c in contests if c.name in self.corrected or has_new_count(c)]
+
+    @property
     def finished(self) -> bool:
-        return not any(
-            contest.targeted
-            and (self.standing(contest) in ("open", "hand count") or contest.name in self.corrected)
-            for contest in self.election.inputs.contests
-        )
+        pending = self.contests_standing("open", "hand count") + self.awaiting_decision
+        return not any(contest.targeted for contest in pending)

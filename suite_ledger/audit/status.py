@@ -1,16 +1,14 @@
 """The state as people and scripts see it. It shows nothing that an open round must hide."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 
+from suite_ledger.audit.cautions import count_needs_checking, warnings
 from suite_ledger.audit.discrepancies import Discrepancy, discrepancies
 from suite_ledger.audit.events import Stratum
-from suite_ledger.audit.evidence import gather, reported
 from suite_ledger.audit.state import AuditState, Standing
 from suite_ledger.audit.tasks import hand_count_tasks, sample_tasks, unread
-from suite_ledger.audit.verdicts import awaiting_decision
-from suite_ledger.election.assertions import Outcome, outcome
+from suite_ledger.election.assertions import Outcome
 from suite_ledger.election.contests import Contest
 
 
@@ -91,7 +89,7 @@ def status_of(state: AuditState) -> Status:
         tuple(_stratum_status(state, stratum) for stratum in inputs.strata),
         _progress(state),
         found,
-        tuple(dict.fromkeys(_warnings(state, found))),
+        tuple(dict.fromkeys(warnings(state, found))),
         next_step(state),
     )
 
@@ -146,69 +144,16 @@ def _progress(state: AuditState) -> tuple[Progress, ...]:
     )
 
 
-def _warnings(state: AuditState, found: tuple[Discrepancy, ...]) -> Iterator[str]:
-    if state.seed is None:
-        yield from state.election.inputs.warnings
-    for contest in state.contests_standing("open"):
-        if state.election.inputs.method != "product":
-            yield from _polling_warnings(state, contest)
-    for each in found:
-        if each.breaks_bound:
-            yield (
-                f'{each.place} has more votes in "{each.contest}" than its manifest allows, which '
-                "breaks its error bound. If the count is wrong, correct it; if it is right, "
-                "expect to count the stratum by hand."
-            )
-    for name in sorted(state.corrected):
-        yield f'"{name}" has a correction that its risk does not count yet.'
-    for contest in state.contests_standing("counted"):
-        result = state.verdicts[contest.name].result
-        if result and result.unaccounted:
-            claims = outcome(contest, result.votes).assertions
-            enough = any(each.margin(result.votes, result.unaccounted) <= 0 for each in claims)
-            yield (
-                f'The hand count of "{contest.name}" has {result.unaccounted:,} ballots missing or '
-                f"disputed, {'enough' if enough else 'too few'} to change its outcome."
-            )
-
-
-def _polling_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
-    """The SPRT gives up on a sample that the reported counts make impossible."""
-    election, counted = state.election, state.strata_to_count(contest)
-    polled = [
-        n for n in contest.strata if election.strata[n].kind == "polling" and n not in counted
-    ]
-    if state.seed is None:
-        for name in polled:
-            claims = election.outcomes[contest.name].assertions
-            for each in (reported(election, contest, claim, name) for claim in claims):
-                no_others = each.winner + each.loser == each.ballots and not each.overlapping
-                if no_others or not (each.winner and each.loser):
-                    gap = "no blank or invalid ballot" if no_others else "no vote for some choice"
-                    yield (
-                        f'Stratum "{name}" reports {gap} in "{contest.name}". If a board finds '
-                        f"one{'' if no_others else ', or a ballot is missing'}, that stratum's "
-                        "sample stops counting and it may need a hand count. Check its results, "
-                        'or use method = "product".'
-                    )
-    elif polled and state.decided_round:
-        from suite_ledger.risk.combine import contradicts_report
-
-        for strata in filter(None, gather(state, contest, state.decided_round, ())):
-            for name, evidence in zip(contest.strata, strata, strict=True):
-                if name in polled and contradicts_report(evidence):
-                    yield (
-                        f'The sample of stratum "{name}" is impossible under its reported results '
-                        f'for "{contest.name}", so polling there gives almost no more evidence. '
-                        "The way out is `suite-ledger hand-count --stratum`."
-                    )
-
-
 def next_step(state: AuditState) -> str:
     sheet = "`suite-ledger sheet -o sheet.csv`, then `suite-ledger record sheet.csv --by NAME`"
     if state.round_open and (left := len(unread(state))):
         return f"read the {left:,} still unread: `suite-ledger enter --by NAME`, or {sheet}."
-    if state.round_open or awaiting_decision(state):
+    if any(count_needs_checking(state, contest) for contest in state.awaiting_decision):
+        return (
+            "a hand count does not account for the manifest's ballots. Check it against "
+            "`suite-ledger status`, then run `suite-ledger decide`, which makes it final."
+        )
+    if state.round_open or state.awaiting_decision:
         return "run `suite-ledger decide`."
     if state.finished:
         return (

@@ -38,23 +38,11 @@ def require_decidable(state: AuditState) -> None:
             f"{'; '.join(map(str, missing[:5]))}{more}. `suite-ledger sheet` lists them. Record "
             'each, as "not found" if need be.'
         )
-    if not (state.round_open or awaiting_decision(state)):
+    if not (state.round_open or state.awaiting_decision):
         raise AuditError(
             "There is nothing to decide: no round is open, and no correction or finished hand "
             "count is waiting. See `suite-ledger status`."
         )
-
-
-def awaiting_decision(state: AuditState) -> list[Contest]:
-    """Contests with a late correction or a finished hand count that no decision has used."""
-
-    def has_new_count(contest: Contest) -> bool:
-        counted = evidence.counted_strata(state, contest)
-        usable = counted == contest.strata or state.standing(contest) != "hand count"
-        return usable and counted != state.final_counts(contest)
-
-    contests = state.election.inputs.contests
-    return [c for c in contests if c.name in state.corrected or has_new_count(c)]
 
 
 def unrevealed(state: AuditState) -> list[BallotDrawn]:
@@ -82,7 +70,7 @@ def decide_round(state: AuditState, recorded: RoundDecided | None = None) -> lis
     require_decidable(state)
     if hidden := unrevealed(state):
         raise AuditError(f"the record of {hidden[0].place} has not been revealed")
-    due = [*awaiting_decision(state)]
+    due = state.awaiting_decision
     if state.round_open:
         due += state.contests_standing("open", "measured")
     earlier = (
@@ -97,7 +85,7 @@ def decide_round(state: AuditState, recorded: RoundDecided | None = None) -> lis
 
 
 def _is_being_counted(state: AuditState, contest: Contest) -> bool:
-    unfinished = evidence.counted_strata(state, contest) != contest.strata
+    unfinished = state.counted_strata(contest) != contest.strata
     return unfinished and state.standing(contest) == "hand count"
 
 
@@ -125,7 +113,7 @@ def settled_risk(state: AuditState, contest: Contest) -> float | None:
 
 
 def _judge(state: AuditState, contest: Contest, recorded: Sequence[AssertionRisk]) -> Verdict:
-    counted = evidence.counted_strata(state, contest)
+    counted = state.counted_strata(contest)
     found = risks(state, contest, state.round, counted)
     if len(recorded) == len(found):
         found = [_agreed(ours, theirs.risk) for ours, theirs in zip(found, recorded, strict=True)]
@@ -172,9 +160,8 @@ def _decision(
 
 
 def _result(state: AuditState, contest: Contest) -> CountedResult:
-    votes, unaccounted = evidence.hand_count(state, contest, contest.strata)
-    choices = tuple(choice for choice in contest.markable if choice in votes)
-    found = outcome(contest.model_copy(update={"choices": choices}), votes)
+    votes, unaccounted, _ = evidence.hand_count(state, contest, contest.strata)
+    found = outcome(contest, votes)
     return CountedResult(
         kind=found.kind, winners=found.winners, votes=votes, unaccounted=unaccounted
     )

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from suite_ledger.election.ballots import ABSENT, Batch, Vote
 from suite_ledger.election.names import fold
@@ -76,7 +77,7 @@ def place_records(
         batches,
         {contest: _gather(deck.merged(column), rows) for contest, column in votes.items()},
         ids.take(np.where(rows == NO_RECORD, len(ids) - 1, rows)),
-        deck.warnings(batches, rows),
+        [*deck.warnings(batches, rows), *deck.shared_ids(ids)],
     )
 
 
@@ -216,6 +217,22 @@ class _Deck:
         slots, order = self.slots[self.sorted], self.order[self.sorted]
         skipping = np.unique(slots[1:][(np.diff(slots) == 0) & (np.diff(order) > 1)])
         return [slot for slot in skipping.tolist() if self.found[slot] == self.listed[slot]]
+
+    def shared_ids(self, ids: Any) -> list[str]:
+        """Boards find ballots by their ids. Only the cards of one session may share one."""
+        rows = np.flatnonzero((self.sheets == 0) & (self.slots < len(self.entries)))
+        rows = rows[pc.binary_length(ids).to_numpy()[rows] > 0]
+        coded = ids.take(rows).dictionary_encode()
+        if len(coded.dictionary) == len(rows):
+            return []
+        keys = coded.indices.to_numpy().astype(np.int64) * self.size + self.slots[rows]
+        repeats = np.delete(rows, np.unique(keys, return_index=True)[1])
+        return [
+            f"{self._where(row)}: the imprinted id {ids[row]} is not the only one in its batch "
+            f"({counted(len(repeats), 'repeat')} in {self.place.name}). Boards must find those "
+            "ballots by position. If positions cannot be trusted, poll this jurisdiction."
+            for row in repeats[:1].tolist()
+        ]
 
     def warnings(self, batches: tuple[Batch, ...], rows: Numbers) -> list[str]:
         name, found = self.place.name, []

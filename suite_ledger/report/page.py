@@ -64,10 +64,12 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
         by_allocation = charts.p_value_by_allocation(allocation.curve, allocation.risk, limit)
     headline, explanation = _in_words(contest)
     settled = contest.state in ("confirmed", "counted", "uncontested")
-    if contest.name in run.state.corrected:
+    waiting = any(each.name == contest.name for each in run.state.awaiting_decision)
+    if waiting and contest.state != "hand count":
+        news = "correction" if contest.name in run.state.corrected else "hand count"
         settled = False
-        headline = f"To be decided again. Before a correction: {headline}"
-        explanation += " That risk does not count a later correction, listed below."
+        headline = f"To be decided again. Before a {news}: {headline}"
+        explanation += f" That risk does not count a later {news}."
     by_round = charts.risk_by_round(risks, limit) if risks else None
     return Section(contest, settled, headline, explanation, by_round, allocation, by_allocation)
 

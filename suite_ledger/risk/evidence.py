@@ -45,6 +45,8 @@ class Evidence:
     bound_broken: bool = False
     # The overstatement, once the stratum has been counted in full by hand.
     counted: float | None = None
+    # Ballots of which that count assumed the worst. Each may have added up to 2 to it.
+    doubtful: int = 0
 
     @property
     def margin(self) -> float:

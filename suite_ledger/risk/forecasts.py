@@ -139,7 +139,7 @@ def wagered(outlook: Outlook, runs: Sequence[Run]) -> Row:
             rate += run.size * run.bet / stratum.scale
         drawn += run.size
     if stratum.counted is not None:
-        offset = offset + rate * np.maximum(stratum.counted - ends[1], 0)
+        offset = offset + rate * np.maximum(stratum.counted - ends[1], 2 * stratum.doubtful)
         ends = stratum.counted, stratum.counted
     return _linear(ends, drawn, rate, offset, found)
 

@@ -77,8 +77,9 @@ def product_curve(stratum: Evidence) -> Curve:
         return Flat(low, high, math.inf)
     if stratum.counted is None:
         return curve
-    # A count beyond what the sample allows contradicts it, and must not pass for evidence.
-    return Flat(low, high, curve.log_p(min(stratum.counted, curve.high)))
+    # A larger quota is easier to reject, so neither the worst assumed of doubtful ballots, nor a
+    # count beyond what the sample allows, may pass for evidence.
+    return Flat(low, high, curve.log_p(min(stratum.counted - 2 * stratum.doubtful, curve.high)))
 
 
 def _check_bets(stratum: Evidence) -> None:

@@ -27,3 +27,10 @@ def refused(made, action, match):
     with pytest.raises(AuditError, match=match):
         action()
     assert made.ledger.read_bytes() == before
+
+
+def count(made, audit):
+    """Do every hand count that is ordered, and decide."""
+    sheet = made.fill(audit.write_sheet(made.folder / "count.csv")[0])
+    audit.record_sheet(sheet, "Board 1")
+    return audit.decide()

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import chi2
 
 from suite_ledger import Place, Reading, Tally, verify_history
-from tests.audit.helpers import GAMMA, RECORDS, kaplan_markov, refused
+from tests.audit.helpers import GAMMA, RECORDS, count, kaplan_markov, refused
 from tests.support import THREE_STRATA, TOWN, TWO_STRATA, election
 
 RULES = {
@@ -82,12 +82,6 @@ def test_contests_share_a_sample_but_keep_their_own_limits_and_strata(tmp_path):
     assert sizes["south"] == 0 < sizes["north"] < 15
     status = made.finish_round(audit)
     assert status.finished and 0.9 < status.contests[2].risk < poll.risk <= 1
-
-
-def count(made, audit):
-    sheet = made.fill(audit.write_sheet(made.folder / "count.csv")[0])
-    audit.record_sheet(sheet, "Board 1")
-    return audit.decide()
 
 
 def test_a_full_hand_count_replaces_the_reported_result_and_is_final(tmp_path):

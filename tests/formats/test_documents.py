@@ -123,8 +123,9 @@ def test_the_table_of_scanned_ballots_parts_hart_batches_of_one_name(tmp_path):
 def test_a_hart_contest_may_be_spaced_otherwise_on_some_cards_but_not_spelled_otherwise(tmp_path):
     files = hart_sheets()
     files["x/0.xml"] = files["x/0.xml"].replace("At Large", "At\n Large")
+    files["x/1.xml"] = files["x/1.xml"].replace(" - At", " \u2013 At")
     assert votes_read(only_place(write_audit(tmp_path, ELECTION, files))) == ELECTION.votes()
-    files["x/2.xml"] = files["x/2.xml"].replace(" - At", " \u2013 At")
+    files["x/2.xml"] = files["x/2.xml"].replace(" - At", ", At")
     assert "looks like the audited" in refusal(load_inputs, write_audit(tmp_path, ELECTION, files))
 
 

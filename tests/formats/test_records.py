@@ -136,6 +136,13 @@ def test_gaps_in_record_numbers_keep_the_order_and_are_mentioned(audit):
     assert "record numbers skip in 1 batch" in load_inputs(path).warnings[0]
 
 
+def test_an_imprinted_id_that_repeats_in_its_batch_is_mentioned(audit):
+    [warning] = load_inputs(audit(THREE.replace("5-1-3", "5-1-1"))).warnings
+    assert "line 7: the imprinted id 5-1-1 is not the only one" in warning
+    apart = THREE.replace("3,5,1,3,5-1-3", "3,5,2,1,5-1-1")
+    assert load_inputs(audit(apart, "5,1,2\n5,2,1")).warnings == ()
+
+
 def test_an_id_that_could_be_two_batches_is_never_guessed(audit):
     assert "could be" in refusal(load_inputs, audit(THREE, "5,01,3\n5,001,0"))
 
