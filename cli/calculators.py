@@ -155,6 +155,8 @@ def _estimate_in_words(case: "Case", answer: Answer, chance: float) -> list[str]
     wanted = f"a {chance * 100:g}% chance"
     if answer["sizes"] is None:
         lines = [f"{_title(case)}no sample has {wanted} of finishing ({case.method})."]
+    elif not any(answer["sizes"]) and answer["chance"] == 1:
+        lines = [f"{_title(case)}the sample so far meets the risk limit ({case.method})."]
     else:
         lines = [
             f"{_title(case)}{answer['ballots']:,} ballots (about {answer['distinct_ballots']:,} "

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .options import Board, By, Jurisdiction, Key, Ledger, Packet, open_audit
-from .show import line
+from .show import line, show_next
 
 
 def enter(
@@ -44,4 +44,4 @@ def enter(
     saved = prompt.walk(desk, desk.named(correct) if correct else desk.unread())
     line()
     line(f"Saved {saved:,}; {len(desk.unread()):,} left to read.")
-    line(f"Next: {desk.next_step()}")
+    show_next(desk.next_step())

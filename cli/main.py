@@ -94,7 +94,7 @@ def _start(
     An audit goes: init, seed, then draw, sheet, record (or enter) and decide until it is
     finished, then export and report. To see one, run `suite-ledger demo`.
     """
-    options.leading.update(ledger=ledger, key=key)
+    options.named.update(ledger=ledger, key=key)
     if verbose:
         _log_to_standard_error()
 

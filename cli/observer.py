@@ -19,7 +19,7 @@ from .options import (
     passphrase,
     vkey_text,
 )
-from .output import print_json, say
+from .output import harmless, print_json, say
 from .show import done, line, plain, show_events, show_status, show_story, show_verification
 
 Source = Annotated[
@@ -92,19 +92,28 @@ def checkpoint(
     as_json: Json = False,
 ) -> None:
     """Print the latest signed checkpoint."""
-    from suite_ledger.files import write_file
+    from suite_ledger.files import keep_aside, require_replaceable, write_file
+    from suite_ledger.formats.text import read_source
 
     audit = open_audit(file or ledger)
     note, vkey = audit.checkpoint(), audit.vkey()
-    for path, text in ((output, note), (save_vkey, f"{vkey}\n")):
-        if path:
-            write_file(path, text.encode())
+    if output:
+        require_replaceable(output, "a checkpoint")
+    if save_vkey:
+        write_file(save_vkey, f"{vkey}\n".encode())
+    if output:
+        if output.exists() and (old := read_source(output).data) not in (b"", note.encode()):
+            say(f"Kept the earlier checkpoint as {keep_aside(output, old)}.", error=True)
+        write_file(output, note.encode())
     if as_json:
         print_json({"checkpoint": note, "vkey": vkey})
         return
     say(note.removesuffix("\n"))
     # Standard output is the checkpoint alone, so that it can be sent to a file.
     say(f"Verifier key: {vkey}", error=True)
+    if not (found := audit.status()).seed:
+        for warning in found.warnings:
+            say(harmless(f"Warning: {warning}"), error=True)
     say("Next: publish or keep it, for `suite-ledger verify --checkpoint`.", error=True)
 
 

@@ -24,7 +24,7 @@ from .options import (
     vkey_text,
 )
 from .output import print_json
-from .show import checkpoint_to_publish, done, line, plain, show_plan, show_status
+from .show import checkpoint_to_publish, done, line, plain, show_next, show_plan, show_status
 
 County = Annotated[str, typer.Argument(metavar="JURISDICTION")]
 
@@ -59,7 +59,7 @@ def init(
     line(f"{'Replaced the inputs in' if existed else 'Created'} {ledger_path(ledger)}.")
     line(f"Its key is {audit.key_path}. Back the key up: nothing can be added without it.")
     checkpoint_to_publish(audit)
-    line(f"Next: {status.next_step}")
+    show_next(status.next_step)
 
 
 @contextmanager
@@ -85,7 +85,7 @@ def seed(
     """Record the dice roll; this locks the inputs."""
     audit = open_audit(ledger, key, by)
     audit.seed(digits)
-    lines = [f"The seed is {digits.strip()}. The inputs are now locked."]
+    lines = [f"The seed is {digits.strip()} ({len(digits.strip())} digits). The inputs are locked."]
     if len(digits.strip()) < 20:
         lines.append("Warning: it has fewer than 20 digits. A real audit rolls at least 20 dice.")
     done(audit, as_json, *lines, seed=digits.strip())
@@ -118,11 +118,11 @@ def plan(
     elif options and found.alternative and found.method == "product":
         line(f"These blocks are not logged. Log them with `suite-ledger plan{options} --adopt`.")
     if found.sizes is None:
-        line("Next: count by hand with `suite-ledger hand-count`.")
+        show_next("count by hand with `suite-ledger hand-count CONTEST`.")
     elif any(found.sizes.values()) and not found.alternative:
-        line(f"Next: draw this round with `suite-ledger draw{options}`.")
+        show_next(f"draw this round with `suite-ledger draw{options}`.")
     else:
-        line(f"Next: {audit.next_step()}")
+        show_next(audit.next_step())
 
 
 def draw(
@@ -184,13 +184,13 @@ def sheet(
         kept = "-earlier-" in path.stem.removeprefix(output.stem)
         line(f"Kept what was there, and not yet recorded, as {path}." if kept else f"Wrote {path}.")
     if output.suffix.lower().startswith(".htm"):
-        line("Next: print it from a browser, then log each ballot with `suite-ledger enter`.")
+        show_next("print it from a browser, then log each ballot with `suite-ledger enter`.")
     elif any(path.suffix == ".packet" for path in written):
         line("Next: send these to the county, which fills the sheet and runs `suite-ledger sign`.")
     else:
         line("A ballot's cell takes its choices joined by |, or one of: blank, overvote, absent,")
         line("not found, no consensus. A batch takes a count on every row, even if it is 0.")
-        line(f"Next: fill it in, then run `suite-ledger record {output} --by NAME`.")
+        show_next(f"fill it in, then run `suite-ledger record {output} --by NAME`.")
 
 
 def record(

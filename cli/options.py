@@ -46,17 +46,18 @@ SaveVkey = Annotated[
     Path | None, typer.Option(help="Save the verifier key in this file too.", metavar="FILE")
 ]
 
-# --ledger and --key where they stand before the command's name.
-leading: dict[str, Path | None] = {}
+# The ledger and the key as the command line names them, before or after the command's name.
+named: dict[str, Path | None] = {}
 
 
 def ledger_path(ledger: Path | None) -> Path:
-    return ledger or leading.get("ledger") or Path(os.environ.get("SUITE_LEDGER") or "audit.db")
+    named["ledger"] = ledger or named.get("ledger")
+    return named["ledger"] or Path(os.environ.get("SUITE_LEDGER") or "audit.db")
 
 
 def key_path(key: Path | None) -> Path | None:
     from_environment = os.environ.get("SUITE_LEDGER_KEY")
-    return key or leading.get("key") or (Path(from_environment) if from_environment else None)
+    return key or named.get("key") or (Path(from_environment) if from_environment else None)
 
 
 def passphrase() -> "Passphrase":

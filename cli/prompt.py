@@ -80,7 +80,10 @@ class Prompt:
             except AuditError as error:
                 for problem in error.problems:
                     line(f"NOT saved. {problem}")
-                if self._answer("Enter to try saving again, r to read it again: ") == "r":
+                if (
+                    self._answer("Enter to try saving again, r to read it again, s to skip: ")
+                    == "r"
+                ):
                     return False
             else:
                 line("Saved.")

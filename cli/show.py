@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
+from .options import named
 from .output import harmless, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -37,8 +38,19 @@ def done(audit: "Audit", as_json: bool, *lines: str, **facts: object) -> None:
     if as_json:
         print_json(plain({**facts, "next_step": next_step}))
         return
-    for text in (*lines, f"Next: {next_step}"):
+    for text in lines:
         line(text)
+    show_next(next_step)
+
+
+def show_next(step: str) -> None:
+    """The audit's next step, for the file that this command was given."""
+    ledger = named.get("ledger")
+    if ledger and ledger.suffix.lower() == ".zip":
+        step = f"check this export with `suite-ledger verify {ledger}`."
+    elif ledger and "`suite-ledger " in step:
+        step += f" Add `--ledger {ledger}` again."
+    line(f"Next: {step}")
 
 
 def checkpoint_to_publish(audit: "Audit") -> None:
@@ -86,7 +98,7 @@ def show_status(status: "Status", *, with_next: bool = True) -> None:
     for warning in status.warnings:
         line(f"Warning: {warning}")
     if with_next:
-        line(f"Next: {status.next_step}")
+        show_next(status.next_step)
 
 
 def _show_contest(contest: "ContestStatus", measured: bool) -> None:
@@ -132,7 +144,7 @@ def show_plan(plan: "Plan") -> None:
     line()
     print_table(("For comparison", "Draws", "Ballots", "Chance"), _costs(plan))
     line()
-    if plan.alternative:
+    if plan.alternative and plan.alternative.chance >= 0.01:
         line(
             f'To switch, set method = "{plan.alternative.method}" in audit.toml and run '
             "`suite-ledger init` again, before the seed. Fisher's is the published method; the "
@@ -195,11 +207,15 @@ def show_verification(found: "Verification", *, with_next: bool = True) -> None:
     if not found.ok:
         event = found.first_bad_event
         line(f"Verification FAILED.{f' The first bad event is {event}.' if event else ''}")
-        line("Next: keep this file, and ask the audit's official to account for it.")
+        line(
+            "Next: check that you gave the right files. If so, keep them, and ask the official why."
+        )
         return
     line(f"{found.name} verifies{'' if found.finished else ' so far; it is not finished'}.")
     for contest in found.contests:
         line(f"  {contest.name}: {standing_text(contest)}")
+    if notices := [check.name for check in found.checks if check.result == "notice"]:
+        line(f"Before you rely on that, read the notice above on: {', '.join(notices)}.")
     line(f"No log can prove {'; '.join(found.never_proved)}.")
     if with_next:
         line('Next: keep the checkpoint (`suite-ledger checkpoint`); see what is "not proved".')

@@ -195,7 +195,10 @@ def check(export: ZipFile, vkey: str | None) -> str:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (2, 3):
+    if len(sys.argv) not in (2, 3) or sys.argv[1].startswith("-"):
         sys.exit(__doc__)
-    with ZipFile(sys.argv[1]) as archive:
-        print(check(archive, sys.argv[2] if sys.argv[2:] else None))
+    try:
+        with ZipFile(sys.argv[1]) as archive:
+            print(check(archive, sys.argv[2] if sys.argv[2:] else None))
+    except Exception as error:
+        sys.exit(f"FAILED: this is not an export and its key ({error!r})")

@@ -57,7 +57,10 @@ def cosign(
     note = as_signed(read_text(kept[0])) if kept else examined.history.checkpoint.decode()
     signer = Verifier.of(name, private)
     if signer.public_key == examined.key.public_key:
-        raise AuditError("This is the ledger's own key. Make yours with `suite-ledger keygen`.")
+        raise AuditError(
+            "This is the ledger's own key. Make yours with "
+            "`suite-ledger keygen NAME --key NEW-FILE`."
+        )
     line = signature_line(open_checkpoint(note, examined.key).text, name, private)
     return note if line in note else note + line, str(signer)
 

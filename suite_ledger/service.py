@@ -3,6 +3,7 @@
 import re
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import islice
@@ -248,12 +249,25 @@ class Audit:
     def status(self, at: int | None = None) -> Status:
         """Where the audit stands, or stood just after event number `at`."""
         if at is None:
-            return status_of(self._state())
+            return status_of(self._state(), self._edited_settings())
         history, state = self._journal.read(), self._journal.state
         if not 1 <= at <= state.size:
             raise AuditError(f"There is no event {at}. They run from 1 to {state.size}.")
         # The first command writes two events, and nothing can be said between them.
         return status_of(project(islice(entries_of(history), max(at, 2)), state.fetch))
+
+    def _edited_settings(self) -> list[str]:
+        """Until the seed, an edit to the audit.toml beside the ledger can still be committed."""
+        state, edited = self._journal.state, []
+        for file in () if state.seed else state.election.inputs.files:
+            path = self._journal.path.parent / Path(file.name).name
+            with suppress(OSError):
+                if path.is_file() and digest(path.read_bytes()) != file.sha256:
+                    edited.append(
+                        f"{path} is not the {file.role} file that was committed. If you changed "
+                        "it, run `suite-ledger init` again before the dice are rolled."
+                    )
+        return edited
 
     def next_step(self) -> str:
         """What to do now, in words."""

@@ -1,7 +1,6 @@
 """Sheets as files: which are written for a piece of work, and telling a signed one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import count
 from pathlib import Path
 
 from suite_ledger.audit.counties import SHEET_TITLE
@@ -10,7 +9,7 @@ from suite_ledger.audit.tasks import Task
 from suite_ledger.audit.worklist import Worklist
 from suite_ledger.election.ballots import Place
 from suite_ledger.errors import AuditError
-from suite_ledger.files import require_replaceable, write_file
+from suite_ledger.files import keep_aside, require_replaceable, write_file
 from suite_ledger.formats.text import decode, glimpse, read_source
 from suite_ledger.ledger.notes import as_signed
 
@@ -21,6 +20,8 @@ def write_sheets(
     path: Path, work: Worklist, tasks: Sequence[Task], is_logged: Callable[[Path], bool]
 ) -> list[Path]:
     """Ballots and batches have different columns, so work with both takes two sheets."""
+    from suite_ledger.formats.sheet_reader import is_sheet
+
     if path.suffix.lower() in (".html", ".htm"):
         from suite_ledger.report.papers import papers_page
 
@@ -33,11 +34,14 @@ def write_sheets(
     parts = {path: ballots or batches}
     if ballots and batches:
         parts[path.with_stem(f"{path.stem}-batches")] = batches
+    for target in parts:
+        require_replaceable(target)
+        if target.exists() and target.stat().st_size and not is_sheet(target):
+            raise AuditError(f"{target} is not a sheet, and stays. Choose another name.")
     written = []
     for target, part in parts.items():
-        require_replaceable(target)
         if target.exists() and not is_logged(target):
-            written.append(_keep(target))
+            written.append(keep_aside(target, read_source(target).data))
         write_sheet(target, work, part, {})
         written.append(target)
         if work.county_key:
@@ -54,14 +58,6 @@ def write_sheet(
     sheet = grid(tasks, work.contests, filled)
     workbook = path.suffix.lower() == ".xlsx"
     write_file(path, as_workbook(sheet) if workbook else as_csv([sheet.header, *sheet.rows]))
-
-
-def _keep(path: Path) -> Path:
-    """Copy aside a file that may hold readings which exist nowhere else."""
-    names = (path.with_stem(f"{path.stem}-earlier-{number}") for number in count(1))
-    kept = next(name for name in names if not name.exists())
-    write_file(kept, read_source(path).data)
-    return kept
 
 
 def signed_note(path: Path) -> str | None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 
 from suite_ledger.audit import events as ev
@@ -42,19 +43,23 @@ def verify_history(
     *,
     vkey: str | None = None,
     before_dice: StrPath | None = None,
-    checkpoints: Sequence[StrPath] = (),
+    checkpoints: StrPath | Sequence[StrPath] = (),
     cosigners: Sequence[str] = (),
-    inputs: Sequence[StrPath] = (),
+    inputs: StrPath | Sequence[StrPath] = (),
 ) -> Verification:
     """Replay a ledger or an export. It needs no private key; see `ok` in the result."""
     given = Given(
         None if vkey is None else Verifier.parse(vkey),
         Path(before_dice) if before_dice else None,
-        tuple(map(Path, checkpoints)),
-        tuple(map(Verifier.parse, cosigners)),
-        tuple(map(Path, inputs)),
+        _paths(checkpoints),
+        tuple(map(Verifier.parse, [cosigners] if isinstance(cosigners, str) else cosigners)),
+        _paths(inputs),
     )
     return Examination(Path(path), given).verification()
+
+
+def _paths(given: StrPath | Sequence[StrPath]) -> tuple[Path, ...]:
+    return tuple(map(Path, [given] if isinstance(given, str | PathLike) else given))
 
 
 @dataclass(frozen=True)
@@ -207,7 +212,10 @@ class Examination:
             except UnknownSigner:
                 continue
             return f"{cosigner.name} signed it up to event {sizes[path]:,}"
-        raise AuditError(f"{cosigner.name} has signed none of the checkpoints that you gave")
+        raise AuditError(
+            f"none of the checkpoints that you gave is signed by that key under the name "
+            f"{cosigner.name}. Give the cosigned one with --checkpoint"
+        )
 
     def _order(self) -> Finding:
         lines, malformed = self.history.events, None
@@ -342,4 +350,8 @@ class Examination:
     def _finished(self) -> Finding:
         if self.run.state.finished:
             return "passed", "every targeted contest is confirmed, counted by hand or uncontested"
-        return "notice", "the audit is NOT finished: a targeted contest still needs work"
+        stale = "".join(
+            f'; "{contest.name}" has a correction or a hand count that its state does not count yet'
+            for contest in self.run.state.awaiting_decision
+        )
+        return "notice", f"the audit is NOT finished: a targeted contest still needs work{stale}"

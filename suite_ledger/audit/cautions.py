@@ -14,6 +14,8 @@ from suite_ledger.election.contests import Contest
 def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     if state.seed is None:
         yield from state.election.inputs.warnings
+        for contest in state.election.inputs.contests:
+            yield from _setting_warnings(state, contest)
     for contest in state.contests_standing("open"):
         if state.election.inputs.method != "product":
             yield from _polling_warnings(state, contest)
@@ -29,6 +31,16 @@ def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     yield from doubts(state)
 
 
+def _setting_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
+    if contest.targeted and (limit := float(contest.risk_limit)) > 0.25:
+        yield f'"{contest.name}" has a risk limit of {limit:.0%}. For 5%, write risk_limit = 0.05.'
+    if WRITE_IN in state.election.outcomes[contest.name].winners:
+        yield (
+            f'"{contest.name}" is reported as won by all its write-ins together. An audit cannot '
+            "tell them apart, so count them by name."
+        )
+
+
 def doubts(state: AuditState) -> Iterator[str]:
     """Reasons to doubt an outcome that its risk or its hand count does not show."""
     for contest in state.election.inputs.contests:
@@ -37,7 +49,18 @@ def doubts(state: AuditState) -> Iterator[str]:
             yield from _write_in_doubts(state, contest)
 
 
-def count_needs_checking(state: AuditState, contest: Contest) -> bool:
+def count_to_check(state: AuditState, contest: Contest) -> str:
+    """Why a finished hand count should be looked at again before it is final, if it should."""
+    if _can_mend_count(state, contest):
+        return f'the hand count of "{contest.name}" does not match the manifest\'s ballots'
+    if state.counted_strata(contest) == contest.strata:
+        found = outcome(contest, hand_count(state, contest, contest.strata).votes)
+        if not found.same_as(declared := state.election.outcomes[contest.name]):
+            return f'the hand count changes "{contest.name}" from "{declared}" to "{found}"'
+    return ""
+
+
+def _can_mend_count(state: AuditState, contest: Contest) -> bool:
     """Whether a hand count that can still be corrected disagrees with the manifest."""
     final = state.final_counts(contest)
     count = hand_count(state, contest, [name for name in contest.strata if name not in final])
@@ -54,7 +77,7 @@ def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
         claims = outcome(contest, count.votes).assertions
         enough = any(count.least_margin(claim) <= 0 for claim in claims)
         yield f"{start}: {'enough' if enough else 'too few'} to change its outcome."
-    elif count_needs_checking(state, contest):
+    elif _can_mend_count(state, contest):
         yield f"{start}. If a count is wrong, correct it now: `suite-ledger decide` makes it final."
     else:
         yield f"{start}. The risk assumes the worst of them."

@@ -53,7 +53,8 @@ def register_key(state: AuditState, jurisdiction: str, vkey: str, reason: str) -
     for holder, held in [*state.county_keys.items(), ("the ledger itself", state.vkey)]:
         if Verifier.parse(held).public_key == key.public_key:
             raise AuditError(
-                f"This key belongs to {holder}. {name} makes its own with `suite-ledger keygen`."
+                f"This key belongs to {holder}. {name} makes its own with "
+                "`suite-ledger keygen NAME --key NEW-FILE`."
             )
     if name in state.county_keys and not reason.strip():
         raise AuditError(f"{name} already has a key. To replace it, add --reason and say why.")

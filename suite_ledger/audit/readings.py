@@ -42,7 +42,8 @@ def record(
     readings = list(readings)
     refuse_any(
         [
-            f"{name} has its own key, so only a sheet that it signed can be recorded. If the key "
+            f"{name} has its own key, so only a sheet that it signed can be recorded. Leave its "
+            "rows empty, and send it its own with `suite-ledger sheet --jurisdiction`. If the key "
             "is lost, replace it with `suite-ledger register-key --reason`."
             for reading in readings
             if (name := reading.place.jurisdiction) in state.county_keys
@@ -198,9 +199,11 @@ def _require_correctable(
         if not place.batch and place.stratum in state.final_counts(state.election.contests[name]):
             raise AuditError(f'the hand count of "{name}" has been adopted, and is final.')
         if not reason:
+            signs = place.jurisdiction in state.county_keys
+            remedy = "the county signs again with" if signs else "add"
             raise AuditError(
                 f'"{name}" is already recorded as {describe_finding(findings(state, place)[name])}'
-                f", not {describe_finding(new)}. To correct it, add --reason and say why."
+                f", not {describe_finding(new)}. To correct it, {remedy} --reason, to say why."
             )
 
 

@@ -1,9 +1,10 @@
 """The state as people and scripts see it. It shows nothing that an open round must hide."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from suite_ledger.audit.cautions import count_needs_checking, warnings
+from suite_ledger.audit.cautions import count_to_check, warnings
 from suite_ledger.audit.discrepancies import Discrepancy, discrepancies
 from suite_ledger.audit.events import Stratum
 from suite_ledger.audit.state import AuditState, Standing
@@ -74,7 +75,7 @@ class Status:
     next_step: str
 
 
-def status_of(state: AuditState) -> Status:
+def status_of(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
     inputs = state.election.inputs
     found = tuple(discrepancies(state))
     return Status(
@@ -89,7 +90,7 @@ def status_of(state: AuditState) -> Status:
         tuple(_stratum_status(state, stratum) for stratum in inputs.strata),
         _progress(state),
         found,
-        tuple(dict.fromkeys(warnings(state, found))),
+        (*dict.fromkeys(warnings(state, found)), *more_warnings),
         next_step(state),
     )
 
@@ -148,11 +149,10 @@ def next_step(state: AuditState) -> str:
     sheet = "`suite-ledger sheet -o sheet.csv`, then `suite-ledger record sheet.csv --by NAME`"
     if state.round_open and (left := len(unread(state))):
         return f"read the {left:,} still unread: `suite-ledger enter --by NAME`, or {sheet}."
-    if any(count_needs_checking(state, contest) for contest in state.awaiting_decision):
-        return (
-            "a hand count does not account for the manifest's ballots. Check it against "
-            "`suite-ledger status`, then run `suite-ledger decide`, which makes it final."
-        )
+    if doubt := "; ".join(
+        filter(None, (count_to_check(state, c) for c in state.awaiting_decision))
+    ):
+        return f"{doubt}. Check it, then run `suite-ledger decide`, which makes it final."
     if state.round_open or state.awaiting_decision:
         return "run `suite-ledger decide`."
     if state.finished:

@@ -92,9 +92,10 @@ def parse_choice(contest: Contest, cell: str, words: Mapping[str, object]) -> st
         return matches[0]
     if matches:
         raise AuditError(f'"{cell}" could be {" or ".join(matches)}. Write the name exactly.')
-    hint = suggestion(cell, [*contest.choices, *words]) or (
-        f" Write one of: {', '.join([*contest.choices, *words])}."
-    )
+    known = [*contest.choices, *words]
+    # The nearest word to "undervote" is its opposite.
+    near = "" if "undervot" in fold(cell) else suggestion(cell, known)
+    hint = near or f" Write one of: {', '.join(known)}."
     raise AuditError(f'"{cell.strip()}" is not a choice in "{contest.name}".{hint}')
 
 

@@ -65,7 +65,9 @@ def draft_settings(folder: Path, home: Path) -> Draft:
     manifests = [summary for summary in summaries if summary.kind == "manifest"]
     if not manifests:
         raise AuditError(
-            *left_out, f"{folder}: there is no ballot manifest that can be read. Put one here."
+            *left_out,
+            *(f"{each.file}: it was read as {each.kind}." for each in summaries),
+            f"{folder}: there is no ballot manifest that can be read. Put one here.",
         )
     title = folder.resolve().name or "Election"
     places = [_Place(name, m) for name, m in zip(_names(manifests, title), manifests, strict=True)]
@@ -84,7 +86,8 @@ def draft_settings(folder: Path, home: Path) -> Draft:
         *(f"# Not used: {_one_line(reason)}" for reason in left_out),
         f"name = {_string(title)}",
         "risk_limit = 0.05",
-        *_contests(strata),
+        "signers = 1  # How many different names each reading needs.",
+        *(list(_contests(strata)) or ["", "# No contest that can be audited was found."]),
         *_strata(strata, _way_to(folder, home)),
     ]
     return Draft("\n".join(lines) + "\n", left_out)
@@ -148,7 +151,10 @@ def _owners(summary: Summary, places: list[_Place]) -> list[_Place]:
 
     scores = [likeness(place) for place in places]
     best = max(scores)
-    return [places[scores.index(best)]] if scores.count(best) == 1 else []
+    owner = places[scores.index(best)]
+    # The only manifest left is not the owner of another county's file.
+    strangers = words and _words(owner.manifest.file) and not any(best)
+    return [owner] if scores.count(best) == 1 and not strangers else []
 
 
 def _contests(strata: dict[str, list[_Place]]) -> Iterator[str]:

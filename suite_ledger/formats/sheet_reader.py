@@ -54,13 +54,25 @@ class Sheet:
 
 def read_sheet(path: Path, work: Worklist) -> Sheet:
     table = read_table(path)
+    index, own = _header(table)
+    return (_BatchSheet if own == TALLY_COLUMNS else _BallotSheet)(table, index, work, own).read()
+
+
+def is_sheet(path: Path) -> bool:
+    try:
+        _header(read_table(path))
+    except AuditError:
+        return False
+    return True
+
+
+def _header(table: Table) -> tuple[int, tuple[str, ...]]:
+    """The header's row, and the columns that tell which kind of sheet it is."""
     for index, row in enumerate(table.rows):
         keys = {header_key(cell) for cell in row.cells}
-        if {"stratum", "jurisdiction", "batch"} <= keys:
-            if "position" in keys:
-                return _BallotSheet(table, index, work, ("position",)).read()
-            if set(TALLY_COLUMNS) <= keys:
-                return _BatchSheet(table, index, work, TALLY_COLUMNS).read()
+        for own in (("position",), TALLY_COLUMNS):
+            if {"stratum", "jurisdiction", "batch", *own} <= keys:
+                return index, own
     raise AuditError(
         f"{table.name}, line {table.rows[0].line}: this is not a sheet. No row names the columns "
         f"{', '.join(PLACE_COLUMNS)}, and either position or {', '.join(TALLY_COLUMNS)}. Start "

@@ -48,12 +48,17 @@ class Verifier:
 
     @classmethod
     def parse(cls, vkey: str) -> "Verifier":
+        if "PRIVATE KEY" in vkey:
+            raise AuditError(
+                "That is a private key, which must stay with its owner. Give its verifier key, "
+                "which `suite-ledger keygen NAME --key FILE` prints."
+            )
         found = re.fullmatch(rf"({_NAME})\+[0-9a-f]{{8}}\+([A-Za-z0-9+/]{{44}})", vkey.strip())
         verifier = cls(found[1], b64decode(found[2])[1:]) if found else None
         if verifier is None or str(verifier) != vkey.strip():
             raise AuditError(
                 f'"{vkey.strip()[:200]}" is not a verifier key. It has three parts, '
-                "name+1a2b3c4d+A...; check that it was copied whole."
+                "name+1a2b3c4d+A...; check that it was copied whole, or that its file exists."
             )
         return verifier
 

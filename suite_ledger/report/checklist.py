@@ -35,3 +35,6 @@ class Verification:
     checkpoint: str = ""
     vkey: str = ""
     never_proved: tuple[str, ...] = NEVER_PROVED
+
+    def __bool__(self) -> bool:
+        return self.ok
