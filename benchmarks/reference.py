@@ -115,6 +115,12 @@ def _product(stratum: Evidence, quota: float) -> float:
     return total
 
 
+def forget() -> None:
+    """Drop what is remembered of each stratum, so that a repeat is timed in full."""
+    for function in (tally, log_reported, _likeliest, _taints):
+        function.cache_clear()
+
+
 def log_p(stratum: Evidence, method: Method, quota: float) -> float:
     if method == "product":
         return _product(stratum, quota)

@@ -6,7 +6,7 @@ The folder holds risk.json and designs.json.
 import json
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from benchmarks import reference
 from benchmarks.timing import PROGRAM, VECTORS, compile_bytecode, print_table, run, seconds
 from suite_ledger.formats.cases import read_cases
 from suite_ledger.risk.combine import measure
+from suite_ledger.risk.evidence import Evidence
 
 REPEATS = 5
 
@@ -24,10 +25,16 @@ def least(work: Callable[[], object]) -> float:
     return min(seconds(work) for _ in range(REPEATS))
 
 
+def on_grid(strata: Sequence[Evidence]) -> float:
+    reference.forget()
+    return reference.TwoStrata(strata, "fisher").refining_grid()
+
+
 def measuring(folder: Path) -> list[list[str]]:
     cases = [c.strata for c in read_cases(folder / "risk.json", "risk") if len(c.strata) == 2]
-    ours = mean(least(partial(measure, strata, "fisher")) for strata in cases)
-    grid = mean(seconds(reference.TwoStrata(strata, "fisher").refining_grid) for strata in cases)
+    # Case by case and in turn, so that a slow spell of the machine falls on both alike.
+    pairs = [(least(partial(measure, s, "fisher")), least(partial(on_grid, s))) for s in cases]
+    ours, grid = map(mean, zip(*pairs, strict=True))
     hybrids = [s for s in cases if s[0].polling != s[1].polling and measure(s, "fisher").value < 1]
     two = mean(least(partial(measure, strata, "fisher")) for strata in hybrids)
     # Each pair 32 times over, with no two alike.

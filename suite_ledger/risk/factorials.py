@@ -30,9 +30,10 @@ def unread_at_slope(k: int, slope: float) -> float:
         return 0.0
     if slope <= 0:
         return math.inf
-    r = max(0.0, k / math.expm1(slope) - 0.5)
+    r = k / math.expm1(slope) - 0.5
     if r > 30:  # One term of the series then leaves an error under a millionth of a ballot.
         return r - (1 / (r + 0.5) + 1 / (k + r + 0.5)) / 24
+    r = max(0.0, r)
     for _ in range(50):
         near, far = _inverse_trigamma(r), _inverse_trigamma(k + r)
         before, r = r, max(0.0, r + (falling_slope(k, r) - slope) * near * far / (far - near))

@@ -48,7 +48,7 @@ class Sprt(Curve):
                 unread_at_slope(other, theta + mu * other_gain),
             )
             # As a ratio, this is nearly linear in theta.
-            return snapped((self._unread + 1) / (x + y + u + 1) - 1, 1e-11)
+            return snapped((self._unread + 1) / (x + y + u + 1) - 1, 1e-9)
 
         # From k / expm1(slope) - 1/2 <= unread <= k / expm1(slope), and Jensen's inequality.
         ceiling = math.log1p(self._drawn / self._unread)
