@@ -6,6 +6,7 @@ import io
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -49,6 +50,16 @@ def test_any_encoding_separator_and_line_end_gives_the_same_cells(encoding, sepa
 )
 def test_padding_wrappers_and_workbooks_give_the_same_cells(content):
     assert cells(content) == ROWS
+
+
+def test_an_old_excel_workbook_gives_the_same_cells():
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Manifest")
+    for line, row in enumerate([["Batch", "Ballots"], ROWS[1], [], ["0300", 7.0]]):
+        for column, cell in enumerate(row):
+            sheet.write(line, column, cell)
+    book.save(data)
+    assert cells(data.getvalue()) == ROWS
 
 
 def test_a_row_keeps_the_line_on_which_it_starts():
