@@ -80,10 +80,8 @@ class Prompt:
             except AuditError as error:
                 for problem in error.problems:
                     line(f"NOT saved. {problem}")
-                if (
-                    self._answer("Enter to try saving again, r to read it again, s to skip: ")
-                    == "r"
-                ):
+                choices = "Enter to try saving again, r to read it again, s to skip: "
+                if self._answer(choices) == "r":
                     return False
             else:
                 line("Saved.")
