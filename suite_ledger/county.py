@@ -7,6 +7,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import ValidationError
 
 from suite_ledger import sheets
+from suite_ledger.arguments import one_or_many
 from suite_ledger.audit.counties import SheetHeading, sheet_text
 from suite_ledger.audit.entries import first_fault, now
 from suite_ledger.audit.readings import Reading, finding_problems, signer_problems
@@ -92,7 +93,7 @@ def sign_sheet(
     """Check a filled sheet and sign its readings. Returns the file to send back."""
     filled = CountySheet(sheet, packet)
     private = keys.load_key(Path(key or keys.default_key_path()), passphrase)
-    note = filled.sign([by] if isinstance(by, str) else by, private, reason)
+    note = filled.sign(one_or_many(by), private, reason)
     target = Path(output or filled.path.with_suffix(".signed"))
     write_file(target, note.encode())
     return target

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from suite_ledger import sheets
+from suite_ledger.arguments import one_or_many
 from suite_ledger.audit import (
     commitment,
     counties,
@@ -73,7 +74,7 @@ class Audit:
         self._journal = Journal(Path(ledger))
         self._key_path = key
         self._passphrase = passphrase
-        self._by = _names(by)
+        self._by = one_or_many(by)
 
     @property
     def key_path(self) -> Path:
@@ -203,7 +204,7 @@ class Audit:
     def record(self, readings: Iterable[Reading], by: Names, *, reason: str = "") -> Recorded:
         """Log readings. One that differs from the log is a correction, and needs a `reason`."""
         found = list(readings)
-        events = self._do(lambda state: record(state, found, _names(by), reason), by)
+        events = self._do(lambda state: record(state, found, one_or_many(by), reason), by)
         return _recorded(events, len({reading.place for reading in found}))
 
     def record_sheet(self, path: StrPath, by: Names = (), *, reason: str = "") -> Recorded:
@@ -220,11 +221,11 @@ class Audit:
                 raise AuditError(f"Nothing has been drawn to read. Next: {next_step(log.state)}")
             sheet = read_sheet(Path(path), work)
             try:
-                events = record(log.state, sheet.readings, _names(by), reason)
+                events = record(log.state, sheet.readings, one_or_many(by), reason)
             except AuditError as error:
                 sheet.problems += error.problems
             refuse_any(sheet.all_problems(Path(path).name))
-            log.emit(events, _names(by))
+            log.emit(events, one_or_many(by))
         return _recorded(events, len({each.place for each in sheet.readings}), len(sheet.unread))
 
     def decide(self) -> Status:
@@ -236,7 +237,9 @@ class Audit:
 
     def order_hand_count(self, contest: str, strata: Names = (), *, reason: str = "") -> None:
         """Count a contest by hand: in the strata named, or in full."""
-        self._do(lambda state: verdicts.order_hand_count(state, contest, _names(strata), reason))
+        self._do(
+            lambda state: verdicts.order_hand_count(state, contest, one_or_many(strata), reason)
+        )
 
     def set_boards(self, jurisdiction: str, boards: int) -> None:
         """Share a jurisdiction's work between this many boards."""
@@ -284,7 +287,7 @@ class Audit:
         """The events that pass every filter given."""
         entries = entries_of(self._journal.read())
         return story.select(
-            self._journal.state, entries, _names(types), round, jurisdiction, ballot
+            self._journal.state, entries, one_or_many(types), round, jurisdiction, ballot
         )
 
     def story(
@@ -328,12 +331,8 @@ class Audit:
         self, decide: Callable[[AuditState], Iterable[ev.Event]], by: Names = ()
     ) -> list[ev.Event]:
         with self._journal.writing(self._signing_key()) as log:
-            log.emit(decide(log.state), _names(by) or self._by)
+            log.emit(decide(log.state), one_or_many(by) or self._by)
         return log.events
-
-
-def _names(names: Names) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def _origin(name: str) -> str:

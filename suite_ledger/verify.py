@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
+from suite_ledger.arguments import one_or_many
 from suite_ledger.audit import events as ev
 from suite_ledger.audit.cautions import doubts
 from suite_ledger.audit.commitment import check_records, gives_committed, unknown_files
@@ -51,15 +51,11 @@ def verify_history(
     given = Given(
         None if vkey is None else Verifier.parse(vkey),
         Path(before_dice) if before_dice else None,
-        _paths(checkpoints),
-        tuple(map(Verifier.parse, [cosigners] if isinstance(cosigners, str) else cosigners)),
-        _paths(inputs),
+        tuple(map(Path, one_or_many(checkpoints))),
+        tuple(map(Verifier.parse, one_or_many(cosigners))),
+        tuple(map(Path, one_or_many(inputs))),
     )
     return Examination(Path(path), given).verification()
-
-
-def _paths(given: StrPath | Sequence[StrPath]) -> tuple[Path, ...]:
-    return tuple(map(Path, [given] if isinstance(given, str | PathLike) else given))
 
 
 @dataclass(frozen=True)

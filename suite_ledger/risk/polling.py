@@ -92,7 +92,7 @@ class Sprt(Curve):
     def _peak(self) -> Point:
         return self.best(0.0)
 
-    @property
+    @cached_property
     def _end(self) -> Point:
         """At the quota `high`, every unread ballot is the loser's."""
         unread = 0, self._unread, 0

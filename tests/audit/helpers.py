@@ -1,4 +1,7 @@
+import math
+
 import pytest
+from scipy.stats import chi2
 
 from suite_ledger import AuditError, Place
 from tests.support import TOWN
@@ -12,6 +15,18 @@ def kaplan_markov(draws, margin, ballots, errors=()):
     for error in errors:
         risk /= 1 - error / (2 * GAMMA)
     return pytest.approx(min(risk, 1), rel=1e-5)
+
+
+def beside_a_counted_stratum(draws, quota, ballots):
+    """Fisher's risk from a clean comparison stratum, when the only other has a P-value of 1."""
+    log_p = draws * math.log(1 - quota / (2 * GAMMA * ballots))
+    return pytest.approx(chi2.sf(-2 * log_p, 4), rel=1e-5)
+
+
+def really_for_birch(made, stratum, ballots):
+    own = (v for p, v in made.paper.items() if p.stratum == stratum and v["Mayor"] == ("Alder",))
+    for _, votes in zip(range(ballots), own, strict=False):
+        votes["Mayor"] = ("Birch",)
 
 
 def drawn(audit, kind="ballot_drawn"):

@@ -1,12 +1,16 @@
 """Every contest rule, several contests on one sample, and the hand count."""
 
-import math
-
 import pytest
-from scipy.stats import chi2
 
 from suite_ledger import Place, Reading, Tally, verify_history
-from tests.audit.helpers import GAMMA, RECORDS, count, kaplan_markov, refused
+from tests.audit.helpers import (
+    RECORDS,
+    beside_a_counted_stratum,
+    count,
+    kaplan_markov,
+    really_for_birch,
+    refused,
+)
 from tests.support import THREE_STRATA, TOWN, TWO_STRATA, election
 
 RULES = {
@@ -109,14 +113,11 @@ def test_a_full_hand_count_replaces_the_reported_result_and_is_final(tmp_path):
 
 def test_a_counted_stratum_fixes_its_quota_and_still_counts_in_fishers_function(tmp_path):
     made = election(tmp_path)
-    south = (v for p, v in made.paper.items() if p.stratum == "polled" and v["Mayor"] == ("Alder",))
-    for _, votes in zip(range(20), south, strict=False):
-        votes["Mayor"] = ("Birch",)
+    really_for_birch(made, "polled", 20)
     audit = made.begin({"records": 20})
     made.finish_round(audit)
     audit.order_hand_count("Mayor", "polled")
-    log_p = 20 * math.log(1 - (300 - 40) / (2 * GAMMA * 500))
-    assert count(made, audit).contests[0].risk == pytest.approx(chi2.sf(-2 * log_p, 4), rel=1e-5)
+    assert count(made, audit).contests[0].risk == beside_a_counted_stratum(20, 300 - 40, 500)
     assert verify_history(made.ledger).finished
 
 
@@ -129,8 +130,7 @@ def test_ballots_missing_from_a_hand_count_get_the_lowest_score(tmp_path):
         ballots_found=490, no_consensus=5, votes={"Alder": 300, "Birch": 150, "Cedar": 30}
     )
     audit.record([Reading(Place("polled", "South"), {"Mayor": tally})], "Board 1")
-    log_p = 20 * math.log(1 - (300 - 15) / (2 * GAMMA * 500))
-    assert audit.decide().contests[0].risk == pytest.approx(chi2.sf(-2 * log_p, 4), rel=1e-5)
+    assert audit.decide().contests[0].risk == beside_a_counted_stratum(20, 300 - 15, 500)
 
 
 def test_as_many_draws_as_ballots_are_not_a_full_count(tmp_path):

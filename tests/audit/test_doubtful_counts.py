@@ -1,12 +1,9 @@
 """Hand counts that disagree with the manifest or the sample, and write-ins that are no choice."""
 
-import math
-
 import pytest
-from scipy.stats import chi2
 
 from suite_ledger import Place, Reading, Tally, verify_history
-from tests.audit.helpers import GAMMA, count, refused
+from tests.audit.helpers import beside_a_counted_stratum, count, really_for_birch, refused
 from tests.support import election
 
 CLOSE = {"Alder": 260, "Birch": 240}
@@ -29,12 +26,6 @@ def count_ordered_during_a_round(made, audit):
     audit.order_hand_count("Mayor", "n")
     audit.record([made.reading(task) for task in audit.tasks() if task.round], "Board 1")
     return audit.decide()
-
-
-def really_for_birch(made, stratum, ballots):
-    own = (v for p, v in made.paper.items() if p.stratum == stratum and v["Mayor"] == ("Alder",))
-    for _, votes in zip(range(ballots), own, strict=False):
-        votes["Mayor"] = ("Birch",)
 
 
 @pytest.mark.parametrize(
@@ -60,8 +51,7 @@ def test_ballots_beyond_the_manifest_do_not_help_the_winner(tmp_path):
     tallied(audit, NORTH, 2840, Alder=2600, Birch=240)
     assert "Check it" in audit.next_step() and "correct it now" in audit.status().warnings[0]
     # Without 2,340 of Alder's ballots North is as reported, so South must hide all 40 votes.
-    log_p = 30 * math.log(1 - 40 / (2 * GAMMA * 500))
-    assert audit.decide().contests[0].risk == pytest.approx(chi2.sf(-2 * log_p, 4), rel=1e-5)
+    assert audit.decide().contests[0].risk == beside_a_counted_stratum(30, 40, 500)
     assert "2,340 beyond the manifest. The risk assumes the worst" in notice(made)
 
 
