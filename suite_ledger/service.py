@@ -15,6 +15,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from suite_ledger import sheets
 from suite_ledger.arguments import one_or_many
 from suite_ledger.audit import (
+    closing,
     commitment,
     counties,
     records,
@@ -123,6 +124,8 @@ class Audit:
             if not exists:
                 vkey = str(Verifier.of(_origin(inputs.name), key))
                 log.emit([ev.AuditOpened(format=ev.FORMAT, vkey=vkey)], self._by)
+            else:
+                log.emit(setup.raise_format(log.state, {}), self._by)
             log.emit(setup.commit_inputs(log.state, committed), self._by)
             if inputs.method == "product":
                 self._plan_blocks(log, chance, error_rate)
@@ -231,8 +234,8 @@ class Audit:
     def decide(self) -> Status:
         """Close the open round, or count a late correction or a finished hand count."""
         with self._journal.writing(self._signing_key()) as log:
-            log.emit(verdicts.reveal_records(log.state), self._by)
-            log.emit(verdicts.decide_round(log.state), self._by)
+            for events in closing.close_round(log.state):
+                log.emit(events, self._by)
         return status_of(log.state)
 
     def order_hand_count(self, contest: str, strata: Names = (), *, reason: str = "") -> None:
@@ -346,6 +349,8 @@ def _require_new_inputs(state: AuditState, inputs: Inputs) -> None:
             f'The ledger holds another audit, "{name}". Name a new one with --ledger, or add '
             "--replace to replace its inputs."
         )
+    if state.inputs_format < ev.FORMAT:
+        return
     given = [*inputs.files, *(f for s in inputs.strata for j in s.jurisdictions for f in j.files)]
     changed = commitment.unknown_files(state.election, {file.sha256: file.name for file in given})
     # The same files may have changed places.

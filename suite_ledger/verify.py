@@ -134,11 +134,15 @@ class Examination:
 
     def _file(self) -> Finding:
         self.history = read_history(self.path)
-        self.key = Verifier.parse(decode_opening(self.history.events).vkey)
+        opening = decode_opening(self.history.events)
+        self.key = Verifier.parse(opening.vkey)
         if self.history.vkey is not None and self.history.vkey != f"{self.key}\n".encode():
             raise AuditError("log.vkey is not the key that the first event names")
         kind = "a ledger" if self.history.vkey is None else "an export"
-        return "passed", f"{kind} of {len(self.history.events):,} events, in format {ev.FORMAT}"
+        return (
+            "passed",
+            f"{kind} of {len(self.history.events):,} events, begun in format {opening.format}",
+        )
 
     def _signature(self) -> Finding:
         try:

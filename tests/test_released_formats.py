@@ -49,7 +49,8 @@ def released_events(method):
 
 
 def test_the_fixtures_hold_every_event_type():
-    assert {event.type for event in Audit(FORMAT_1 / "product.zip").log()} == EVENT_TYPES.keys()
+    held = {event.type for event in Audit(FORMAT_1 / "product.zip").log()}
+    assert held == EVENT_TYPES.keys() - {"format_raised"}
 
 
 @pytest.mark.parametrize("ending", [".db", ".zip", "-full.zip"])

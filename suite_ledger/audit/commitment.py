@@ -1,6 +1,7 @@
 """Turn the input files' contents into an event and its attachments, and check such an event."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from suite_ledger.audit.election import Election, Manifest, add_votes
@@ -12,11 +13,8 @@ from suite_ledger.audit.events import (
     Stratum,
 )
 from suite_ledger.audit.records import SaltedRecords, is_record, load_records
-from suite_ledger.election.ballots import Batch, Totals
-from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import InputFile, Inputs, JurisdictionInputs, StratumInputs
-from suite_ledger.election.values import MOST_BALLOTS
-from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.errors import AuditError
 from suite_ledger.ledger.history import digest
 
 # Keeps an attachment, and gives its SHA-256.
@@ -88,6 +86,7 @@ def _jurisdiction(given: JurisdictionInputs, secret: str, attach: Attach) -> Jur
         manifest=attach(manifest.model_dump_json().encode()),
         records=commitment,
         files=_files(given.files, salted, attach),
+        unplaced=dict(given.unplaced),
     )
 
 
@@ -133,83 +132,31 @@ def gives_committed(election: Election, inputs: Inputs, records: bool) -> bool:
         load_records(election, each).secret if records and each.records else "0" * 64
         for each in election.jurisdictions.values()
     )
+    if election.format == 1:
+        inputs = _as_format_1(election, inputs, records)
     again = commit(inputs, lambda: next(secrets, "0" * 64), digest)
     unchecked = {"files": True, "records": {"attachment"} if records else True}
     skip: Any = {"warnings": True, "strata": {"__all__": {"jurisdictions": {"__all__": unchecked}}}}
     return again.model_dump(exclude=skip) == election.inputs.model_dump(exclude=skip)
 
 
-def check_inputs(election: Election) -> None:
-    """Refuse inputs that contradict themselves. The readers never make such; a forger might."""
-    inputs = election.inputs
-    named = len(election.contests) + len(election.strata) + len(election.jurisdictions)
-    if named != len(inputs.contests) + sum(1 + len(s.jurisdictions) for s in inputs.strata):
-        raise AuditError("a contest, stratum or jurisdiction is named twice")
-    if any(name not in election.strata for contest in inputs.contests for name in contest.strata):
-        raise AuditError("a contest covers a stratum that does not exist")
-    if not any(contest.targeted for contest in inputs.contests):
-        raise AuditError("No contest is targeted. Remove `targeted = false` from at least one.")
-    refuse_any(
-        [
-            f'stratum "{stratum.name}": {problem}'
-            for stratum in inputs.strata
-            for problem in _stratum_problems(election, stratum)
-        ]
+def _as_format_1(election: Election, inputs: Inputs, records: bool) -> Inputs:
+    """Without what that format has no field for, and with the ids that it did not withhold."""
+
+    def as_then(stratum: str, given: JurisdictionInputs) -> JurisdictionInputs:
+        committed, read = election.jurisdictions.get((stratum, given.name)), given.records
+        if records and read and committed and committed.records:
+            old = load_records(election, committed).imprinted_ids
+            ids = [new or listed for new, listed in zip(read.imprinted_ids, old, strict=False)]
+            read = replace(read, imprinted_ids=ids) if len(old) == len(read.imprinted_ids) else read
+        return replace(given, records=read, unplaced={})
+
+    contests = (contest.model_copy(update={"write_ins": None}) for contest in inputs.contests)
+    strata = (
+        replace(s, jurisdictions=tuple(as_then(s.name, each) for each in s.jurisdictions))
+        for s in inputs.strata
     )
-
-
-def _stratum_problems(election: Election, stratum: Stratum) -> Iterator[str]:
-    contests = election.contests_in(stratum.name)
-    gamma = float(stratum.gamma)
-    if (stratum.kind == "polling") != (stratum.test == "sprt"):
-        yield f"{stratum.test} is not a test for a {stratum.kind} stratum"
-    if not (0 < gamma <= 1 if stratum.test == "kaplan-wald" else 1 <= gamma <= 1e6):
-        yield f"gamma {stratum.gamma} is outside what {stratum.test} allows"
-    if not 0 < stratum.ballots <= MOST_BALLOTS or not _fit(
-        stratum.totals, stratum.ballots, contests
-    ):
-        yield "its totals do not fit its contests and ballots"
-    batch_totals: list[Totals] = []
-    for jurisdiction in stratum.jurisdictions:
-        manifest = election.manifest(jurisdiction)
-        batch_totals += manifest.totals
-        if (jurisdiction.records is not None) != (stratum.kind == "comparison"):
-            yield f"{jurisdiction.name} must have records if, and only if, they are compared"
-        if not _lists_each_ballot_once(manifest.batches, jurisdiction):
-            yield f"{jurisdiction.name}'s manifest does not list each of its ballots once"
-        if len(manifest.totals) != (len(manifest.batches) if stratum.kind == "batch" else 0) or any(
-            not _fit(totals, batch.ballots, contests)
-            for batch, totals in zip(manifest.batches, manifest.totals, strict=False)
-        ):
-            yield f"{jurisdiction.name}'s batch results do not fit its manifest"
-            return
-    if stratum.kind == "batch" and stratum.totals != {
-        contest.name: add_votes(totals[contest.name] for totals in batch_totals)
-        for contest in contests
-    }:
-        yield "its batch results do not add up to its totals"
-
-
-def _fit(totals: Totals, ballots: int, contests: Sequence[Contest]) -> bool:
-    return totals.keys() == {contest.name for contest in contests} and all(
-        totals[contest.name].keys() == set(contest.choices)
-        and contest.could_have(totals[contest.name], ballots)
-        for contest in contests
-    )
-
-
-def _lists_each_ballot_once(batches: Sequence[Batch], jurisdiction: Jurisdiction) -> bool:
-    next_position: dict[tuple[str, str], int] = {}
-    for batch in batches:
-        key = batch.tabulator, batch.name
-        if not batch.name or batch.ballots < 0 or (batch.phantom and not jurisdiction.records):
-            return False
-        if key in next_position and not batch.phantom:
-            return False
-        if not next_position.get(key, 1) <= batch.first_position <= MOST_BALLOTS:
-            return False
-        next_position[key] = batch.first_position + batch.ballots
-    return sum(batch.ballots for batch in batches) == jurisdiction.ballots
+    return replace(inputs, contests=tuple(contests), strata=tuple(strata))
 
 
 def check_records(election: Election) -> None:

@@ -58,8 +58,10 @@ class Bounds:
 class Election:
     """Manifests are fetched when first needed, since most commands need none."""
 
-    def __init__(self, inputs: InputsCommitted, fetch: Fetch) -> None:
+    def __init__(self, inputs: InputsCommitted, fetch: Fetch, format: int) -> None:
         self.inputs = inputs
+        # Inputs keep the assertions, bounds and arithmetic of the format that committed them.
+        self.format = format
         self.fetch = fetch
         self.contests = {contest.name: contest for contest in inputs.contests}
         self.strata = {stratum.name: stratum for stratum in inputs.strata}

@@ -85,7 +85,7 @@ def decode_opening(lines: list[bytes]) -> AuditOpened:
         raise AuditError(
             f"it has format {version}, from a newer version of suite-ledger. Upgrade to open it"
         )
-    opening = decode(1, lines[0]).data if version == FORMAT else None
+    opening = decode(1, lines[0]).data if version in range(1, FORMAT + 1) else None
     if not isinstance(opening, AuditOpened):
         raise BadEvent(1, "a log must begin with audit_opened, naming its format and key")
     return opening

@@ -8,9 +8,9 @@ from suite_ledger.election.assertions import OutcomeKind
 from suite_ledger.election.ballots import Place, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import Kind, Method, Role, Test
-from suite_ledger.election.values import Count, Name, Real, Sha256, Value
+from suite_ledger.election.values import Count, Name, Real, Sha256, Value, is_unset
 
-FORMAT = 1
+FORMAT = 2
 
 # Taking the first form that fits is quicker than trying both.
 LoggedVotes = dict[str, Annotated[Vote, Field(union_mode="left_to_right")]]
@@ -24,6 +24,15 @@ class AuditOpened(Event):
     TYPE = "audit_opened"
     format: int
     vkey: Name
+
+
+class FormatRaised(Event):
+    """From here on, a log that began in format 1 follows the rules of a later format."""
+
+    TYPE = "format_raised"
+    format: int
+    # By stratum, the cards that the imprinted ids already committed may keep from the boards.
+    hidden_cards: dict[str, Count]
 
 
 class CommittedFile(Value):
@@ -47,6 +56,8 @@ class Jurisdiction(Value):
     manifest: Sha256
     records: Commitment | None
     files: tuple[CommittedFile, ...]
+    # By contest, the votes that its files show and that no draw can reach.
+    unplaced: dict[str, Count] = Field(default_factory=dict, exclude_if=is_unset)
 
 
 class Stratum(Value):
@@ -251,6 +262,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
     kind.TYPE: kind
     for kind in (
         AuditOpened,
+        FormatRaised,
         InputsCommitted,
         BlocksPlanned,
         SeedRecorded,

@@ -25,11 +25,16 @@ def apply(state: AuditState, event: ev.Event, by: tuple[str, ...]) -> None:
 
 
 def _opened(state: AuditState, event: ev.AuditOpened) -> None:
-    state.vkey = event.vkey
+    state.vkey, state.format = event.vkey, event.format
+
+
+def _format_raised(state: AuditState, event: ev.FormatRaised) -> None:
+    state.format, state.hidden_cards = event.format, event.hidden_cards
 
 
 def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
     state.inputs, state.blocks = event, None
+    state.inputs_format, state.hidden_cards = state.format, {}
     jurisdictions = [each for stratum in event.strata for each in stratum.jurisdictions]
     files = [*event.files, *(file for each in jurisdictions for file in each.files)]
     state.public_attachments |= {file.sha256 for file in files if file.role != "cvrs"}
@@ -103,6 +108,7 @@ def _sheet_received(state: AuditState, event: ev.SheetReceived) -> None:
 
 _APPLY: dict[type[ev.Event], Callable[[AuditState, Any], None]] = {
     ev.AuditOpened: _opened,
+    ev.FormatRaised: _format_raised,
     ev.InputsCommitted: _inputs_committed,
     ev.BlocksPlanned: _blocks_planned,
     ev.SeedRecorded: _seed_recorded,

@@ -155,6 +155,7 @@ def _upcoming(run: Replay) -> ev.Event | None:
 
 
 _COMMANDS: dict[type[ev.Event], Callable[[Replay, Any, tuple[str, ...]], Iterable[ev.Event]]] = {
+    ev.FormatRaised: lambda run, event, _: setup.raise_format(run.state, event.hidden_cards),
     ev.InputsCommitted: lambda run, event, _: setup.commit_inputs(run.state, event),
     ev.BlocksPlanned: lambda run, event, _: setup.plan_blocks(run.state, event),
     ev.SeedRecorded: lambda run, event, _: setup.record_seed(run.state, event.seed),

@@ -1,8 +1,18 @@
 """Decisions before the first round: the inputs, the product method's blocks, and the seed."""
 
-from suite_ledger.audit.commitment import check_inputs
+from collections.abc import Mapping
+
+from suite_ledger.audit.consistency import check_inputs
 from suite_ledger.audit.election import Election
-from suite_ledger.audit.events import Block, BlocksPlanned, Event, InputsCommitted, SeedRecorded
+from suite_ledger.audit.events import (
+    FORMAT,
+    Block,
+    BlocksPlanned,
+    Event,
+    FormatRaised,
+    InputsCommitted,
+    SeedRecorded,
+)
 from suite_ledger.audit.evidence import reported
 from suite_ledger.audit.rounds import size_problems
 from suite_ledger.audit.state import AuditState
@@ -12,9 +22,17 @@ from suite_ledger.risk.bets import largest_bet
 LONGEST_SEED = 1000
 
 
+def raise_format(state: AuditState, hidden_cards: Mapping[str, int]) -> list[Event]:
+    """Nothing, if the log already follows the latest rules."""
+    if not hidden_cards.keys() <= state.election.strata.keys():
+        raise AuditError("it names a stratum that does not exist")
+    raised = FormatRaised(format=FORMAT, hidden_cards=dict(hidden_cards))
+    return [raised] if state.format < FORMAT else []
+
+
 def commit_inputs(state: AuditState, inputs: InputsCommitted) -> list[Event]:
     require_inputs_unlocked(state)
-    check_inputs(Election(inputs, state.fetch))
+    check_inputs(Election(inputs, state.fetch, state.format))
     return [inputs]
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from suite_ledger.audit.election import Election, Fetch
 from suite_ledger.audit.events import (
+    FORMAT,
     BlocksPlanned,
     Corrected,
     Drawn,
@@ -35,6 +36,10 @@ class AuditState:
     fetch: Fetch = field(compare=False, repr=False)
     size: int = 0
     vkey: str = ""
+    # The format whose rules are in force, and the one in which the inputs were committed.
+    format: int = FORMAT
+    inputs_format: int = FORMAT
+    hidden_cards: dict[str, int] = field(default_factory=dict)
     inputs: InputsCommitted | None = None
     blocks: BlocksPlanned | None = None
     seed: str | None = None
@@ -66,7 +71,7 @@ class AuditState:
         if self.inputs is None:
             raise AuditError("No inputs have been committed at this point of the log.")
         if self._election is None or self._election.inputs is not self.inputs:
-            self._election = Election(self.inputs, self.fetch)
+            self._election = Election(self.inputs, self.fetch, self.inputs_format)
         return self._election
 
     @property

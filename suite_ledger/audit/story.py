@@ -186,6 +186,8 @@ def _what_happened(event: ev.Event) -> str:
     match event:
         case ev.AuditOpened():
             return f"format {event.format}, key {event.vkey}"
+        case ev.FormatRaised():
+            return f"the rules of format {event.format} apply from here"
         case ev.InputsCommitted():
             ballots = sum(stratum.ballots for stratum in event.strata)
             return f"{event.name}: {ballots:,} ballots, method {event.method}"

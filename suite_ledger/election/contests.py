@@ -7,7 +7,9 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from suite_ledger.election.ballots import WRITE_IN
-from suite_ledger.election.values import Count, Name, Real, Value
+from suite_ledger.election.values import Count, Name, Real, Value, is_unset
+
+MOST_CHOICES = 500
 
 Share = Annotated[str, Field(pattern=r"^[1-9][0-9]{0,17}/[1-9][0-9]{0,17}$")]
 
@@ -16,7 +18,7 @@ class Contest(Value):
     """Plurality, vote-for-k or approval, unless it has a threshold or a runoff."""
 
     name: Name
-    choices: tuple[Name, ...] = Field(min_length=1, max_length=500)
+    choices: tuple[Name, ...] = Field(min_length=1, max_length=MOST_CHOICES)
     winners: Count = 1
     votes_allowed: Count = 1
     threshold: Share | None = None
@@ -26,6 +28,21 @@ class Contest(Value):
     risk_limit: Real
     strata: tuple[Name, ...] = Field(min_length=1)
     targeted: bool = True
+    # Whether the unnamed write-ins are tested, as one more loser. Format 1 has None: it took them
+    # for a candidate if they were among the choices, and otherwise ignored them.
+    write_ins: bool | None = Field(default=None, exclude_if=is_unset)
+
+    @property
+    def candidates(self) -> tuple[str, ...]:
+        """The choices that can win."""
+        if self.write_ins is None:
+            return self.choices
+        return tuple(choice for choice in self.choices if choice != WRITE_IN)
+
+    @property
+    def tallied(self) -> tuple[str, ...]:
+        """The lines of a tally sheet."""
+        return self.markable if self.write_ins else self.choices
 
     @property
     def markable(self) -> tuple[str, ...]:
@@ -51,6 +68,11 @@ class Contest(Value):
             raise ValueError("a threshold or a runoff needs winners = 1 and votes_allowed = 1")
         if self.threshold and Fraction(self.threshold) >= 1:
             raise ValueError('threshold must be between 0 and 1, such as 0.55 or "2/3"')
-        if self.threshold_for and not (self.threshold and self.threshold_for in self.choices):
+        if self.threshold_for and not (self.threshold and self.threshold_for in self.candidates):
             raise ValueError("threshold_for needs a threshold, and must name one of the choices")
+        if self.write_ins and len(self.candidates) < self.winners:
+            raise ValueError(
+                "a write-in would take a seat with one vote, which no sample can test. List the "
+                'write-in candidates by name under "choices", or set write_ins = false'
+            )
         return self

@@ -1,7 +1,7 @@
 """What the input files of an audit say, once they are read and reconciled."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from suite_ledger.election.ballots import Batch, Totals, Votes
@@ -47,6 +47,8 @@ class JurisdictionInputs:
     records: Records | None = None
     # Batch strata only: one for each batch, shaped like `totals`.
     batch_totals: tuple[Totals, ...] = ()
+    # By contest, the votes that its files show and that no ballot of its manifest accounts for.
+    unplaced: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -17,3 +17,8 @@ class Value(BaseModel):
     """Frozen, and strict about types and unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, defer_build=True)
+
+
+def is_unset(value: object) -> bool:
+    """A field that format 1 lacks is left out while it is empty, so old events keep their bytes."""
+    return value is None or value in ({}, ())

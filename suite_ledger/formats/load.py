@@ -135,7 +135,8 @@ def _assemble(
     totals = reported.totals(reading, problems)
     if placed := reading.placed:
         records, totals = make_records(placed, contests, choices)
-        return JurisdictionInputs(name, placed.batches, totals, files, records)
+        unplaced = reported.unplaced(reading, totals, problems)
+        return JurisdictionInputs(name, placed.batches, totals, files, records, unplaced=unplaced)
     batches = tuple(entry.batch for entry in reading.entries)
     by_batch = reported.by_batch(reading, problems) if reading.stratum.kind == "batch" else ()
     return JurisdictionInputs(name, batches, totals, files, batch_totals=by_batch)

@@ -8,12 +8,14 @@ record with no ballot goes in a phantom batch, where it is never found.
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from suite_ledger.audit.retrieval import by_position
 from suite_ledger.election.ballots import ABSENT, Batch, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
@@ -46,6 +48,8 @@ class Placed:
     votes: dict[str, Coded[Vote]]
     imprinted: Any
     warnings: list[str]
+    # The ballots of the manifest that have no record.
+    unrecorded: int
 
 
 def place_records(
@@ -73,12 +77,34 @@ def place_records(
     deck.problems.refuse()
     batches, rows = deck.arrange()
     ids = pa.concat_arrays([*(cards.imprinted for cards in files), pa.array([""])])
+    ids = ids.take(np.where(rows == NO_RECORD, len(ids) - 1, rows))
+    listed, withheld = _usable_ids(place.name, batches, ids)
     return Placed(
         batches,
         {contest: _gather(deck.merged(column), rows) for contest, column in votes.items()},
-        ids.take(np.where(rows == NO_RECORD, len(ids) - 1, rows)),
-        [*deck.warnings(batches, rows), *deck.shared_ids(ids)],
+        listed,
+        [*deck.warnings(batches, rows), *withheld],
+        int((rows == NO_RECORD).sum()),
     )
+
+
+def _usable_ids(name: str, batches: Sequence[Batch], ids: Any) -> tuple[Any, list[str]]:
+    """The ids that boards may see, and a warning if any are withheld."""
+    real = [batch for batch in batches if not batch.phantom]
+    cards = sum(batch.ballots for batch in real)
+    hidden = by_position(ids[:cards], np.array([batch.ballots for batch in real]))
+    names = [batch[:2] for batch in compress(real, hidden)]
+    among = set(names)
+    rows = np.repeat([b[:2] in among for b in batches], [b.ballots for b in batches])
+    if not pc.binary_length(ids).to_numpy()[rows].any():
+        return ids, []
+    warning = (
+        f"{name}: in {counted(len(names), 'batch')}, such as {batch_in_words(*names[0])}, some "
+        "card has no record, no imprinted id, or an id like another card's. Boards find the "
+        "ballots of those batches by position, and are shown no ids. If the paper is not in the "
+        "order in which it was scanned, poll this jurisdiction."
+    )
+    return pc.if_else(pa.array(rows), "", ids), [warning]
 
 
 def _gather(column: Coded[Vote], rows: Numbers) -> Coded[Vote]:
@@ -208,6 +234,8 @@ class _Deck:
 
     def _positions(self, rows: Numbers, ballots: int) -> Numbers:
         records, numbers = np.full(ballots, NO_RECORD, np.int64), self.order[rows]
+        if len(rows) and numbers[0] >= 0 and numbers[-1] - numbers[0] == ballots - 1:
+            numbers = numbers - numbers[0] + 1  # They span the batch, wherever they start.
         fit = ((numbers >= 1) & (numbers <= ballots)).all() and (np.diff(numbers) > 0).all()
         records[numbers - 1 if fit else np.arange(len(rows))] = rows
         return records
@@ -217,22 +245,6 @@ class _Deck:
         slots, order = self.slots[self.sorted], self.order[self.sorted]
         skipping = np.unique(slots[1:][(np.diff(slots) == 0) & (np.diff(order) > 1)])
         return [slot for slot in skipping.tolist() if self.found[slot] == self.listed[slot]]
-
-    def shared_ids(self, ids: Any) -> list[str]:
-        """Boards find ballots by their ids. Only the cards of one session may share one."""
-        rows = np.flatnonzero((self.sheets == 0) & (self.slots < len(self.entries)))
-        rows = rows[pc.binary_length(ids).to_numpy()[rows] > 0]
-        coded = ids.take(rows).dictionary_encode()
-        if len(coded.dictionary) == len(rows):
-            return []
-        keys = coded.indices.to_numpy().astype(np.int64) * self.size + self.slots[rows]
-        repeats = np.delete(rows, np.unique(keys, return_index=True)[1])
-        return [
-            f"{self._where(row)}: the imprinted id {ids[row]} is not the only one in its batch "
-            f"({counted(len(repeats), 'repeat')} in {self.place.name}). Boards must find those "
-            "ballots by position. If positions cannot be trusted, poll this jurisdiction."
-            for row in repeats[:1].tolist()
-        ]
 
     def warnings(self, batches: tuple[Batch, ...], rows: Numbers) -> list[str]:
         name, found = self.place.name, []
@@ -245,18 +257,18 @@ class _Deck:
             )
         if sums := sum(len(cards.aggregate_lines) for cards in self.files):
             found.append(
-                f"{name}: the votes in {counted(sums, 'aggregated row')} cannot be tied to paper "
-                "and are left out of the margin."
+                f"{name}: the votes in {counted(sums, 'aggregated row')} cannot be tied to paper, "
+                "so none of them counts for the winner."
             )
         if unordered := int(((self.order == NO_ORDER) & (self.slots < len(self.entries))).sum()):
             found.append(
                 f"{name}: the place in the batch is not stated for {counted(unordered, 'record')}, "
-                "so the order of the files is used. Find those ballots by their imprinted ids."
+                "so the order of the files is used. Go by the imprinted id where one is listed."
             )
         if skipping := self._with_gaps():
             found.append(
                 f"{name}: record numbers skip in {counted(len(skipping), 'batch')}, such as "
                 f"{batch_in_words(*self._key(skipping[0]))}. Positions there follow the order of "
-                "the numbers, and are not the numbers. Check each ballot's imprinted id."
+                "the numbers, and are not the numbers. Go by the imprinted id where one is listed."
             )
         return found

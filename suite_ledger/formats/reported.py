@@ -1,7 +1,7 @@
 """Reported totals: added up from results files, and checked against the paper and the records."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from suite_ledger.election.assertions import outcome
 from suite_ledger.election.ballots import Totals
@@ -140,8 +140,12 @@ class Reported:
                 theirs = self._official(reading, contest) or ours
                 audited.update(ours)
                 official.update(theirs)
-                for choice, votes in reading.aggregated.get(contest.name, {}).items():
-                    aggregated[self._choices[contest.name].name_of(choice)] += votes
+                aggregated.update(self._aggregated(reading, contest))
+                if unplaced := inputs.unplaced.get(contest.name):
+                    warnings.append(
+                        f'{inputs.name}, "{contest.name}": no ballot of the manifest accounts for '
+                        f"{counted(unplaced, 'vote')}, which the audit counts against the winner."
+                    )
                 if theirs != ours:
                     differences.append(_differences(inputs.name, contest.name, ours, theirs))
             problems.add(*_other_outcome(contest, audited, official, differences))
@@ -151,6 +155,35 @@ class Reported:
                 warnings.append(f'"{contest.name}" has no votes at all. Check the files.')
         return warnings
 
+    def unplaced(self, reading: Reading, totals: Totals, problems: Problems) -> dict[str, int]:
+        """The votes that results or aggregated rows show beyond the records, by contest.
+
+        The manifest's ballots that have no record may hold some. No draw can reach the rest.
+        """
+        found, ballots = {}, sum(entry.batch.ballots for entry in reading.entries)
+        spare = reading.placed.unrecorded if reading.placed else 0
+        for contest in self._held(reading):
+            recorded, official = totals[contest.name], self._official(reading, contest) or {}
+            gains = [votes - recorded[choice] for choice, votes in official.items()]
+            sums = self._aggregated(reading, contest).values()
+            if votes := max(_beyond(more, spare, contest) for more in (gains, sums)):
+                found[contest.name] = votes
+            if not (reading.place.allow_mismatch or contest.could_have(official, ballots)):
+                problems.add(
+                    f'{", ".join(reading.tallies)}: "{contest.name}" has '
+                    f"{sum(official.values()):,} votes, more than the "
+                    f"{counted(ballots, 'ballot')} in the manifest of {reading.place.name} could "
+                    "carry. Correct the file that is wrong. If they cannot be reconciled, set "
+                    "allow_mismatch = true, and the extra votes count against the winner."
+                )
+        return found
+
+    def _aggregated(self, reading: Reading, contest: Contest) -> Counter[str]:
+        sums: Counter[str] = Counter()
+        for choice, votes in reading.aggregated.get(contest.name, {}).items():
+            sums[self._choices[contest.name].name_of(choice)] += votes
+        return sums
+
     def _official(self, reading: Reading, contest: Contest) -> Mapping[str, int] | None:
         if not reading.place.cvrs:
             return None
@@ -158,6 +191,14 @@ class Reported:
             t for t in _tallies(reading) if self._names.audited(t.listing.name) == contest.name
         ]
         return self._sum(reading, found)[contest.name] if found else None
+
+
+def _beyond(votes: Collection[int], ballots: int, contest: Contest) -> int:
+    """How many of these votes, which may be gains and losses, that many ballots cannot carry."""
+    if sum(votes) <= 0:
+        return 0
+    for_one = min(max(votes), sum(votes)) - ballots
+    return max(0, for_one, sum(votes) - ballots * contest.votes_allowed)
 
 
 def _tallies(reading: Reading) -> Iterator[Tally]:

@@ -136,11 +136,22 @@ def test_gaps_in_record_numbers_keep_the_order_and_are_mentioned(audit):
     assert "record numbers skip in 1 batch" in load_inputs(path).warnings[0]
 
 
-def test_an_imprinted_id_that_repeats_in_its_batch_is_mentioned(audit):
-    [warning] = load_inputs(audit(THREE.replace("5-1-3", "5-1-1"))).warnings
-    assert "line 7: the imprinted id 5-1-1 is not the only one" in warning
+@pytest.mark.parametrize(
+    "third", ["5-1-1", "05-1-001", "5.1.1", "5-1\u200b-1", "5-l-I", "", "***", "5-1-\u0417"]
+)
+def test_a_batch_shows_no_ids_unless_each_card_has_its_own(audit, third):
+    path = audit(THREE.replace("5-1-3", third) + "4,5,2,1,5-2-1,1,0\n", "5,1,3\n5,2,1")
+    assert only_place(path).records.imprinted_ids == ["", "", "", "5-2-1"]
+    [warning] = load_inputs(path).warnings
+    assert 'in 1 batch, such as batch "1" of tabulator "5"' in warning and "by position" in warning
+
+
+def test_only_a_short_number_may_be_the_id_of_a_card_in_each_batch(audit):
     apart = THREE.replace("3,5,1,3,5-1-3", "3,5,2,1,5-1-1")
-    assert load_inputs(audit(apart, "5,1,2\n5,2,1")).warnings == ()
+    assert only_place(audit(apart, "5,1,2\n5,2,1")).records.imprinted_ids == ["", "", ""]
+    path = audit(apart.replace("5-1-", "000"), "5,1,2\n5,2,1")
+    assert only_place(path).records.imprinted_ids == ["0001", "0002", "0001"]
+    assert load_inputs(path).warnings == ()
 
 
 def test_an_id_that_could_be_two_batches_is_never_guessed(audit):
@@ -157,9 +168,10 @@ def test_a_tabulator_may_be_respelled_or_aliased(audit):
 
 def test_results_may_differ_from_records_but_not_in_the_winner(audit, tmp_path):
     path = audit(THREE, results="results.csv")
-    save(tmp_path / "results.csv", "contest,choice,votes\nMayor,Alder,3\nMayor,Birch,1")
+    save(tmp_path / "results.csv", "contest,choice,votes\nMayor,Alder,3\nMayor,Birch,0")
     assert only_place(path).totals == {"Mayor": {"Alder": 2, "Birch": 1}}
     assert "Alder has 2 in the records and 3 in the results" in load_inputs(path).warnings[0]
+    assert only_place(path).unplaced == {}
     save(tmp_path / "results.csv", "contest,choice,votes\nMayor,Alder,1\nMayor,Birch,2")
     assert "but by the results Birch won" in refusal(load_inputs, path)
 
