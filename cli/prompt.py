@@ -1,9 +1,10 @@
 """The questions that `enter` asks. It is never given the machine's reading, so cannot show it."""
 
+import sys
 from collections.abc import Sequence
 
 from suite_ledger.audit.events import Tally
-from suite_ledger.audit.readings import Reading, describe_finding
+from suite_ledger.audit.readings import Reading, describe_finding, tidy
 from suite_ledger.audit.tasks import Finding, Task
 from suite_ledger.desks import Desk
 from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, WRITE_IN, Vote
@@ -72,7 +73,8 @@ class Prompt:
         self._read_back(found)
         if not self._confirmed():
             return False
-        changed = any(earlier.get(name, new) != new for name, new in found.items())
+        now = {name: tidy(desk.contests[name], new) for name, new in found.items()}
+        changed = any(earlier.get(name, new) != new for name, new in now.items())
         reason = self._text("Reason for the correction: ") if changed and desk.logs_reasons else ""
         while True:
             try:
@@ -136,9 +138,11 @@ class Prompt:
 
     def _batch(self, contests: Sequence[Contest]) -> dict[str, Finding]:
         line(f"Type each count.   {_MOVES}")
+        # A script's answers come in a fixed order, so only people are asked for unlisted write-ins.
+        rows = {c.name: c.tallied if sys.stdin.isatty() else c.choices for c in contests}
         questions = ["Ballots found"]
-        for contest in contests:
-            questions += (f"{contest.name}: {row}" for row in (*contest.choices, NO_CONSENSUS))
+        for name, choices in rows.items():
+            questions += (f"{name}: {row}" for row in (*choices, NO_CONSENSUS))
         counts: list[int] = []
         while len(counts) < len(questions):
             try:
@@ -153,7 +157,7 @@ class Prompt:
         return {
             contest.name: Tally(
                 ballots_found=counts[0],
-                votes={choice: next(typed) for choice in contest.choices},
+                votes={choice: next(typed) for choice in rows[contest.name]},
                 no_consensus=next(typed),
             )
             for contest in contests

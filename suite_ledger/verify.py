@@ -7,15 +7,19 @@ from pathlib import Path
 
 from suite_ledger.arguments import one_or_many
 from suite_ledger.audit import events as ev
-from suite_ledger.audit.cautions import doubts
+from suite_ledger.audit import format_1
+from suite_ledger.audit.cautions import doubts, input_warnings
 from suite_ledger.audit.commitment import check_records, gives_committed, unknown_files
 from suite_ledger.audit.entries import BadEvent, Entry, decode, decode_opening, encode
-from suite_ledger.audit.replay import Replay, replay
+from suite_ledger.audit.recheck import unsound_confirmations
+from suite_ledger.audit.replay import MOST_EFFECTS, Replay, replay
+from suite_ledger.audit.retrieval import check_committed_ids, check_drawn_ids
 from suite_ledger.audit.status import contest_status
 from suite_ledger.audit.story import risk_text
+from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.errors import AuditError
 from suite_ledger.files import StrPath
-from suite_ledger.formats.problems import counted
+from suite_ledger.formats.problems import counted, quoted
 from suite_ledger.formats.text import read_text
 from suite_ledger.ledger.checkpoints import Checkpoint, open_checkpoint
 from suite_ledger.ledger.history import History
@@ -34,6 +38,10 @@ _CHECK_OF: Mapping[type[ev.Event], str] = {
     ev.CountyKeyRegistered: "county signatures",
     ev.RoundDecided: "decisions",
 }
+
+# The one failure that a later decision can mend.
+CONFIRMATIONS = "format 1 confirmations"
+_SHOWN = 20
 
 Finding = tuple[Result, str]
 
@@ -99,6 +107,10 @@ class Examination:
             self._check("totals", self._totals)
             self._check("county signatures", self._counties)
             self._check("decisions", self._decisions)
+            if self.run.state.inputs_format == 1:
+                self._check(CONFIRMATIONS, self._confirmations)
+            if any(input_warnings(self.run.state)):
+                self._check("warnings at init", self._warnings)
             self._check("late corrections", self._corrections)
             self._check("finished", self._finished)
 
@@ -298,6 +310,7 @@ class Examination:
 
     def _draws(self) -> Finding:
         draws = self.counts[ev.BallotDrawn] + self.counts[ev.BatchDrawn]
+        check_drawn_ids(self.run.state)
         blocks = ", in the blocks fixed before it" if self.run.state.blocks else ""
         return "passed", f"all {draws:,} draws follow from the seed{blocks}"
 
@@ -312,6 +325,7 @@ class Examination:
                 "totals, which could not be checked. That needs `export --with-cvrs`"
             )
         check_records(self.run.state.election)
+        check_committed_ids(self.run.state.election)
         return "passed", "any cast vote records and batch results add up to the declared totals"
 
     def _counties(self) -> Finding:
@@ -329,13 +343,47 @@ class Examination:
     def _decisions(self) -> Finding:
         decisions = counted(self.counts[ev.RoundDecided], "decision")
         detail = f"every risk and verdict of {decisions} follows from the readings"
+        contests = self.run.state.election.inputs.contests
+        if untested := [contest.name for contest in contests if contest.write_ins is False]:
+            detail += f"; write-ins are not tested in {quoted(untested)}"
         found = " ".join(doubts(self.run.state))
         return ("notice", f"{detail}. {found}") if found else ("passed", detail)
+
+    def _confirmations(self) -> Finding:
+        state = self.run.state
+        hidden = format_1.hidden_by_records(state.election) if self.has_records else {}
+        if unsound := unsound_confirmations(state, hidden):
+            decided = (e for e in reversed(self.entries) if isinstance(e.data, ev.RoundDecided))
+            seq = next(
+                entry.seq
+                for entry in decided
+                if isinstance(entry.data, ev.RoundDecided)
+                and any(verdict.name == unsound[0].contest for verdict in entry.data.contests)
+            )
+            self.bad_event = seq
+            raise AuditError(*map(str, unsound))
+        pooled = [c.name for c in state.election.inputs.contests if WRITE_IN not in c.choices]
+        gaps = {
+            f"that no write-in won {quoted(pooled)}": pooled,
+            "that the votes in aggregated rows are within the margin": format_1.left_out_sums(
+                state.election
+            ),
+            "that every card had an id of its own, which needs `export --with-cvrs`": (
+                not self.has_records
+            ),
+        }
+        detail = "no confirmation rests on a fault of format 1 that this log shows"
+        if unknown := [gap for gap, applies in gaps.items() if applies]:
+            return "not proved", f"{detail}. It cannot show {'; or '.join(unknown)}"
+        return "passed", detail
+
+    def _warnings(self) -> Finding:
+        return "notice", _first_few(list(input_warnings(self.run.state)), " ").removesuffix(".")
 
     def _corrections(self) -> Finding:
         if not (late := [each for each in self.run.state.corrections if each.late]):
             return "passed", "no reading was changed after a decision had used it"
-        return "notice", "; ".join(
+        told = [
             f"event {each.seq} corrected {each.event.place} after its round was decided "
             f"({each.event.reason})"
             + "".join(
@@ -344,10 +392,15 @@ class Examination:
                 for e in self.run.effects
                 if e.correction is each
             )
-            for each in late
-        )
+            for each in late[:MOST_EFFECTS]
+        ]
+        if more := len(late[MOST_EFFECTS:]):
+            told.append(f"and {more:,} more, which the report lists")
+        return "notice", "; ".join(told)
 
     def _finished(self) -> Finding:
+        if self.run.state.finished and (left := self.run.state.unresolved):
+            return "notice", f"the audit is finished, but leaves {quoted(left)} UNRESOLVED"
         if self.run.state.finished:
             return "passed", "every targeted contest is confirmed, counted by hand or uncontested"
         stale = "".join(
@@ -355,3 +408,8 @@ class Examination:
             for contest in self.run.state.awaiting_decision
         )
         return "notice", f"the audit is NOT finished: a targeted contest still needs work{stale}"
+
+
+def _first_few(texts: Sequence[str], between: str) -> str:
+    more = [f"{len(texts) - _SHOWN:,} more are in `suite-ledger status`"] if texts[_SHOWN:] else []
+    return between.join([*texts[:_SHOWN], *more])

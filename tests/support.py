@@ -137,7 +137,7 @@ class Election:
                 continue
             tally = self.tally(Place(*at), row["contest"] or next(iter(self.choices)))
             special = {"ballots found": tally.ballots_found, "no consensus": 0}
-            row["votes"] = (special | tally.votes)[row["choice"]]
+            row["votes"] = ({"Write-in": 0} | special | tally.votes)[row["choice"]]
         return write_rows(sheet, rows)
 
 

@@ -75,6 +75,7 @@ def test_kalamazoo_gives_its_five_published_risks(kalamazoo):
     assert (contest["name"], contest["state"]) == ("Governor", "confirmed")
     assert contest["risk"] == published(0.0374140)
     risks = {(each["winner"], each["loser"]): each["risk"] for each in contest["assertions"]}
+    assert risks.pop(("Whitmer", "Write-in")) < 1e-6
     assert risks == {("Whitmer", name): published(r) for name, r in KALAMAZOO_RISKS.items()}
     numbers = [draw["number"] for draw in draws(kalamazoo)]
     assert (numbers[:3], numbers[8:11]) == ([3200, 2825, 2264], [14486, 13673, 9715])
@@ -181,7 +182,7 @@ def test_georgia_gives_its_error_bound_and_runs_to_a_verified_export(shared, tmp
         table = read_rows(files / kind / f"{county}.csv")
         batch = next(each for each in table if each["Batch Name"].strip() == row["batch"])
         column = f"Governor - Dem - {row['choice']}" if row["contest"] else "Number of Ballots"
-        row["votes"] = 0 if row["choice"] == "no consensus" else batch[column]
+        row["votes"] = 0 if row["choice"] in ("no consensus", "Write-in") else batch[column]
     office.cli("record", write_rows(tmp_path / "sheet.csv", rows), "--by", "Board 1")
     (contest,) = office.json("decide")["contests"]
     assert (contest["state"], contest["risk"]) == ("confirmed", published(0.0416767))

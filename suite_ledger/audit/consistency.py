@@ -17,6 +17,8 @@ def check_inputs(election: Election) -> None:
         raise AuditError("a contest, stratum or jurisdiction is named twice")
     if any(name not in election.strata for contest in inputs.contests for name in contest.strata):
         raise AuditError("a contest covers a stratum that does not exist")
+    if any((contest.write_ins is None) != (election.format == 1) for contest in inputs.contests):
+        raise AuditError("a contest has write_ins in format 2, and only there")
     if not any(contest.targeted for contest in inputs.contests):
         raise AuditError("No contest is targeted. Remove `targeted = false` from at least one.")
     refuse_any(
@@ -45,6 +47,9 @@ def _stratum_problems(election: Election, stratum: Stratum) -> Iterator[str]:
         batch_totals += manifest.totals
         if (jurisdiction.records is not None) != (stratum.kind == "comparison"):
             yield f"{jurisdiction.name} must have records if, and only if, they are compared"
+        may_have = stratum.totals if jurisdiction.records and election.format > 1 else {}
+        if not jurisdiction.unplaced.keys() <= may_have.keys():
+            yield f"{jurisdiction.name} cannot have those unplaced votes"
         if not _lists_each_ballot_once(manifest.batches, jurisdiction):
             yield f"{jurisdiction.name}'s manifest does not list each of its ballots once"
         if len(manifest.totals) != (len(manifest.batches) if stratum.kind == "batch" else 0) or any(

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from suite_ledger.audit.counts import batch_overstatement, tainted
 from suite_ledger.audit.events import Drawn, Tally
-from suite_ledger.audit.evidence import batch_overstatement, taint
 from suite_ledger.audit.readings import describe_finding
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, Place, Vote, describe
@@ -65,7 +65,9 @@ def _in_batch(state: AuditState, drawn: Drawn) -> Iterator[Discrepancy]:
         reported = Tally(ballots_found=row.batch.ballots, no_consensus=0, votes=votes)
         if tally != reported:
             errors = (batch_overstatement(contest, each, row, tally) for each in assertions)
-            tested = contest.targeted and contest in state.sampled_contests
+            tested = assertions if contest.targeted and state.is_sampled(contest) else ()
+            crowded = not contest.could_have(tally.votes, row.batch.ballots)
+            shown = (tainted(state, contest, each, drawn) for each in tested)
             yield Discrepancy(
                 drawn.place,
                 drawn.round,
@@ -73,5 +75,5 @@ def _in_batch(state: AuditState, drawn: Drawn) -> Iterator[Discrepancy]:
                 describe_finding(reported),
                 describe_finding(tally),
                 float(max(errors, default=0)),
-                tested and any(taint(state, contest, each, drawn) is None for each in assertions),
+                any(crowded or each.taint is None or each.beyond for each in shown),
             )

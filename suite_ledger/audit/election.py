@@ -1,22 +1,21 @@
 """The committed inputs, with what follows from them: outcomes, ballot numbers and error bounds."""
 
-import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from suite_ledger.audit.bounds import Bounds, Reach, largest_bounds, own_bounds, reach_of
 from suite_ledger.audit.entries import first_fault
 from suite_ledger.audit.events import InputsCommitted, Jurisdiction, Stratum
 from suite_ledger.election.assertions import Assertion, Outcome, outcome
-from suite_ledger.election.ballots import Batch, Place, Totals
+from suite_ledger.election.ballots import WRITE_IN, Batch, Place, Totals
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.limits import check_size
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.election.values import Count, Value
 from suite_ledger.errors import AuditError
@@ -40,25 +39,11 @@ class Row(NamedTuple):
     totals: Totals
 
 
-@dataclass(frozen=True)
-class Bounds:
-    """Each batch's error bound u, exactly: its weight divided by `scale`."""
-
-    weights: tuple[int, ...]
-    scale: int
-
-    @cached_property
-    def total(self) -> Fraction:
-        return Fraction(sum(self.weights), self.scale)
-
-    def of(self, number: int) -> Fraction:
-        return Fraction(self.weights[number - 1], self.scale)
-
-
 class Election:
     """Manifests are fetched when first needed, since most commands need none."""
 
     def __init__(self, inputs: InputsCommitted, fetch: Fetch, format: int) -> None:
+        check_size(inputs.contests)
         self.inputs = inputs
         # Inputs keep the assertions, bounds and arithmetic of the format that committed them.
         self.format = format
@@ -68,6 +53,7 @@ class Election:
         self.jurisdictions = {(s.name, j.name): j for s in inputs.strata for j in s.jurisdictions}
         self._rows: dict[str, tuple[list[Row], list[int]]] = {}
         self._bounds: dict[str, Bounds] = {}
+        self._reaches: dict[tuple[str, str, Assertion], Reach | None] = {}
 
     @cached_property
     def totals(self) -> dict[str, dict[str, int]]:
@@ -78,7 +64,10 @@ class Election:
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:
-        return {name: outcome(each, self.totals[name]) for name, each in self.contests.items()}
+        found = {name: outcome(each, self.totals[name]) for name, each in self.contests.items()}
+        return {
+            name: level_as_tie(each) if self.format == 1 else each for name, each in found.items()
+        }
 
     @cached_property
     def ballots_before(self) -> dict[tuple[str, str], int]:
@@ -92,6 +81,12 @@ class Election:
                 strict=True,
             )
         }
+
+    @cached_property
+    def ballots_in(self) -> dict[str, int]:
+        """The ballots of each contest's strata."""
+        sizes = {name: stratum.ballots for name, stratum in self.strata.items()}
+        return {name: sum(map(sizes.__getitem__, c.strata)) for name, c in self.contests.items()}
 
     def contest_named(self, name: str) -> Contest:
         return self.contests[_named("contest", name, self.contests)]
@@ -126,39 +121,39 @@ class Election:
     def bounds(self, stratum: str) -> Bounds:
         """u = the largest, over targeted assertions with V > 0, of greatest overstatement / V."""
         if stratum not in self._bounds:
-            columns = [
-                self._relative_overstatements(stratum, contest.name, assertion)
+            columns = (
+                self._own_bounds(stratum, contest, assertion)
                 for contest in self.contests_in(stratum)
                 if contest.targeted
                 for assertion in self.outcomes[contest.name].assertions
                 if assertion.margin(self.totals[contest.name]) > 0
-            ]
-            scale = math.lcm(*(each.scale for each in columns))
-            scaled = [[w * (scale // each.scale) for w in each.weights] for each in columns]
-            weights = map(max, zip([0] * len(self.rows(stratum)), *scaled, strict=True))
-            self._bounds[stratum] = Bounds(tuple(weights), scale)
+                and not self._rides_along(contest, assertion)
+            )
+            self._bounds[stratum] = largest_bounds(len(self.rows(stratum)), columns)
         return self._bounds[stratum]
 
-    def is_bounded(self, stratum: str, contest: Contest, assertion: Assertion) -> bool:
-        """Whether no batch could overstate this assertion by more than its bound."""
-        if contest.targeted or assertion.margin(self.totals[contest.name]) <= 0:
-            return True
-        own = self._relative_overstatements(stratum, contest.name, assertion)
-        bounds = self.bounds(stratum)
-        return all(
-            worst * bounds.scale <= bound * own.scale
-            for worst, bound in zip(own.weights, bounds.weights, strict=True)
-        )
+    def reach(self, stratum: str, contest: Contest, assertion: Assertion) -> Reach | None:
+        """How a batch stratum's draws test an assertion. None if its bounds do not cover it."""
+        key = stratum, contest.name, assertion
+        if key not in self._reaches:
+            margin = assertion.margin(self.totals[contest.name])
+            rides = self._rides_along(contest, assertion)
+            found: Reach | None = Reach(margin)
+            if margin > 0 and (rides or not contest.targeted):
+                own = self._own_bounds(stratum, contest, assertion)
+                scaled = reach_of(own, self.bounds(stratum), margin)
+                found = scaled if rides else None if scaled.beyond else found
+            self._reaches[key] = found
+        return self._reaches[key]
 
-    def _relative_overstatements(self, stratum: str, contest: str, assertion: Assertion) -> Bounds:
-        # In whole multiples of the share's denominator: fractions are slow over 5,000 batches.
-        unit = assertion.share.denominator
-        highest, lowest = int(assertion.highest * unit), int(assertion.lowest * unit)
-        worst = []
-        for row in self.rows(stratum):
-            helping, hurting = assertion.sides(row.totals[contest])
-            worst.append(helping * highest + (hurting - row.batch.ballots) * lowest)
-        return Bounds(tuple(worst), int(assertion.margin(self.totals[contest]) * unit))
+    def _rides_along(self, contest: Contest, assertion: Assertion) -> bool:
+        """Write-ins that no file shows leave the draws as they are, if there is another loser."""
+        unlisted = assertion.loser == WRITE_IN and WRITE_IN not in contest.choices
+        return unlisted and any(a.loser != WRITE_IN for a in self.outcomes[contest.name].assertions)
+
+    def _own_bounds(self, stratum: str, contest: Contest, assertion: Assertion) -> Bounds:
+        batches = ((row.batch.ballots, row.totals[contest.name]) for row in self.rows(stratum))
+        return own_bounds(assertion, assertion.margin(self.totals[contest.name]), batches)
 
     def _numbered(self, stratum: str) -> tuple[list[Row], list[int]]:
         if stratum not in self._rows:
@@ -170,6 +165,11 @@ class Election:
                 rows += (Row(jurisdiction.name, *pair) for pair in pairs)
             self._rows[stratum] = rows, list(accumulate(row.batch.ballots for row in rows))
         return self._rows[stratum]
+
+
+def level_as_tie(found: Outcome) -> Outcome:
+    """Format 1 also called it a tie when a choice had exactly the share that it had to exceed."""
+    return Outcome("tie", (), found.assertions, True) if found.needs_count else found
 
 
 def add_votes(parts: Iterable[Mapping[str, int]]) -> dict[str, int]:

@@ -33,6 +33,8 @@ class FormatRaised(Event):
     format: int
     # By stratum, the cards that the imprinted ids already committed may keep from the boards.
     hidden_cards: dict[str, Count]
+    # The confirmed contests that must be judged again.
+    reopened: tuple[str, ...]
 
 
 class CommittedFile(Value):

@@ -6,6 +6,7 @@ from typing import Any
 from suite_ledger.audit import events as ev
 from suite_ledger.audit.election import Fetch
 from suite_ledger.audit.entries import Entry
+from suite_ledger.audit.limits import work_to_judge
 from suite_ledger.audit.state import AuditState, Correction
 
 
@@ -30,11 +31,13 @@ def _opened(state: AuditState, event: ev.AuditOpened) -> None:
 
 def _format_raised(state: AuditState, event: ev.FormatRaised) -> None:
     state.format, state.hidden_cards = event.format, event.hidden_cards
+    state.corrected.update(event.reopened)
 
 
 def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
     state.inputs, state.blocks = event, None
     state.inputs_format, state.hidden_cards = state.format, {}
+    state.commitments += 1
     jurisdictions = [each for stratum in event.strata for each in stratum.jurisdictions]
     files = [*event.files, *(file for each in jurisdictions for file in each.files)]
     state.public_attachments |= {file.sha256 for file in files if file.role != "cvrs"}
@@ -68,7 +71,21 @@ def _reread(state: AuditState, event: ev.BallotCorrected) -> None:
 
 
 def _counted(state: AuditState, event: ev.BatchCounted) -> None:
-    state.tallies[event.place] = state.tallies.get(event.place, {}) | event.tallies
+    earlier = state.tallies.get(event.place, {})
+    state.tallies[event.place] = earlier | event.tallies
+    if state.format > 1 and not event.batch:
+        _note_excess(state, event, earlier)
+
+
+def _note_excess(state: AuditState, event: ev.BatchCounted, earlier: dict[str, ev.Tally]) -> None:
+    """Ballots beyond a manifest come off the margin before their whole stratum is counted."""
+    listed = state.election.jurisdictions[event.stratum, event.jurisdiction].ballots
+    for name, tally in event.tallies.items():
+        contest = state.election.contests[name]
+        mended = name in earlier and earlier[name].ballots_found > listed
+        found = tally.ballots_found > listed and state.standing(contest) == "confirmed"
+        if (found or mended) and name in state.verdicts and state.is_sampled(contest):
+            state.corrected.add(name)
 
 
 def _note_correction(state: AuditState, event: Any, by: tuple[str, ...]) -> None:
@@ -83,6 +100,7 @@ def _revealed(state: AuditState, event: ev.RecordRevealed) -> None:
 
 
 def _decided(state: AuditState, event: ev.RoundDecided) -> None:
+    state.work += work_to_judge(state, (verdict.name for verdict in event.contests))
     state.decided_round = event.round
     state.decisions.append(event)
     state.verdicts |= {verdict.name: verdict for verdict in event.contests}

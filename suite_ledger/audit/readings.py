@@ -102,7 +102,7 @@ def _checked(state: AuditState, reading: Reading, sampled: list[Contest]) -> dic
             raise AuditError("no hand count was ordered here. See `suite-ledger hand-count`.")
     merged = {**findings(state, place), **reading.findings}
     refuse_any(list(finding_problems(place, reading.findings, merged, allowed, needed)))
-    return {name: _tidy(contests[name], finding) for name, finding in reading.findings.items()}
+    return {name: tidy(contests[name], finding) for name, finding in reading.findings.items()}
 
 
 def finding_problems(
@@ -152,7 +152,7 @@ def _problems_with(contest: Contest, finding: Finding) -> Iterator[str]:
             )
 
 
-def _tidy(contest: Contest, finding: Finding) -> Finding:
+def tidy(contest: Contest, finding: Finding) -> Finding:
     """One form for each meaning, so that a repeat is seen to be the same."""
     if isinstance(finding, Tally):
         votes = {c: n for c, n in finding.votes.items() if n or c in contest.choices}

@@ -9,12 +9,19 @@ from suite_ledger.audit import counties, readings, records, rounds, setup, verdi
 from suite_ledger.audit import events as ev
 from suite_ledger.audit.election import Fetch
 from suite_ledger.audit.entries import BadEvent, Entry
+from suite_ledger.audit.limits import work_to_judge
 from suite_ledger.audit.projector import apply
 from suite_ledger.audit.state import AuditState, Correction
 from suite_ledger.election.ballots import Place
+from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
 
 Entries = Sequence[Entry[ev.Event]]
+
+# Measuring a late correction on its own costs two decisions, and nothing rests on the result. So
+# only the first are measured; the next decision shows what all of them did together.
+MOST_EFFECTS = 20
+_MOST_EFFECT_WORK = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,8 @@ class Replay:
     entries: Entries
     state: AuditState
     effects: list[Effect] = field(default_factory=list)
+    measured: int = 0
+    effect_work: int = 0
     # Draws give imprinted ids on trust; the record's proof checks them when it is revealed.
     imprints: dict[Place, str] = field(default_factory=dict)
 
@@ -68,19 +77,25 @@ def _step(run: Replay, expected: ev.Event, first: Entry[ev.Event]) -> None:
         raise BadEvent(seq, _difference(entry.data, expected))
     if entry.by != first.by:
         raise BadEvent(seq, f"it names other people than event {first.seq}, which it is part of")
-    late = isinstance(expected, ev.Corrected) and run.state.is_settled(expected.place)
-    before = _risks(run.state, expected) if late else {}
+    contests = _worth_measuring(run, expected)
+    before = [verdicts.settled_risk(run.state, contest) for contest in contests]
     apply(run.state, entry.data, entry.by)
-    for name, after in (_risks(run.state, expected) if late else {}).items():
-        run.effects.append(Effect(run.state.corrections[-1], name, before[name], after))
+    for contest, risk in zip(contests, before, strict=True):
+        after = verdicts.settled_risk(run.state, contest)
+        run.effects.append(Effect(run.state.corrections[-1], contest.name, risk, after))
 
 
-def _risks(state: AuditState, event: Any) -> dict[str, float | None]:
-    return {
-        contest.name: verdicts.settled_risk(state, contest)
-        for contest in state.sampled_contests
-        if contest.name in event.was
-    }
+def _worth_measuring(run: Replay, event: ev.Event) -> list[Contest]:
+    """The contests whose risk a late correction may move, while there is time to measure them."""
+    state = run.state
+    if not (isinstance(event, ev.Corrected) and state.is_settled(event.place)):
+        return []
+    run.measured += 1
+    if run.measured > MOST_EFFECTS:
+        return []
+    run.effect_work += 2 * work_to_judge(state, event.was)
+    affordable = run.effect_work <= _MOST_EFFECT_WORK
+    return [c for c in state.sampled_contests if affordable and c.name in event.was]
 
 
 def _difference(found: ev.Event, expected: ev.Event) -> str:
@@ -155,7 +170,7 @@ def _upcoming(run: Replay) -> ev.Event | None:
 
 
 _COMMANDS: dict[type[ev.Event], Callable[[Replay, Any, tuple[str, ...]], Iterable[ev.Event]]] = {
-    ev.FormatRaised: lambda run, event, _: setup.raise_format(run.state, event.hidden_cards),
+    ev.FormatRaised: lambda run, e, _: setup.raise_format(run.state, e.hidden_cards, e.reopened),
     ev.InputsCommitted: lambda run, event, _: setup.commit_inputs(run.state, event),
     ev.BlocksPlanned: lambda run, event, _: setup.plan_blocks(run.state, event),
     ev.SeedRecorded: lambda run, event, _: setup.record_seed(run.state, event.seed),

@@ -11,7 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from suite_ledger.audit.election import Election
+from suite_ledger.audit.events import BallotDrawn
+from suite_ledger.audit.records import load_records
+from suite_ledger.audit.state import AuditState
 from suite_ledger.election.imprints import PLAIN, SHORT, id_key
+from suite_ledger.errors import AuditError
 
 
 def lacks_own_id(ids: Any, batch_of: NDArray[Any]) -> NDArray[np.bool_]:
@@ -34,3 +39,36 @@ def by_position(ids: Any, sizes: NDArray[Any]) -> NDArray[np.bool_]:
     """Which batches, of these sizes and with these ids end to end, must show no ids."""
     batch_of = np.repeat(np.arange(len(sizes)), sizes)
     return np.bincount(batch_of[lacks_own_id(ids, batch_of)], minlength=len(sizes)) > 0
+
+
+def _check_ids(name: str, ids: Any, batch_of: NDArray[Any]) -> None:
+    listed = pc.binary_length(ids).to_numpy() > 0
+    if np.isin(batch_of[listed], batch_of[lacks_own_id(ids, batch_of)]).any():
+        raise AuditError(
+            f"{name} lists imprinted ids for a batch in which a card has no id of its own, so "
+            "its boards could not reach every card"
+        )
+
+
+def check_drawn_ids(state: AuditState) -> None:
+    """The rule, as far as the sample shows it. Format 1 had no such rule; see `recheck`."""
+    cards: dict[tuple[str, str], list[BallotDrawn]] = {}
+    for place, drawn in state.drawn.items() if state.inputs_format > 1 else ():
+        if isinstance(drawn, BallotDrawn) and not drawn.phantom:
+            cards.setdefault(place[:2], []).append(drawn)
+    for (_, name), draws in cards.items():
+        batches: dict[tuple[str, str], int] = {}
+        batch_of = [batches.setdefault(drawn.place[2:4], len(batches)) for drawn in draws]
+        _check_ids(name, pa.array([drawn.imprinted_id for drawn in draws]), np.array(batch_of))
+
+
+def check_committed_ids(election: Election) -> None:
+    """The rule, on every record."""
+    for jurisdiction in election.jurisdictions.values() if election.format > 1 else ():
+        if jurisdiction.records:
+            batches = election.manifest(jurisdiction).batches
+            sizes = [batch.ballots for batch in batches]
+            real = np.repeat([not batch.phantom for batch in batches], sizes)
+            ids = pa.array(load_records(election, jurisdiction).imprinted_ids, pa.string())
+            batch_of = np.repeat(np.arange(len(sizes)), sizes)
+            _check_ids(jurisdiction.name, ids.filter(pa.array(real)), batch_of[real])

@@ -13,6 +13,7 @@ from suite_ledger.audit.events import (
     RoundOpened,
     Stratum,
 )
+from suite_ledger.audit.limits import check_work, work_to_judge
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import NOT_FOUND, Place
 from suite_ledger.errors import AuditError, refuse_any
@@ -63,6 +64,9 @@ def open_round(
         raise AuditError(
             "This round would draw nothing. Ask for more, or go to `suite-ledger hand-count`."
         )
+    # The rest of the limit is kept for corrections and hand counts.
+    judged = (contest.name for contest in state.contests_standing("open", "measured"))
+    check_work(state, work_to_judge(state, judged, chosen), share=0.8)
     return _draws(state, RoundOpened(round=state.round + 1, sizes=chosen, steps=steps), imprint)
 
 

@@ -1,6 +1,6 @@
 """Decisions before the first round: the inputs, the product method's blocks, and the seed."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from suite_ledger.audit.consistency import check_inputs
 from suite_ledger.audit.election import Election
@@ -14,6 +14,7 @@ from suite_ledger.audit.events import (
     SeedRecorded,
 )
 from suite_ledger.audit.evidence import reported
+from suite_ledger.audit.limits import MOST_COMMITMENTS, check_bounds
 from suite_ledger.audit.rounds import size_problems
 from suite_ledger.audit.state import AuditState
 from suite_ledger.errors import AuditError, refuse_any
@@ -22,17 +23,28 @@ from suite_ledger.risk.bets import largest_bet
 LONGEST_SEED = 1000
 
 
-def raise_format(state: AuditState, hidden_cards: Mapping[str, int]) -> list[Event]:
+def raise_format(
+    state: AuditState, hidden_cards: Mapping[str, int], reopened: Collection[str] = ()
+) -> list[Event]:
     """Nothing, if the log already follows the latest rules."""
+    confirmed = [contest.name for contest in state.contests_standing("confirmed")]
     if not hidden_cards.keys() <= state.election.strata.keys():
         raise AuditError("it names a stratum that does not exist")
-    raised = FormatRaised(format=FORMAT, hidden_cards=dict(hidden_cards))
+    again = tuple(name for name in confirmed if name in reopened)
+    raised = FormatRaised(format=FORMAT, hidden_cards=dict(hidden_cards), reopened=again)
     return [raised] if state.format < FORMAT else []
 
 
 def commit_inputs(state: AuditState, inputs: InputsCommitted) -> list[Event]:
     require_inputs_unlocked(state)
-    check_inputs(Election(inputs, state.fetch, state.format))
+    if state.commitments >= MOST_COMMITMENTS:
+        raise AuditError(
+            f"The inputs have been committed {MOST_COMMITMENTS} times, which is the limit. Start "
+            "a new ledger with --ledger."
+        )
+    election = Election(inputs, state.fetch, state.format)
+    check_inputs(election)
+    check_bounds(election)
     return [inputs]
 
 

@@ -39,6 +39,7 @@ class AuditState:
     # The format whose rules are in force, and the one in which the inputs were committed.
     format: int = FORMAT
     inputs_format: int = FORMAT
+    commitments: int = 0
     hidden_cards: dict[str, int] = field(default_factory=dict)
     inputs: InputsCommitted | None = None
     blocks: BlocksPlanned | None = None
@@ -52,9 +53,11 @@ class AuditState:
     tallies: dict[Place, dict[str, Tally]] = field(default_factory=dict)
     records: dict[Place, Votes] = field(default_factory=dict)
     corrections: list[Correction] = field(default_factory=list)
-    # Contests with a late correction that no decision has counted yet.
+    # Contests with a late correction, or other news, that no decision has counted yet.
     corrected: set[str] = field(default_factory=set)
     decisions: list[RoundDecided] = field(default_factory=list)
+    # What the decisions so far cost to check; see `limits`.
+    work: int = 0
     verdicts: dict[str, Verdict] = field(default_factory=dict)
     # The strata of each contest that are to be counted by hand.
     hand_counts: dict[str, frozenset[str]] = field(default_factory=dict)
@@ -90,7 +93,7 @@ class AuditState:
         return place in self.drawn and self.drawn[place].round <= self.decided_round
 
     def strata_to_count(self, contest: Contest) -> frozenset[str]:
-        tied = contest.targeted and self.election.outcomes[contest.name].kind == "tie"
+        tied = contest.targeted and self.election.outcomes[contest.name].needs_count
         verdict = self.verdicts.get(contest.name)
         if tied or (verdict and verdict.decision in ("hand count", "counted")):
             return frozenset(contest.strata)
@@ -129,14 +132,14 @@ class AuditState:
     def contests_standing(self, *standings: Standing) -> list[Contest]:
         return [c for c in self.election.inputs.contests if self.standing(c) in standings]
 
+    def is_sampled(self, contest: Contest) -> bool:
+        """Whether boards read it. A confirmed contest stays, since a correction could reopen it."""
+        read = self.standing(contest) in ("open", "confirmed", "measured")
+        return read and not self.election.outcomes[contest.name].needs_count
+
     @property
     def sampled_contests(self) -> list[Contest]:
-        """What boards read. A confirmed contest stays, since a correction could reopen it."""
-        return [
-            contest
-            for contest in self.contests_standing("open", "confirmed", "measured")
-            if self.election.outcomes[contest.name].kind != "tie"
-        ]
+        return list(filter(self.is_sampled, self.election.inputs.contests))
 
     @property
     def awaiting_decision(self) -> list[Contest]:
@@ -149,6 +152,12 @@ class AuditState:
 
         contests = self.election.inputs.contests
         return [c for c in contests if c.name in self.corrected or has_new_count(c)]
+
+    @property
+    def unresolved(self) -> list[str]:
+        """The contests that even a full count did not settle."""
+        results = ((name, verdict.result) for name, verdict in self.verdicts.items())
+        return [name for name, result in results if result and result.kind == "unresolved"]
 
     @property
     def finished(self) -> bool:

@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from suite_ledger.audit.cautions import count_to_check, warnings
+from suite_ledger.audit.cautions import count_to_check, has_no_margin, warnings
 from suite_ledger.audit.discrepancies import Discrepancy, discrepancies
 from suite_ledger.audit.events import Stratum
+from suite_ledger.audit.evidence import net_margins
+from suite_ledger.audit.recheck import unsound_confirmations
 from suite_ledger.audit.state import AuditState, Standing
 from suite_ledger.audit.tasks import hand_count_tasks, sample_tasks, unread
 from suite_ledger.election.assertions import Outcome
+from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.election.contests import Contest
 
 
@@ -18,6 +21,7 @@ class AssertionStatus:
     winner: str
     loser: str
     claim: str
+    # As reported, less the worst of any votes that no draw can reach.
     margin: float
     risk: float | None
 
@@ -36,6 +40,8 @@ class ContestStatus:
     winners: tuple[str, ...]
     votes: dict[str, int]
     assertions: tuple[AssertionStatus, ...]
+    # Whether the outcome is tested against write-ins that are not listed by name.
+    write_ins_tested: bool
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class Status:
 
 def status_of(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
     inputs = state.election.inputs
-    found = tuple(discrepancies(state))
+    found, unsound = tuple(discrepancies(state)), unsound_confirmations(state, {})
     return Status(
         inputs.name,
         inputs.method,
@@ -85,12 +91,12 @@ def status_of(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
         state.seed,
         state.round,
         state.round_open,
-        state.finished,
+        state.finished and not unsound,
         tuple(contest_status(state, contest) for contest in inputs.contests),
         tuple(_stratum_status(state, stratum) for stratum in inputs.strata),
         _progress(state),
         found,
-        (*dict.fromkeys(warnings(state, found)), *more_warnings),
+        (*map(str, unsound), *dict.fromkeys(warnings(state, found)), *more_warnings),
         next_step(state),
     )
 
@@ -101,9 +107,10 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
     risks = (
         [each.risk for each in verdict.assertions] if verdict else ["1"] * len(declared.assertions)
     )
+    margins = net_margins(state, contest)
     assertions = tuple(
-        AssertionStatus(*claim.labels, str(claim), float(claim.margin(votes)), _number(risk))
-        for claim, risk in zip(declared.assertions, risks, strict=True)
+        AssertionStatus(*claim.labels, str(claim), float(margin), _number(risk))
+        for claim, margin, risk in zip(declared.assertions, margins, risks, strict=True)
     )
     final = declared
     if verdict and verdict.result:
@@ -122,6 +129,7 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
         final.winners,
         dict(sorted(votes.items(), key=lambda item: (-item[1], item[0]))),
         assertions,
+        WRITE_IN in contest.candidates or bool(contest.write_ins),
     )
 
 
@@ -153,16 +161,20 @@ def next_step(state: AuditState) -> str:
         filter(None, (count_to_check(state, c) for c in state.awaiting_decision))
     ):
         return f"{doubt}. Check it, then run `suite-ledger decide`, which makes it final."
-    if state.round_open or state.awaiting_decision:
+    if state.round_open or state.awaiting_decision or unsound_confirmations(state, {}):
         return "run `suite-ledger decide`."
     if state.finished:
+        but = "".join(f', but leaves "{name}" unresolved' for name in state.unresolved)
         return (
-            "the audit is finished. Publish `suite-ledger export -o audit.zip` and "
+            f"the audit is finished{but}. Publish `suite-ledger export -o audit.zip` and "
             "`suite-ledger report -o report.html`."
         )
     if any(not task.done for task in hand_count_tasks(state)):
         also = " Meanwhile, `suite-ledger plan` shows what is left to sample."
         return f"count by hand: {sheet}.{also if state.contests_standing('open') else ''}"
+    if beyond := [c.name for c in state.contests_standing("open") if has_no_margin(state, c)]:
+        mend = "correct the batch count if it is wrong" if state.round else "check the files"
+        return f'{mend}; otherwise count "{beyond[0]}" by hand with `suite-ledger hand-count`.'
     if state.seed is None:
         return (
             "publish the checkpoint (`suite-ledger checkpoint`), roll 20 ten-sided dice in "

@@ -1,11 +1,11 @@
 """Closing a round: reveal the sampled records, measure the risk, and judge each contest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from itertools import groupby
 
-from suite_ledger.audit import evidence, records
+from suite_ledger.audit import counts, evidence, limits, records
 from suite_ledger.audit.events import (
     AssertionRisk,
     BallotDrawn,
@@ -13,15 +13,16 @@ from suite_ledger.audit.events import (
     Decision,
     Event,
     HandCountOrdered,
+    RecordRevealed,
     RoundDecided,
     Verdict,
 )
 from suite_ledger.audit.rounds import undrawn
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.tasks import unread
-from suite_ledger.election.assertions import outcome
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
+from suite_ledger.risk.evidence import Evidence
 
 # Two correct maximisers may each be 1e-5 above the true risk, and round differently.
 RELATIVE_TOLERANCE = 2e-5
@@ -59,7 +60,7 @@ def unrevealed(state: AuditState) -> list[BallotDrawn]:
     return sorted(draws, key=lambda drawn: (order[drawn.stratum], drawn.number))
 
 
-def reveal_records(state: AuditState) -> list[Event]:
+def reveal_records(state: AuditState) -> list[RecordRevealed]:
     require_decidable(state)
     groups = groupby(unrevealed(state), key=lambda drawn: drawn.place[:2])
     return [event for _, draws in groups for event in records.reveal(state.election, list(draws))]
@@ -70,18 +71,34 @@ def decide_round(state: AuditState, recorded: RoundDecided | None = None) -> lis
     require_decidable(state)
     if hidden := unrevealed(state):
         raise AuditError(f"the record of {hidden[0].place} has not been revealed")
-    due = state.awaiting_decision
+    due = {contest.name for contest in state.awaiting_decision}
     if state.round_open:
-        due += state.contests_standing("open", "measured")
+        due.update(contest.name for contest in state.contests_standing("open", "measured"))
+        due.update(_shaken(state))
+    limits.check_work(state, limits.work_to_judge(state, due))
     earlier = (
         {verdict.name: verdict.assertions for verdict in recorded.contests} if recorded else {}
     )
     verdicts = (
         _judge(state, contest, earlier.get(contest.name, ()))
         for contest in state.election.inputs.contests
-        if contest in due and not _is_being_counted(state, contest)
+        if contest.name in due and not _is_being_counted(state, contest)
     )
     return [RoundDecided(round=state.round, contests=tuple(verdicts))]
+
+
+def _shaken(state: AuditState) -> Iterator[str]:
+    """Confirmed contests in which a batch of this round held more than its bound allows."""
+    election = state.election
+    for stratum in election.strata if state.format > 1 else ():
+        draws = (state.drawn[place] for place in counts.overfull_batches(state, stratum))
+        for drawn in (drawn for drawn in draws if drawn.round == state.round):
+            for contest in election.contests_in(stratum):
+                if state.standing(contest) == "confirmed" and any(
+                    counts.tainted(state, contest, assertion, drawn).beyond
+                    for assertion in election.outcomes[contest.name].assertions
+                ):
+                    yield contest.name
 
 
 def _is_being_counted(state: AuditState, contest: Contest) -> bool:
@@ -93,13 +110,15 @@ def risks(
     state: AuditState, contest: Contest, through_round: int, counted: Sequence[str]
 ) -> list[float | None]:
     """Each assertion's risk, rounded up to nine digits."""
-    from suite_ledger.risk.combine import measure
+    from suite_ledger.risk.combine import is_refuted, measure
 
-    method = state.election.inputs.method
-    return [
-        None if strata is None else float(_ROUND_UP.plus(Decimal(measure(strata, method).value)))
-        for strata in evidence.gather(state, contest, through_round, counted)
-    ]
+    def risk(strata: list[Evidence]) -> float:
+        if state.format > 1 and is_refuted(strata):
+            return 1.0
+        return float(_ROUND_UP.plus(Decimal(measure(strata, state.election.inputs.method).value)))
+
+    gathered = evidence.gather(state, contest, through_round, counted)
+    return [None if strata is None else risk(strata) for strata in gathered]
 
 
 def largest(found: Sequence[float | None]) -> float | None:
@@ -160,8 +179,8 @@ def _decision(
 
 
 def _result(state: AuditState, contest: Contest) -> CountedResult:
-    votes, unaccounted, _ = evidence.hand_count(state, contest, contest.strata)
-    found = outcome(contest, votes)
+    votes, unaccounted, _ = counts.full_count(state, contest)
+    found = counts.counted_outcome(state, contest)
     return CountedResult(
         kind=found.kind, winners=found.winners, votes=votes, unaccounted=unaccounted
     )

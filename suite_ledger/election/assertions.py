@@ -1,16 +1,17 @@
 """Assertions: every contest rule as claims that the ballots' scores add up to more than 0."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
-from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, Vote
+from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, WRITE_IN, Vote
 from suite_ledger.election.contests import Contest
 
 HALF = Fraction(1, 2)
 
-OutcomeKind = Literal["won", "runoff", "threshold missed", "tie", "uncontested"]
+OutcomeKind = Literal["won", "runoff", "threshold missed", "tie", "unresolved", "uncontested"]
 
 
 @dataclass(frozen=True)
@@ -26,26 +27,30 @@ class Assertion:
     votes_allowed: int = 1
     share: Fraction = HALF
 
-    @property
+    @cached_property
     def highest(self) -> Fraction:
         return 2 * self.share if self.winner is None else 2 * (1 - self.share)
 
-    @property
+    @cached_property
     def lowest(self) -> Fraction:
         return self.highest - 2
 
     def sides(self, votes: Mapping[str, int]) -> tuple[int, int]:
         """The votes that help the claim, and those that hurt it."""
-        rest = sum(n for choice, n in votes.items() if choice not in (self.winner, self.loser))
-        return (
-            rest if self.winner is None else votes.get(self.winner, 0),
-            rest if self.loser is None else votes.get(self.loser, 0),
-        )
+        if self.winner is not None and self.loser is not None:
+            return votes.get(self.winner, 0), votes.get(self.loser, 0)
+        named = votes.get(self.winner or self.loser or "", 0)
+        rest = sum(votes.values()) - named
+        return (rest, named) if self.winner is None else (named, rest)
 
     def margin(self, votes: Mapping[str, int], unaccounted: int = 0) -> Fraction:
         """The total score of these votes, and of ballots that are missing or disputed."""
         helping, hurting = self.sides(votes)
         return helping * self.highest + (hurting + unaccounted) * self.lowest
+
+    def holds(self, margin: Fraction) -> bool:
+        """Exactly the share is not more than it, so a claim of less is met by a total of 0."""
+        return margin > 0 or (margin == 0 and self.winner is None)
 
     def score(self, vote: Vote) -> Fraction:
         """The score of one ballot."""
@@ -75,6 +80,8 @@ class Outcome:
     kind: OutcomeKind
     winners: tuple[str, ...]
     assertions: tuple[Assertion, ...]
+    # Whether it has no margin to test, so that only a full count can settle it.
+    needs_count: bool = False
 
     def same_as(self, other: "Outcome") -> bool:
         return (self.kind, set(self.winners)) == (other.kind, set(other.winners))
@@ -86,13 +93,15 @@ class Outcome:
             "runoff": f"{names} go to a runoff",
             "threshold missed": "the threshold was not reached",
             "tie": "a tie",
+            "unresolved": "unresolved",
             "uncontested": f"{names} stood unopposed",
         }[self.kind]
 
 
 def outcome(contest: Contest, votes: Mapping[str, int]) -> Outcome:
     """Apply the contest's rule to vote totals."""
-    ranked = sorted(contest.choices, key=lambda choice: -votes.get(choice, 0))
+    pooled = (WRITE_IN,) if contest.write_ins else ()
+    ranked = sorted(contest.candidates + pooled, key=lambda choice: -votes.get(choice, 0))
     if len(ranked) <= contest.winners:
         return Outcome("uncontested", tuple(ranked), ())
     if contest.threshold:
@@ -101,9 +110,22 @@ def outcome(contest: Contest, votes: Mapping[str, int]) -> Outcome:
         found = _majority_or_runoff(contest, ranked, votes)
     else:
         found = Outcome("won", tuple(ranked[: contest.winners]), _beat(contest, ranked))
-    if any(assertion.margin(votes) <= 0 for assertion in found.assertions):
-        return Outcome("tie", (), found.assertions)
-    return found
+    level = [each for each in found.assertions if each.margin(votes) <= 0]
+    failed = [each for each in level if not each.holds(each.margin(votes))]
+    # Together the write-ins only bound what one of them has. They can lose, and never win.
+    rivals = [*found.winners, *(each.loser for each in failed if votes.get(WRITE_IN))]
+    if pooled and WRITE_IN in rivals:
+        return Outcome("unresolved", (), found.assertions, True)
+    if failed:
+        return Outcome("tie", (), found.assertions, True)
+    return replace(found, needs_count=bool(level))
+
+
+def most_assertions(contest: Contest) -> int:
+    """At least as many as `outcome` gives, without making them."""
+    ranked = len(contest.candidates) + bool(contest.write_ins)
+    top = 2 if contest.runoff else contest.winners
+    return max(0, top * (ranked - top)) + (2 if contest.runoff else bool(contest.threshold))
 
 
 def _beat(contest: Contest, ranked: list[str], top: int = 0) -> tuple[Assertion, ...]:

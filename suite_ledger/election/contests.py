@@ -1,6 +1,6 @@
 """A contest and the rule that decides it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Annotated, Self
 
@@ -53,6 +53,11 @@ class Contest(Value):
         """Whether this many ballots could carry these votes."""
         most = max(votes.values(), default=0)
         return most <= ballots and sum(votes.values()) <= ballots * self.votes_allowed
+
+    def beyond(self, votes: Collection[int], ballots: int) -> int:
+        """How many of these votes, net of any that are negative, that many ballots cannot carry."""
+        for_one = min(max(votes, default=0), sum(votes)) - ballots
+        return max(0, for_one, sum(votes) - ballots * self.votes_allowed)
 
     @model_validator(mode="after")
     def _rule_makes_sense(self) -> Self:

@@ -6,11 +6,18 @@ from collections.abc import Iterator, Sequence
 from pydantic import ValidationError
 
 from suite_ledger.election.ballots import WRITE_IN
-from suite_ledger.election.contests import Contest
+from suite_ledger.election.contests import MOST_CHOICES, Contest
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.jurisdiction import Reading
-from suite_ledger.formats.listings import Listing, is_no, is_yes, looks_misspelt, split_vote_for
+from suite_ledger.formats.listings import (
+    Listing,
+    is_candidate,
+    is_no,
+    is_yes,
+    looks_misspelt,
+    split_vote_for,
+)
 from suite_ledger.formats.naming import Choices, ContestNames, may_be
 from suite_ledger.formats.problems import Problems, quoted
 from suite_ledger.formats.settings import ContestSettings, Settings
@@ -35,6 +42,14 @@ class ContestReconciler:
 
     def reconcile(self, settings: Settings, problems: Problems) -> Contest | None:
         """The contest, unless there is too little to make one of."""
+        if (size := len(self.choices.names)) > MOST_CHOICES:
+            problems.add(
+                f"{self._listings[0].where if self._listings else self._where}: "
+                f'"{self._wish.name}" has {size:,} choices, and the limit is {MOST_CHOICES}. Check '
+                "that the file holds one contest under this name. Join minor write-ins as one, "
+                'with choice_aliases = { "name in the file" = "Write-in" }.'
+            )
+            return None
         for reading in self._inside:
             for problem in self._unusable(reading):
                 problems.repeated(reading.place.name, f'"{self._wish.name}" in doubt', problem)
@@ -189,6 +204,7 @@ class ContestReconciler:
                 risk_limit=repr(wish.risk_limit or settings.risk_limit),
                 strata=settings.strata_of(wish),
                 targeted=wish.targeted,
+                write_ins=self._write_ins(winners),
             )
         except ValidationError as error:
             reasons = (found["msg"].removeprefix("Value error, ") for found in error.errors())
@@ -200,6 +216,15 @@ class ContestReconciler:
                 'marked. List any others under "choices" in audit.toml.'
             )
         return contest
+
+    def _write_ins(self, winners: int) -> bool:
+        """Tested unless the contest is a measure or is unopposed, and no file shows a write-in."""
+        if self._wish.write_ins is not None:
+            return self._wish.write_ins
+        named = [name for name in self.choices.names if name != WRITE_IN]
+        if WRITE_IN in self.choices.names:
+            return len(named) >= winners
+        return len(named) > winners and any(map(is_candidate, named))
 
     def _seats(self) -> tuple[int, int]:
         """The number of winners, and of votes allowed."""

@@ -1,12 +1,13 @@
 """Reported totals: added up from results files, and checked against the paper and the records."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from suite_ledger.election.assertions import outcome
 from suite_ledger.election.ballots import Totals
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import JurisdictionInputs
+from suite_ledger.election.limits import check_size
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.batches import ALIAS_REMEDY, Key, hints, match_batches
 from suite_ledger.formats.jurisdiction import Reading
@@ -22,6 +23,7 @@ class Reported:
     def __init__(
         self, contests: Sequence[Contest], choices: Mapping[str, Choices], names: ContestNames
     ) -> None:
+        check_size(contests)
         self._contests, self._choices, self._names = contests, choices, names
 
     def _held(self, reading: Reading) -> list[Contest]:
@@ -166,7 +168,7 @@ class Reported:
             recorded, official = totals[contest.name], self._official(reading, contest) or {}
             gains = [votes - recorded[choice] for choice, votes in official.items()]
             sums = self._aggregated(reading, contest).values()
-            if votes := max(_beyond(more, spare, contest) for more in (gains, sums)):
+            if votes := max(contest.beyond(more, spare) for more in (gains, sums)):
                 found[contest.name] = votes
             if not (reading.place.allow_mismatch or contest.could_have(official, ballots)):
                 problems.add(
@@ -191,14 +193,6 @@ class Reported:
             t for t in _tallies(reading) if self._names.audited(t.listing.name) == contest.name
         ]
         return self._sum(reading, found)[contest.name] if found else None
-
-
-def _beyond(votes: Collection[int], ballots: int, contest: Contest) -> int:
-    """How many of these votes, which may be gains and losses, that many ballots cannot carry."""
-    if sum(votes) <= 0:
-        return 0
-    for_one = min(max(votes), sum(votes)) - ballots
-    return max(0, for_one, sum(votes) - ballots * contest.votes_allowed)
 
 
 def _tallies(reading: Reading) -> Iterator[Tally]:

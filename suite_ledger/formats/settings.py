@@ -68,6 +68,7 @@ class ContestSettings(Value):
     risk_limit: RiskLimit | None = None
     strata: Annotated[Texts, Field(min_length=1)] | None = None
     targeted: bool = True
+    write_ins: bool | None = None
     choices: Texts = Field(default_factory=list)
     aliases: Texts = Field(default_factory=list)
     choice_aliases: dict[Text, Text] = Field(default_factory=dict)

@@ -79,7 +79,7 @@ def _batch_rows(task: Task, contests: list[Contest], reading: Reading) -> Iterat
     for contest in contests:
         if contest.name in task.contests or contest.name in tallies:
             name, tally = inert(contest.name), tallies.get(contest.name)
-            for choice in dict.fromkeys([*contest.choices, *(tally.votes if tally else ())]):
+            for choice in dict.fromkeys([*contest.tallied, *(tally.votes if tally else ())]):
                 votes = str(tally.votes.get(choice, "")) if tally else ""
                 yield [name, cells.choice_cell(contest, choice), votes]
             disputed = str(tally.no_consensus) if tally else ""

@@ -1,5 +1,6 @@
 """How an error large enough to change the outcome could be shared between the strata."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,7 +10,7 @@ from suite_ledger.audit.projector import project
 from suite_ledger.audit.replay import Replay
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.contests import Contest
-from suite_ledger.risk.combine import measure, p_value_at
+from suite_ledger.risk.combine import margin_to_overturn, measure, p_value_at
 from suite_ledger.risk.evidence import Evidence, Method, quota_range
 
 _POINTS = 160
@@ -49,13 +50,13 @@ def worst_allocations(run: Replay) -> dict[str, Allocation]:
 
 def _worst(state: AuditState, contest: Contest, through_round: int) -> Allocation | None:
     verdict, method = state.verdicts[contest.name], state.election.inputs.method
-    if len(contest.strata) < 2 or verdict.risk is None or contest not in state.sampled_contests:
+    if len(contest.strata) < 2 or verdict.risk is None or not state.is_sampled(contest):
         return None
     index = [each.risk for each in verdict.assertions].index(verdict.risk)
     strata = gather(state, contest, through_round, verdict.counted_strata)[index] or []
     assertion = state.election.outcomes[contest.name].assertions[index]
-    margin = float(assertion.margin(state.election.totals[contest.name]))
-    if margin <= 0:
+    margin = math.fsum(stratum.net_margin for stratum in strata)
+    if margin_to_overturn(strata) <= 0:
         return None
     quotas = measure(strata, method).quotas
     return Allocation(

@@ -64,6 +64,14 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
         by_allocation = charts.p_value_by_allocation(allocation.curve, allocation.risk, limit)
     headline, explanation = _in_words(contest)
     settled = contest.state in ("confirmed", "counted", "uncontested")
+    if contest.state == "counted" and contest.outcome == "unresolved":
+        settled, headline = False, "Counted in full by hand, and unresolved."
+        explanation = (
+            f"The reported outcome is: {contest.reported}. Ballots that are missing, disputed or "
+            "beyond the manifest, or write-ins that were not counted by name, could change it."
+        )
+    if not contest.write_ins_tested:
+        explanation += " The outcome is not tested against write-ins."
     waiting = any(each.name == contest.name for each in run.state.awaiting_decision)
     if waiting and contest.state != "hand count":
         news = "correction" if contest.name in run.state.corrected else "hand count"

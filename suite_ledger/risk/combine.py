@@ -22,6 +22,7 @@ __all__ = [
     "Risk",
     "combined",
     "contradicts_report",
+    "is_refuted",
     "margin_to_overturn",
     "measure",
     "p_value_at",
@@ -85,8 +86,16 @@ def combined(log_p: float, strata: int, method: Method) -> float:
 
 
 def margin_to_overturn(strata: Sequence[Evidence]) -> float:
-    """V, less a hair, so that an exact tie stays one when scores such as 2/3 are rounded."""
-    return math.fsum(stratum.margin for stratum in strata) - _rounding(strata)
+    """V, less what came off it.
+
+    It is also less a hair, so that an exact tie stays one when scores such as 2/3 are rounded.
+    """
+    return math.fsum(stratum.net_margin for stratum in strata) - _rounding(strata)
+
+
+def is_refuted(strata: Sequence[Evidence]) -> bool:
+    """Whether the ballots already read leave no way for the assertion to be true."""
+    return math.fsum(quota_range(stratum)[0] for stratum in strata) >= margin_to_overturn(strata)
 
 
 def _rounding(strata: Sequence[Evidence]) -> float:

@@ -1,6 +1,6 @@
 """What is known of one stratum, for one assertion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 Method = Literal["fisher", "tippett", "product"]
@@ -47,10 +47,42 @@ class Evidence:
     counted: float | None = None
     # Ballots of which that count assumed the worst. Each may have added up to 2 to it.
     doubtful: int = 0
+    # Polled ballots that are missing or disputed. They are among `draws` with the lowest score.
+    doubtful_draws: int = 0
+    # The overstatement, at its worst, that no draw can measure. It is no part of the quota.
+    off_margin: float = 0.0
+    # The least ballots that the SPRT expects of each kind, and of the loser's.
+    floors: tuple[int, int] = (0, 0)
 
     @property
     def margin(self) -> float:
         return self.winner * self.highest + self.loser * self.lowest
+
+    @property
+    def net_margin(self) -> float:
+        """The stratum's part of what the quotas must add up to."""
+        return self.margin - self.off_margin
+
+    @property
+    def alternative(self) -> "Evidence":
+        """The counts that the SPRT bets on: the report, with room for every kind of ballot.
+
+        Any counts that were fixed before the seed give a valid test.
+        """
+        least, least_loser = self.floors
+        if not least or self.ballots < 2 * least + least_loser:
+            return self
+        winner, loser = max(self.winner, least), max(self.loser, least_loser)
+        if self.overlapping:
+            winner, loser = (
+                min(winner, self.ballots - least_loser),
+                min(loser, self.ballots - least),
+            )
+        else:
+            spare = self.ballots - least
+            winner = max(least, min(winner, spare - loser))
+            loser = min(loser, spare - winner)
+        return replace(self, winner=winner, loser=loser, floors=(0, 0))
 
     @property
     def polling(self) -> bool:
@@ -87,13 +119,15 @@ class Evidence:
 def quota_range(stratum: Evidence) -> tuple[float, float]:
     """The least and greatest overstatement that the stratum's ballots allow.
 
-    Ballots read without replacement are known; each of the rest may have any score.
+    Ballots read without replacement are known; each of the rest may have any score. So may one
+    that was drawn and is doubtful: its lowest score is evidence, and is not knowledge.
     """
     if stratum.counted is not None:
         return stratum.counted, stratum.counted
     unread, unexplained = stratum.ballots, stratum.margin
     if stratum.polling:
         winner, loser, other = stratum.tally
+        loser -= stratum.doubtful_draws
         unread -= winner + loser + other
         unexplained -= winner * stratum.highest + loser * stratum.lowest
     low, high = unexplained - unread * stratum.highest, unexplained - unread * stratum.lowest

@@ -69,7 +69,7 @@ def _polled(stratum: Evidence, size: Numbers, counts: Sequence[Numbers]) -> Row:
     unread = stratum.ballots - stratum.drawn - size
     high = quota_range(stratum)[1] - 2 * counts[0] + stratum.lowest * counts[2]
     useless = contradicts_report(stratum) | np.equal(stratum.drawn + size, 0)
-    reported = np.where(useless, HOPELESS, _reported(stratum, tally))
+    reported = np.where(useless, HOPELESS, _reported(stratum.alternative, tally))
     return Row(Polled, (high, unread, *tally, -stratum.lowest, reported))
 
 
@@ -134,7 +134,8 @@ def wagered(outlook: Outlook, runs: Sequence[Run]) -> Row:
             offset = offset + run.bet * (whole * earlier + mean * total + noise)
             earlier = earlier + total
             high = ends[1] - 2 * run.counts[0] + stratum.lowest * run.counts[2]
-            ends = high - 2 * (stratum.ballots - drawn - run.size), high
+            unknown = stratum.ballots - drawn - run.size + stratum.doubtful_draws
+            ends = high - 2 * unknown, high
         else:
             rate += run.size * run.bet / stratum.scale
         drawn += run.size

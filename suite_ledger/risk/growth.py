@@ -28,7 +28,9 @@ class Growth:
     """`shrinkage` is the share of the margin lost, on top of `error_rate`, to the worst errors."""
 
     def __init__(self, goal: Goal, error_rate: float, shrinkage: float = 0.0) -> None:
-        strata = [replace(stratum, draws=(), counted=None) for stratum in goal.strata.values()]
+        strata = [
+            replace(s, draws=(), doubtful_draws=0, counted=None) for s in goal.strata.values()
+        ]
         self._margin, self._needed = goal.margin, -math.log(goal.risk_limit)
         diluted = goal.margin / goal.ballots
         futures = outlooks(strata, min(error_rate, _MOST_ERROR * diluted))

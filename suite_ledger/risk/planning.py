@@ -125,4 +125,5 @@ def _merged(goal: Goal, test: Test, ballots: int) -> Evidence:
         highest=strata[0].highest,
         lowest=strata[0].lowest,
         overlapping=strata[0].overlapping,
+        off_margin=sum(stratum.off_margin for stratum in strata),
     )

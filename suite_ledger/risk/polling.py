@@ -32,7 +32,7 @@ class Sprt(Curve):
         self._drawn = stratum.drawn
         self._unread = stratum.ballots - self._drawn
         self._gains = stratum.highest - stratum.lowest, -stratum.lowest
-        self._reported = Reported(stratum).log_likelihood()
+        self._reported = Reported(stratum.alternative).log_likelihood()
         self._usual_mu = math.sqrt(self._drawn) / stratum.ballots
 
     def best(self, mu: float) -> Point:

@@ -37,8 +37,8 @@ def possible_overlaps(stratum: Evidence) -> range:
 
 
 def contradicts_report(stratum: Evidence) -> bool:
-    """Whether this is a polling sample that is impossible under the reported counts."""
-    return stratum.polling and stratum.drawn > 0 and not possible_overlaps(stratum)
+    """Whether this is a polling sample that is impossible under the counts that it expects."""
+    return stratum.polling and stratum.drawn > 0 and not possible_overlaps(stratum.alternative)
 
 
 class Reported:

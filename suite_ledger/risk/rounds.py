@@ -20,7 +20,7 @@ class Goal:
 
     @property
     def margin(self) -> float:
-        return math.fsum(stratum.margin for stratum in self.strata.values())
+        return math.fsum(stratum.net_margin for stratum in self.strata.values())
 
     @property
     def ballots(self) -> int:

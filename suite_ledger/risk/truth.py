@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from suite_ledger.risk.bets import score_variance
 from suite_ledger.risk.evidence import Evidence
-from suite_ledger.risk.reported import Reported, allowed_overlaps, contradicts_report
+from suite_ledger.risk.reported import Reported, allowed_overlaps, possible_overlaps
 
 _STANDARD_ERRORS = 2.0
 
@@ -127,7 +127,7 @@ def _unread(stratum: Evidence, doubt: float, error_rate: float) -> tuple[int, in
 def _reported_unread(stratum: Evidence) -> list[int]:
     """The report less the sample. The least overlap has the noisiest samples, so it is assumed."""
     both = allowed_overlaps(stratum).start
-    if stratum.overlapping and stratum.drawn and not contradicts_report(stratum):
+    if stratum.overlapping and stratum.drawn and possible_overlaps(stratum):
         both = Reported(stratum).likeliest_overlap()
     winner, loser = stratum.winner - both, stratum.loser - both
     counts = winner, loser, stratum.ballots - winner - loser

@@ -67,11 +67,23 @@ def test_a_batchs_taint_is_its_overstatement_over_its_bound(begun, changes, over
     assert verify_history(made.ledger).ok
 
 
-def test_more_votes_than_the_manifest_allows_break_the_bound_and_are_reported(begun):
-    made, audit, _ = begun
+def test_ballots_beyond_the_manifest_never_help_the_winner_and_are_reported(begun):
+    made, audit, bounds = begun
     _, status = recount(made, audit, ballots_found=45, Alder=20)
-    assert status.contests[0].risk == 1
+    clean = (1 - 1 / (1.1 * sum(bounds))) ** 12
+    assert status.contests[0].assertions[0].risk == pytest.approx(clean, rel=1e-5)
     assert "breaks its error bound" in status.warnings[0]
+
+
+def test_an_overstatement_beyond_its_bound_has_a_taint_of_1_and_comes_off_the_margin(begun):
+    made, audit, bounds = begun
+    batch, status = recount(made, audit, ballots_found=25 + 30, Birch=30)
+    # 30 more for Birch, and 30 of the batch's ballots doubted as if they were Alder's.
+    left = 150 - (60 - 150 * bounds[batch - 1])
+    expected = (1 - left / 150 / (1.1 * sum(bounds))) ** 12 / (1 - 1 / 1.1)
+    (claim, *_) = status.contests[0].assertions
+    assert (claim.margin, claim.risk) == pytest.approx((left, min(1, expected)), rel=1e-5)
+    assert left < 150 and expected < 1
 
 
 def test_more_votes_than_ballots_found_are_refused(begun):

@@ -18,13 +18,13 @@ RULES = {
         {"winners": 2},
         {"A|B": 250, "A|C": 100, "B": 100, "C|D": 40, "": 10},
         "A and B won",
-        [210, 310, 210, 310],
+        [210, 310, 350, 210, 310, 350],
     ),
     "approval": (
         {"winners": 1, "votes_allowed": 3},
         {"A|B": 150, "A": 200, "A|B|C": 50, "C": 100},
         "A won",
-        [200, 250],
+        [200, 250, 400],
     ),
     "threshold met": ({"threshold": "2/3"}, {"Yes": 420, "No": 60, "": 20}, "Yes won", [200]),
     "threshold missed": (
@@ -38,7 +38,7 @@ RULES = {
         {"runoff": True},
         {"A": 190, "B": 170, "C": 70, "D": 50, "": 20},
         "A and B go to a runoff",
-        [120, 140, 100, 120, 100, 140],
+        [120, 140, 190, 100, 120, 170, 100, 140],
     ),
 }
 
@@ -176,13 +176,15 @@ def test_a_hand_count_cannot_be_recorded_unless_it_was_ordered(tmp_path):
     refused(made, lambda: audit.record([reading], "Board 1"), "no hand count was ordered")
 
 
-def test_a_polling_sample_that_the_reported_counts_rule_out_is_foreseen_and_explained(tmp_path):
+@pytest.mark.parametrize("blanks", [1, 2])
+def test_polling_allows_for_a_rare_ballot_and_explains_a_sample_that_it_rules_out(tmp_path, blanks):
     made = election(tmp_path, {"p": ("polling", {"N": {"A": 400, "B": 100}})})
-    assert "reports no blank" in made.cli("init", made.settings).stdout
-    audit = made.audit()
-    audit.seed("1")
-    audit.draw({"p": 100})
-    made.paper[audit.tasks()[0].place]["Mayor"] = ()
+    audit = made.begin({"p": 100}, seed="1")
+    for task in audit.tasks()[:blanks]:
+        made.paper[task.place]["Mayor"] = ()
     status = made.finish_round(audit)
-    assert status.contests[0].risk == 1
-    assert "impossible" in status.warnings[0] and "hand-count" in status.warnings[0]
+    if blanks == 1:
+        assert status.contests[0].state == "confirmed" and not status.warnings
+    else:
+        assert status.contests[0].risk == 1
+        assert "impossible" in status.warnings[0] and "hand-count" in status.warnings[0]

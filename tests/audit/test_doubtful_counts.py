@@ -63,7 +63,7 @@ def test_ballots_beyond_the_manifest_do_not_help_the_winner(tmp_path):
         (600, 330, 270, "100 beyond the manifest: enough"),
     ],
 )
-def test_verify_says_whether_doubtful_ballots_could_change_a_full_count(
+def test_a_full_count_is_unresolved_if_its_doubtful_ballots_could_change_it(
     tmp_path, found, alder, birch, words
 ):
     made = election(tmp_path, TWO)
@@ -71,7 +71,11 @@ def test_verify_says_whether_doubtful_ballots_could_change_a_full_count(
     audit.order_hand_count("Mayor")
     tallied(audit, NORTH, 500, **CLOSE)
     tallied(audit, SOUTH, found, Alder=alder, Birch=birch)
-    assert audit.decide().contests[0].outcome == "Alder won"
+    status = audit.decide()
+    settled = "too few" in words
+    assert status.contests[0].outcome == ("Alder won" if settled else "unresolved")
+    assert status.contests[0].winners == (("Alder",) if settled else ())
+    assert ("unresolved" in status.next_step) != settled
     assert words in notice(made)
 
 
@@ -99,14 +103,19 @@ def test_a_count_that_no_decision_has_used_keeps_the_audit_unfinished(tmp_path):
 
 @pytest.mark.parametrize("kind", ["comparison", "polling", "batch"])
 @pytest.mark.parametrize("by_hand", [False, True])
-def test_a_strong_write_in_that_is_no_choice_is_called_out(tmp_path, kind, by_hand):
+def test_write_ins_that_could_have_won_settle_nothing_and_are_asked_for_by_name(
+    tmp_path, kind, by_hand
+):
     made = election(tmp_path, {"n": (kind, {"North": {"Alder": 300, "Birch": 100, "": 600}})})
     for votes in made.paper.values():
         votes["Mayor"] = votes["Mayor"] or ("Write-in",)
     made.choices["Mayor"]["Write-in"] = None
     audit = made.begin()
     audit.order_hand_count("Mayor") if by_hand else audit.draw()
-    assert made.finish_round(audit).contests[0].outcome == "Alder won"
+    (contest,) = made.finish_round(audit).contests
+    assert (contest.state, contest.outcome) == (
+        ("counted", "unresolved") if by_hand else ("open", "Alder won")
+    )
     assert "count the write-ins by name" in notice(made)
 
 

@@ -48,12 +48,12 @@ def by_threshold(votes, share, only=None):
     excess = (votes[only] if only else max(votes.values())) - share * sum(votes.values())
     if excess > 0:
         return {only} if only else top(votes, 1)
-    return set() if excess < 0 else None
+    return set()
 
 
 def by_runoff(votes):
     excess = 2 * max(votes.values()) - sum(votes.values())
-    return None if excess == 0 else top(votes, 1 if excess > 0 else 2)
+    return top(votes, 1 if excess > 0 else 2)
 
 
 @pytest.mark.parametrize(

@@ -29,8 +29,8 @@ def test_sheets_have_the_documented_columns_and_no_votes(drawn):
     assert list(read_rows(ballots)[0])[:6] == [*place, "position", "Mayor"]
     assert {row["Mayor"] for row in read_rows(ballots)} == {""}
     assert list(read_rows(batches)[0])[:7] == [*place, "contest", "choice", "votes"]
-    choices = [row["choice"] for row in read_rows(batches)[:5]]
-    assert choices == ["ballots found", "Alder", "Birch", "Cedar", "no consensus"]
+    choices = [row["choice"] for row in read_rows(batches)[:6]]
+    assert choices == ["ballots found", "Alder", "Birch", "Cedar", "Write-in", "no consensus"]
 
 
 def as_text(rows, encoding="utf-8", **dialect):
@@ -103,7 +103,7 @@ def test_an_empty_cell_means_not_yet_read(drawn):
     assert [t.place.position for t in audit.tasks("North")] == [int(rows[0]["position"])]
 
 
-@pytest.mark.parametrize("row", range(5))
+@pytest.mark.parametrize("row", [0, 1, 2, 3, 5])
 def test_a_batch_with_a_count_left_out_is_refused(drawn, row):
     made, audit, _, sheet = drawn
     rows = read_rows(made.fill(sheet))
@@ -152,7 +152,7 @@ def test_no_cell_of_a_csv_sheet_is_a_formula_and_a_doubtful_word_is_refused(tmp_
     write_rows(ballots, [row | {"'-Mayor": "blank"} for row in read_rows(ballots)])
     with pytest.raises(AuditError, match="both a choice and a reserved word"):
         audit.record_sheet(ballots, "Board 1")
-    counts = zip(read_rows(batches), (25, 20, 2, 0), strict=True)
+    counts = zip(read_rows(batches), (25, 20, 2, "", 0), strict=True)
     audit.record_sheet(write_rows(batches, [row | {"votes": n} for row, n in counts]), "Board 1")
     (counted,) = audit.log(types="batch_counted")
     assert counted.data["tallies"]["-Mayor"]["votes"] == {"=1+1": 20, "blank": 2}
