@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
+from suite_ledger import disk
 from suite_ledger.errors import AuditError
 
 StrPath = str | os.PathLike[str]
@@ -30,13 +31,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is complete and on the disk."""
     draft = path.parent / f".{path.name}.{secrets.token_hex(4)}"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        disk.make_folder(path.parent)
         with draft.open("xb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            disk.sync(file.fileno())
         require_replaceable(path, _kind(draft))
         draft.replace(path)
+        disk.sync_folder(path.parent)
     except OSError as error:
         raise AuditError(
             f"{path} could not be written ({error.strerror}). Close any program that has it "

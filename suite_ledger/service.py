@@ -36,7 +36,7 @@ from suite_ledger.election.inputs import Inputs
 from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.files import StrPath, replacing
 from suite_ledger.journal import Journal, Writer, entries_of
-from suite_ledger.ledger import keys
+from suite_ledger.ledger import keys, limits
 from suite_ledger.ledger.history import digest
 from suite_ledger.ledger.notes import Verifier
 
@@ -120,6 +120,8 @@ class Audit:
         new_key = not exists and not self.key_path.exists()
         key = Ed25519PrivateKey.generate() if new_key else self._key
         with (self._journal.writing if exists else self._journal.creating)(key) as log:
+            held = self._journal.store.attachment_sizes() if exists else {}
+            limits.require_room_for_inputs(held, {n: len(a) for n, a in attachments.items()})
             log.attachments.update(attachments)
             if not exists:
                 vkey = str(Verifier.of(_origin(inputs.name), key))
@@ -360,7 +362,7 @@ def _require_new_inputs(state: AuditState, inputs: Inputs) -> None:
 
 def _imprints(state: AuditState) -> rounds.Imprint:
     @cache
-    def of(stratum: str, name: str) -> list[str]:
+    def of(stratum: str, name: str) -> Sequence[str]:
         jurisdiction = state.election.jurisdictions[stratum, name]
         return records.load_records(state.election, jurisdiction).imprinted_ids
 

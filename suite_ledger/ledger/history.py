@@ -6,11 +6,6 @@ from hashlib import sha256
 
 from suite_ledger.errors import AuditError
 
-# Far above real use: the log of a whole state is about 30,000 events in 25 MB.
-MOST_EVENTS = 5_000_000
-LARGEST_PART = 1 << 30
-LARGEST_FILE = 4 << 30
-
 
 def digest(content: bytes) -> str:
     return sha256(content).hexdigest()

@@ -8,6 +8,7 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from suite_ledger import disk
 from suite_ledger.errors import AuditError
 
 # A passphrase, or a function that asks for it when the key turns out to have one.
@@ -32,11 +33,12 @@ def save_key(key: Ed25519PrivateKey, path: Path, passphrase: str | None = None) 
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, encryption
     )
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        disk.make_folder(path.parent)
         with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
             file.write(pem)
             file.flush()
-            os.fsync(file.fileno())
+            disk.sync(file.fileno())
+        disk.sync_folder(path.parent)
     except OSError as error:
         raise AuditError(
             f"{path}: cannot write a new key here ({error.strerror}). Name another with --key."

@@ -10,8 +10,10 @@ from sqlalchemy import Connection, NullPool
 from sqlalchemy.exc import DBAPIError
 from sqlmodel import SQLModel, create_engine
 
+from suite_ledger import disk
 from suite_ledger.errors import AuditError
-from suite_ledger.ledger.history import LARGEST_FILE, LARGEST_PART, MOST_EVENTS, History
+from suite_ledger.ledger import limits
+from suite_ledger.ledger.history import History
 from suite_ledger.ledger.tables import REVISIONS, AttachmentRow, CheckpointRow, EventRow
 
 BUSY_SECONDS = 20.0
@@ -26,7 +28,12 @@ _TROUBLE = {
     "IOERR": "could not be read or written. Check that the disk is connected and not full.",
     "READONLY": "is read-only. Copy it, with any -journal file, to a folder that you can write to.",
     "CANTOPEN": "cannot be opened. Check that its folder exists and that you may write there.",
+    "TOOBIG": "cannot hold so large an input. Divide the largest jurisdiction or file.",
 }
+_FULL = (
+    "If this command was to draw, draw fewer, or order a hand count. Otherwise keep this ledger, "
+    "and audit what is left in a new one."
+)
 
 
 class NotALedger(AuditError):
@@ -91,13 +98,17 @@ class Store:
         with self.reading() as transaction:
             return transaction.attachment(name)
 
+    def attachment_sizes(self) -> dict[str, int]:
+        with self.reading() as transaction:
+            return {name: len(transaction.attachment(name)) for name in transaction.attachments()}
+
     def require_file(self) -> None:
         if not self.exists():
             raise AuditError(
                 f"There is no ledger at {self.path}. "
                 "Start one with `suite-ledger init audit.toml`, or name it with --ledger."
             )
-        if not self.path.is_file() or self.path.stat().st_size > LARGEST_FILE:
+        if not self.path.is_file() or self.path.stat().st_size > limits.LARGEST_FILE:
             raise NotALedger(self.path)
 
     def _connect(self, mode: str) -> sqlite3.Connection:
@@ -106,6 +117,8 @@ class Store:
         uri = f"file://{'' if address.startswith('/') else '//'}{address}?mode={mode}"
         connection = sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None)
         connection.execute("PRAGMA trusted_schema=OFF")
+        # On macOS a plain sync leaves the data in the drive's cache.
+        connection.execute("PRAGMA fullfsync=ON")
         return connection
 
     def _roll_back_interrupted_write(self) -> None:
@@ -123,7 +136,8 @@ class Store:
         self._mode = mode
         try:
             with self._engine.connect() as connection:
-                connection.exec_driver_sql("PRAGMA synchronous=FULL")
+                # Deleting the journal is what commits, and only EXTRA syncs that.
+                connection.exec_driver_sql("PRAGMA synchronous=EXTRA")
                 connection.exec_driver_sql(begin)
                 yield connection
                 connection.commit()
@@ -134,6 +148,18 @@ class Store:
                 raise NotALedger(self.path) from None
             damaged = f"is damaged ({cause}). Use a copy, or restore it from a full export."
             raise AuditError(f"{self.path} {_TROUBLE.get(code, damaged)}") from None
+        if mode != "ro":
+            self._sync_folder()
+
+    def _sync_folder(self) -> None:
+        """SQLite's own sync of the folder is never the full one that macOS needs."""
+        try:
+            disk.sync_folder(self.path.resolve().parent)
+        except OSError as error:
+            raise AuditError(
+                f"{self.path} was written, but may not be on the disk ({error.strerror}). Check "
+                "the disk, then see with `suite-ledger log` whether the command was kept."
+            ) from None
 
     def _revision(self, connection: Connection) -> str:
         # Real tables only: reading a view would run whatever its author wrote.
@@ -161,16 +187,18 @@ class Transaction:
     def history(self) -> History:
         # The casts keep a row that was edited into text or a number from being a special case.
         bodies = "SELECT ifnull(CAST(body AS BLOB), x'') FROM events ORDER BY seq LIMIT ?"
-        events = self._connection.exec_driver_sql(bodies, (MOST_EVENTS + 1,)).scalars().all()
+        events = self._connection.exec_driver_sql(bodies, (limits.MOST_EVENTS + 1,)).scalars().all()
         return History(
-            list(events), self.checkpoint(), self._attachments(), self._store.read_attachment
+            list(events), self.checkpoint(), self.attachments(), self._store.read_attachment
         )
 
     def attachment(self, name: str) -> bytes:
         row = _ATTACHMENTS.select().where(_ATTACHMENTS.c.sha256 == name)
         found = self._connection.execute(row).first()
         try:
-            return zlib.decompressobj().decompress(found.deflated if found else b"", LARGEST_PART)
+            # More than may be written: format 1 took records that no export can hold.
+            inflate = zlib.decompressobj().decompress
+            return inflate(found.deflated if found else b"", limits.LARGEST_FILE)
         except (zlib.error, TypeError):
             raise AuditError(f"the committed input {name} has been changed") from None
 
@@ -178,14 +206,40 @@ class Transaction:
         self, size: int, events: Sequence[bytes], checkpoint: bytes, attach: Mapping[str, bytes]
     ) -> None:
         """Add the events that bring the log to `size`, with their checkpoint and attachments."""
-        for name in attach.keys() - (self._attachments() if attach else ()):
+        self._require_room_in_log(size, sum(map(len, events)) + len(events))
+        for name in attach.keys() - (self.attachments() if attach else ()):
+            limits.require_part(f"The input {name}", len(attach[name]), "Divide it.")
             row = {"sha256": name, "deflated": zlib.compress(attach[name], 1)}
             self._connection.execute(_ATTACHMENTS.insert(), row)
         numbered = enumerate(events, size - len(events) + 1)
         self._connection.execute(_EVENTS.insert(), [{"seq": n, "body": e} for n, e in numbered])
         self._connection.execute(_CHECKPOINTS.insert(), {"size": size, "note": checkpoint})
+        if self._file_size() > limits.LARGEST_FILE:
+            raise self._no_room(f"{limits.LARGEST_FILE:,} bytes")
 
-    def _attachments(self) -> frozenset[str]:
+    def _require_room_in_log(self, size: int, added: int) -> None:
+        if size > limits.MOST_EVENTS:
+            raise self._no_room(f"{limits.MOST_EVENTS:,} events")
+        # The log is smaller than the file, so it seldom needs adding up.
+        if self._file_size() + added > limits.LARGEST_PART:
+            lines = "SELECT ifnull(sum(length(body) + 1), 0) FROM events"
+            before = self._connection.exec_driver_sql(lines).scalar_one()
+            # A format 1 log may be past the limit already. It can still be finished and verified.
+            if before <= limits.LARGEST_PART < before + added:
+                raise self._no_room(f"{limits.LARGEST_PART:,} bytes of events")
+
+    def _file_size(self) -> int:
+        """As it will be once this transaction commits."""
+        ask = self._connection.exec_driver_sql
+        return int(ask("PRAGMA page_count").scalar_one() * ask("PRAGMA page_size").scalar_one())
+
+    def _no_room(self, limit: str) -> AuditError:
+        return AuditError(
+            f"{self._store.path} would pass the limit of {limit}, and could not then be exported "
+            f"and verified. {_FULL}"
+        )
+
+    def attachments(self) -> frozenset[str]:
         names = "SELECT CAST(sha256 AS TEXT) FROM attachments WHERE sha256 IS NOT NULL"
         return frozenset(self._connection.exec_driver_sql(names).scalars())
 
