@@ -73,7 +73,7 @@ class TableFile:
         self.name = source.name
         self._sheet = read_workbook(source) if is_workbook(source.data) else None
         # Both are empty for a workbook.
-        self.text = as_utf8(source) if self._sheet is None else b""
+        self.text = as_utf8(source, marked=True) if self._sheet is None else b""
         if b"\n" not in self.text:
             self.text = self.text.replace(b"\r", b"\n")
         self.separator = _separator(list(islice(self._lines(), 40))) if self.text else ""
@@ -96,7 +96,7 @@ class TableFile:
                 yield Row(line, cells)
 
     def _lines(self) -> Iterator[str]:
-        return io.TextIOWrapper(io.BytesIO(self.text), encoding="utf-8", newline=None)
+        return io.TextIOWrapper(io.BytesIO(self.text), encoding="utf-8-sig", newline=None)
 
     def _split(self) -> Iterator[tuple[int, list[str]]]:
         lines = self._lines()

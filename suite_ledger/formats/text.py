@@ -5,8 +5,10 @@ byte is zero, UTF-8 if the whole file is valid as that, and otherwise Windows-12
 """
 
 import codecs
+import io
 import re
 import stat
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +25,8 @@ _MARKS = (
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 # No Western word has four of these in a row. Spaces, dashes and ellipses may repeat.
 _OTHER_SCRIPT = re.compile(rb"[^\x00-\x7f\x85\x96\x97\xa0]{4}")
+_NOT_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_BLOCK = limits.MIB
 _RESAVE = 'Save it again as UTF-8 text (in a spreadsheet, "CSV UTF-8").'
 
 
@@ -72,12 +76,12 @@ def decode(source: Source) -> str:
     return as_utf8(source).decode("utf-8").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def as_utf8(source: Source) -> bytes:
-    """The text as valid UTF-8 with no byte-order mark. Large plain files are not copied."""
+def as_utf8(source: Source, marked: bool = False) -> bytes:
+    """The text as valid UTF-8. If it may stay `marked` with a byte-order mark, it is not copied."""
     data = source.data
     if wide := _wide_encoding(data):
         try:
-            data = data.decode(wide).encode("utf-8")
+            data = _recoded(data, wide)
         except UnicodeError:
             raise AuditError(
                 f"{source.name}: the {wide.upper()} text is damaged or cut short. {_RESAVE}"
@@ -89,9 +93,11 @@ def as_utf8(source: Source) -> bytes:
             f"{source.name}: this is not a text file or a workbook, or it is damaged. "
             "Export it again as CSV or xlsx."
         )
+    if marked and not data.startswith(2 * codecs.BOM_UTF8) and _bad_utf8_at(data) is None:
+        return data
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
-    return data if data.isascii() else _narrow(source.name, data)
+    return _narrow(source.name, data)
 
 
 def glimpse(data: bytes) -> str:
@@ -110,20 +116,34 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _narrow(name: str, data: bytes) -> bytes:
-    try:
-        data.decode("utf-8")
-        return data
-    except UnicodeDecodeError as error:
-        at, cause = error.start, "the file mixes UTF-8 with another encoding"
-    if not _UTF8_LETTER.search(data):
+def _blocks(data: bytes) -> Iterator[bytes]:
+    """Decoded whole, a file would take up to four times its size."""
+    return (data[at : at + _BLOCK] for at in range(0, len(data), _BLOCK))
+
+
+def _recoded(data: bytes, encoding: str) -> bytes:
+    recoded = io.BytesIO()
+    recoded.writelines(text.encode() for text in codecs.iterdecode(_blocks(data), encoding))
+    return recoded.getvalue()
+
+
+def _bad_utf8_at(data: bytes) -> int | None:
+    at = len(data) if data.isascii() else 0
+    while at < len(data):
         try:
-            text = data.decode("cp1252")
-            if not (garbled := _OTHER_SCRIPT.search(data)):
-                return text.encode("utf-8")
-            at = garbled.start()
+            at += codecs.utf_8_decode(data[at : at + _BLOCK], None, at + _BLOCK >= len(data))[1]
         except UnicodeDecodeError as error:
-            at = error.start
-        cause = "the encoding is not UTF-8, UTF-16 or Windows-1252"
+            return at + error.start
+    return None
+
+
+def _narrow(name: str, data: bytes) -> bytes:
+    if (at := _bad_utf8_at(data)) is None:
+        return data
+    cause = "the file mixes UTF-8 with another encoding"
+    if not _UTF8_LETTER.search(data):
+        if not (foreign := _NOT_1252.search(data) or _OTHER_SCRIPT.search(data)):
+            return _recoded(data, "cp1252")
+        at, cause = foreign.start(), "the encoding is not UTF-8, UTF-16 or Windows-1252"
     line = len(data[: at + 1].splitlines())
     raise AuditError(f"{name}, line {line}: {cause} (byte 0x{data[at]:02X}). {_RESAVE}")

@@ -44,9 +44,12 @@ class Coded(Generic[T]):
 
     def take(self, rows: Numbers | NDArray[np.bool_]) -> "Coded[T]":
         """Some of the rows, in as few bytes as will hold them."""
-        return Coded(
-            self.values, self.codes[rows].astype(np.min_scalar_type(-len(self.values) - 1))
-        )
+        return Coded(self.values, self.codes[rows].astype(code_type(len(self.values))))
+
+
+def code_type(values: int) -> np.dtype[np.signedinteger[Any]]:
+    """The smallest type for the codes of so many values, and of one more."""
+    return np.min_scalar_type(-values - 1)
 
 
 def join(columns: Sequence[Coded[T]]) -> Coded[T]:
@@ -54,7 +57,8 @@ def join(columns: Sequence[Coded[T]]) -> Coded[T]:
     index: dict[T, int] = {}
     parts = []
     for column in columns:
-        table = np.array([index.setdefault(v, len(index)) for v in column.values], np.int32)
+        places = [index.setdefault(value, len(index)) for value in column.values]
+        table = np.array(places, code_type(len(index)))
         parts.append(table[column.codes])
     return Coded(list(index), np.concatenate(parts))
 
@@ -208,7 +212,7 @@ class CardStack:
     def _column(self, listing: Listing) -> Coded[Vote]:
         values, pairs = self._votes.get(listing, ({ABSENT: 0}, array("i")))
         rows, found = np.array(pairs, np.int32).reshape(-1, 2).T
-        codes = np.zeros(len(self), np.int32)
+        codes = np.zeros(len(self), code_type(len(values)))
         codes[rows] = found
         return Coded(list(values), codes)
 

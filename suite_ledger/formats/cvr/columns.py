@@ -3,7 +3,7 @@
 Whatever Arrow might read differently from `table.py` is left to `table.py`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -15,12 +15,15 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from suite_ledger.formats import headers, limits
-from suite_ledger.formats.cvr.cards import Coded, Numbers
+from suite_ledger.formats.cvr.cards import Coded, Numbers, code_type
 from suite_ledger.formats.problems import Problems
 from suite_ledger.formats.table import Row, TableFile, clean
 
 # Printable ASCII but the quotation mark, in which cleaning a cell is only trimming it.
 _PLAIN = bytes(range(32, 127)).replace(b'"', b"")
+# How much of a file is held as cells at one time.
+_BLOCK_BYTES = 4 * limits.MIB
+_BLOCK_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -29,26 +32,22 @@ class Columns:
     # Arrow arrays of the cells, cleaned or not.
     cells: dict[int, Any]
     clean: Callable[[str], str]
+    # The columns of votes, which are many, and take a byte a cell this way.
+    votes: dict[int, Coded[str]]
 
     def coded(self, column: int | None) -> Coded[str]:
         """A column that has few distinct cells. None gives a column of empty ones."""
         if column is None:
             return Coded([""], np.zeros(len(self.lines), np.int32))
+        if column in self.votes:
+            return self.votes[column]
         encoded = self.cells[column].dictionary_encode()
         values = [self.clean(cell) for cell in encoded.dictionary.to_pylist()]
         return Coded(values, encoded.indices.to_numpy())
 
-    def characters(self, column: int) -> NDArray[np.uint8] | None:
-        """Each cell's byte, or 0 if it is empty. None if any cell is longer than that."""
-        cells = self.cells[column]
-        lengths, data = np.diff(_offsets(cells)), np.frombuffer(_bytes(cells), np.uint8)
-        if lengths.max(initial=0) > 1:
-            return None
-        if len(data) == len(cells):
-            return data
-        found = np.zeros(len(cells), np.uint8)
-        found[lengths == 1] = data
-        return found
+    def pop(self, column: int) -> Coded[str]:
+        """As `coded`, for the last time."""
+        return self.votes.pop(column, None) or self.coded(column)
 
     def text(self, column: int | None) -> Any:
         """A column of ids, as an Arrow array."""
@@ -85,18 +84,49 @@ def _unwrapped(cells: Any) -> Any:
     return cells
 
 
+class _Coder:
+    """Gathers a column of votes, a block at a time."""
+
+    def __init__(self) -> None:
+        self.cells: dict[str, int] = {}
+        self._codes, self._type = bytearray(), code_type(0)
+
+    def add(self, block: Any) -> None:
+        """`block` is an Arrow dictionary array."""
+        found = block.dictionary.to_pylist()
+        places = [self.cells.setdefault(cell, len(self.cells)) for cell in found]
+        if (wider := code_type(len(self.cells))) != self._type:
+            self._codes = bytearray(np.frombuffer(self._codes, self._type).astype(wider).data)
+            self._type = wider
+        self._codes += np.array(places, self._type).take(block.indices.to_numpy()).data
+
+    def finish(self, clean: Callable[[str], str]) -> Coded[str]:
+        return Coded(list(map(clean, self.cells)), np.frombuffer(self._codes, self._type))
+
+
 def read_columns(
-    table: TableFile, header: Row, width: int, columns: Sequence[int], problems: Problems
+    table: TableFile,
+    header: Row,
+    width: int,
+    ids: Iterable[int],
+    votes: Iterable[int],
+    problems: Problems,
 ) -> Columns:
     """The rows under `header`, each of which must have `width` cells."""
-    columns = sorted({0, *columns})
-    return read_with_arrow(table, header, width, columns) or read_by_row(
-        table, header, width, columns, problems
+    columns = sorted({0, *ids})
+    coded = sorted(set(votes).difference(columns))
+    return read_with_arrow(table, header, width, columns, coded) or read_by_row(
+        table, header, width, columns, problems, coded
     )
 
 
 def read_by_row(
-    table: TableFile, header: Row, width: int, columns: Sequence[int], problems: Problems
+    table: TableFile,
+    header: Row,
+    width: int,
+    columns: Sequence[int],
+    problems: Problems,
+    votes: Sequence[int] = (),
 ) -> Columns:
     rows = (
         row
@@ -106,11 +136,14 @@ def read_by_row(
     lines: list[int] = []
     lengths: list[int] = []
     parts: dict[int, list[Any]] = {column: [pa.array([], pa.string())] for column in columns}
-    while chunk := list(islice(rows, 2000)):
+    coders = {column: _Coder() for column in votes}
+    while chunk := list(islice(rows, _BLOCK_ROWS)):
         lines += [row.line for row in chunk]
         lengths += [len(row.cells) for row in chunk]
         for column, arrays in parts.items():
             arrays.append(pa.array([row.cells[column] for row in chunk], pa.string()))
+        for column, coder in coders.items():
+            coder.add(pa.array([row.cells[column] for row in chunk]).dictionary_encode())
     # A separator too many moves every vote after it, and may push out only an empty cell.
     usual = max(len(header.cells), min(lengths, default=0))
     for line, length in zip(lines, lengths, strict=True):
@@ -118,11 +151,12 @@ def read_by_row(
             message = f"the row has {length} cells and others have {usual}. Export the table again."
             problems.at(table.name, line, "the wrong number of cells", message)
     cells = {column: pa.concat_arrays(arrays) for column, arrays in parts.items()}
-    return Columns(np.array(lines, np.int64), cells, str)
+    coded = {column: coder.finish(str) for column, coder in coders.items()}
+    return Columns(np.array(lines, np.int64), cells, str, coded)
 
 
 def read_with_arrow(
-    table: TableFile, header: Row, width: int, columns: Sequence[int]
+    table: TableFile, header: Row, width: int, columns: Sequence[int], votes: Sequence[int] = ()
 ) -> Columns | None:
     """None unless every line is one row of the right width, with something in its first cell."""
     first = next((row for row in table.head if row.line > header.line), None)
@@ -130,20 +164,26 @@ def read_with_arrow(
         return None
     body = _from_line(table.text, first.line, f" \r\n{table.separator}".encode())
     spare = range(width, len(first.cells))
-    parsed = _parse(body, table.separator, len(first.cells), [*columns, *spare])
-    if parsed is None or parsed.num_rows != _count_lines(body):
+    parts: dict[int, list[Any]] = {column: [] for column in columns}
+    coders, rows = {column: _Coder() for column in (*votes, *spare)}, 0
+    try:
+        for block in _blocks(body, table.separator, len(first.cells), parts, coders):
+            rows += block.num_rows
+            for column, cells in zip((*parts, *coders), block.columns, strict=True):
+                (parts[column].append if column in parts else coders[column].add)(cells)
+    except pa.ArrowException:
         return None
-    # Each column's chunks are let go as soon as they are joined.
-    chunks = dict(zip((*columns, *spare), parsed.columns, strict=True))
-    lines = np.arange(parsed.num_rows) + first.line
-    del parsed
-    cells = {n: chunks.pop(n).combine_chunks() for n in list(chunks)}
+    if rows != _count_lines(body) or any(any(coders.pop(n).cells) for n in spare):
+        return None
+    # Each column's parts are let go as soon as they are joined.
+    texts = {column: pa.concat_arrays(parts.pop(column)) for column in columns}
     # After a space, a quotation mark opens a quoted cell for `table.py` and not for Arrow.
-    if any(b' "' in _bytes(column) for column in cells.values()):
+    if any(b' "' in _bytes(column) for column in texts.values()) or any(
+        ' "' in cell for coder in coders.values() for cell in coder.cells
+    ):
         return None
-    if any(_bytes(cells.pop(n)) for n in spare):
-        return None
-    found = Columns(lines, cells, clean)
+    coded = {column: coder.finish(clean) for column, coder in coders.items()}
+    found = Columns(np.arange(rows) + first.line, texts, clean, coded)
     # A row that holds nothing must be skipped, and only `table.py` sees the whole row.
     return found if np.diff(_offsets(found.text(0))).all() else None
 
@@ -167,18 +207,18 @@ def _count_lines(body: memoryview) -> int:
     return 1 + sum(int(np.count_nonzero(chunk == 10)) for chunk in chunks)
 
 
-def _parse(body: memoryview, separator: str, width: int, columns: Sequence[int]) -> Any:
-    names = [str(column) for column in columns]
-    try:
-        return pyarrow.csv.read_csv(
-            pa.py_buffer(body),
-            pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                include_columns=names,
-                column_types=dict.fromkeys(names, pa.string()),
-                check_utf8=False,
-            ),
-        )
-    except pa.ArrowException:
-        return None
+def _blocks(
+    body: memoryview, separator: str, width: int, texts: Collection[int], coded: Collection[int]
+) -> Iterator[Any]:
+    types = {str(column): pa.string() for column in texts}
+    types |= {str(column): pa.dictionary(pa.int32(), pa.string()) for column in coded}
+    names = list(map(str, range(width)))
+    with pyarrow.csv.open_csv(
+        pa.py_buffer(body),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+        pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(
+            include_columns=list(types), column_types=types, check_utf8=False
+        ),
+    ) as reader:
+        yield from reader

@@ -145,7 +145,7 @@ class Export:
         groups = _contest_columns(header.row, ids)
         needed = [n for name, ns in groups if self._may_want(name) for n in ns]
         loose = set(range(width)) - ids - {n for _, numbers in groups for n in numbers}
-        columns = read_columns(table, header.row, width, [*ids, *needed, *loose], self._problems)
+        columns = read_columns(table, header.row, width, [*ids, *loose], needed, self._problems)
         for n in sorted(loose):  # Row numbers are harmless.
             if not all(cell.isdigit() for cell in columns.coded(n).values if cell):
                 message = f"column {n + 1} has no name and follows no contest. Use the export."

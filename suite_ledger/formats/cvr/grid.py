@@ -25,6 +25,7 @@ from suite_ledger.formats.cvr.cards import (
     Cards,
     Coded,
     Numbers,
+    code_type,
     combinations,
     is_hidden,
     join,
@@ -66,34 +67,34 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
     contests = _contests(table.name, layout)
     read = {c: columns for c, columns in contests.items() if wanted(c.name) and not c.ranked}
     ids = [layout.tabulator, layout.batch, layout.order, *layout.imprinted]
-    needed = [n for n in ids if n is not None] + [n for ns in read.values() for n in ns]
-    problems = Problems()
-    columns = read_columns(table, layout.header, layout.width, needed, problems)
+    choices = [n for numbers in read.values() for n in numbers]
+    problems, present = Problems(), [n for n in ids if n is not None]
+    columns = read_columns(table, layout.header, layout.width, present, choices, problems)
     body = _Body(table.name, layout, columns, problems)
     marks = {listing: [body.marks(n) for n in numbers] for listing, numbers in read.items()}
     is_card = ~body.aggregated
     kept = np.flatnonzero(is_card)
-    card_marks = {
-        listing: [cells[is_card] for cells in found] if body.aggregated.any() else found
-        for listing, found in marks.items()
-    }
-    warnings = [
-        warning
-        for listing, found in card_marks.items()
-        for warning in _check_gaps(table, listing, found, columns.lines[kept], problems)
-    ]
+    lines, votes, sums, warnings = columns.lines[kept], {}, {}, []
+    for listing in read:
+        # A contest's marks are let go once they are votes.
+        found = marks.pop(listing)
+        sums[listing] = _sums(listing, found, body.aggregated)
+        if len(kept) < len(is_card):
+            found = [cells[is_card] for cells in found]
+        warnings += _check_gaps(table, listing, found, lines, problems)
+        votes[listing] = _votes(listing, found)
     problems.refuse()
     return Cards(
         table.name,
         layout.kind,
         list(contests),
-        {c: _votes(c, card_marks[c]) for c in read},
+        votes,
         body.batches().take(kept),
         body.order[kept],
         _imprinted(columns, layout).take(kept),
-        columns.lines[kept],
+        lines,
         aggregate_lines=columns.lines[body.aggregated].tolist(),
-        aggregate_votes={c: _sums(c, marks[c], body.aggregated) for c in read},
+        aggregate_votes=sums,
         warnings=warnings,
     )
 
@@ -163,12 +164,9 @@ class _Body:
 
     def marks(self, column: int) -> Numbers:
         """A choice's votes in each row, or _EMPTY."""
-        found = self.columns.characters(column)
-        if found is not None and not found.tobytes().translate(None, b"\x0001"):
-            return np.maximum(found.view(np.int8) - ord("0"), _EMPTY)
-        cells = self.columns.coded(column)
+        cells = self.columns.pop(column)
         values = np.array([_mark(cell) for cell in cells.values], np.int32)
-        marks = values[cells.codes]
+        marks = values.astype(code_type(int(values.max(initial=0)))).take(cells.codes)
         if values.size and (values.min() < _EMPTY or values.max() > 1):
             self.aggregated |= (marks > 1) & self.no_batch
             self._refuse(cells, column, (marks == _BAD) | ((marks > 1) & ~self.no_batch))
@@ -207,7 +205,7 @@ def _votes(listing: Listing, marks: list[Numbers]) -> Coded[Vote]:
     marked = np.stack([cells[examples] == 1 for cells in marks], axis=1)
     votes: list[Vote] = [tuple(compress(listing.choices, row)) for row in marked.tolist()]
     on_card = np.logical_or.reduce([cells != _EMPTY for cells in marks])
-    return Coded([ABSENT, *votes], np.where(on_card, codes + 1, 0).astype(np.int32))
+    return Coded([ABSENT, *votes], np.where(on_card, codes + 1, 0).astype(code_type(len(votes))))
 
 
 def _sums(listing: Listing, marks: list[Numbers], rows: NDArray[np.bool_]) -> Counter[str]:
