@@ -71,14 +71,18 @@ def check_checkpoint(note: str, vkey: str, lines: list[bytes]) -> None:
 
 
 def scores(contest: Json, totals: dict[str, int]) -> list[dict[str, Fraction]]:
-    """For each of the contest's assertions, the score of a vote for each choice."""
-    ranked = sorted(contest["choices"], key=lambda choice: -totals[choice])
+    """For each assertion that enters the batches' bounds, the score of a vote for each choice."""
+    choices, write_ins = contest["choices"], contest.get("write_ins")
+    named = [choice for choice in choices if choice != "Write-in" or write_ins is not False]
+    if write_ins and "Write-in" not in named and len(named) <= contest["winners"]:
+        named.append("Write-in")
+    ranked = sorted(named, key=lambda choice: -totals.get(choice, 0))
 
     def beat(top: int) -> list[dict[str, Fraction]]:
         return [{a: Fraction(1), b: Fraction(-1)} for a in ranked[:top] for b in ranked[top:]]
 
     def share(choice: str, f: Fraction, sign: int) -> dict[str, Fraction]:
-        return {other: sign * 2 * ((other == choice) - f) for other in ranked}
+        return {other: sign * 2 * ((other == choice) - f) for other in {*choices, "Write-in"}}
 
     if len(ranked) <= contest["winners"]:
         return []
@@ -101,7 +105,7 @@ def batch_bounds(inputs: Json, stratum: str, batches: list[Json]) -> list[Fracti
         parts = [s["totals"][name] for s in inputs["strata"] if s["name"] in contest["strata"]]
         totals = {c: sum(part.get(c, 0) for part in parts) for c in contest["choices"]}
         for score in scores(contest, totals):
-            margin = sum(value * totals[choice] for choice, value in score.items())
+            margin = sum(value * totals.get(choice, 0) for choice, value in score.items())
             for i, batch in enumerate(batches if margin > 0 else []):
                 votes = batch["totals"].get(name, {})
                 reported = sum(value * votes.get(choice, 0) for choice, value in score.items())

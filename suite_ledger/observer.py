@@ -9,12 +9,13 @@ from suite_ledger.ledger import keys
 from suite_ledger.ledger.checkpoints import open_checkpoint
 from suite_ledger.ledger.notes import Verifier, as_signed, signature_line
 from suite_ledger.ledger.store import Store
-from suite_ledger.verify import Examination, Given
+from suite_ledger.verify import CONFIRMATIONS, Examination, Given
 
 
-def _verified(path: StrPath, given: Given) -> Examination:
+def _verified(path: StrPath, given: Given, but_for: str = "") -> Examination:
     examined = Examination(Path(path), given)
-    if failed := [check.detail for check in examined.checks if check.result == "failed"]:
+    checks = (check for check in examined.checks if check.name != but_for)
+    if failed := [check.detail.removesuffix(".") for check in checks if check.result == "failed"]:
         raise AuditError(f"{path} does not verify: {failed[0]}. See `suite-ledger verify`.")
     return examined
 
@@ -67,7 +68,7 @@ def cosign(
 
 def restore(export: StrPath, ledger: StrPath) -> None:
     """Make a new ledger from a full export. Its own key can then go on signing it."""
-    examined = _verified(export, Given())
+    examined = _verified(export, Given(), but_for=CONFIRMATIONS)
     if not examined.has_records:
         raise AuditError(
             f"{export} has no cast vote records, so the audit could not go on from it. Use an "

@@ -11,13 +11,14 @@ from suite_ledger.audit import format_1
 from suite_ledger.audit.cautions import doubts, input_warnings
 from suite_ledger.audit.commitment import check_records, gives_committed, unknown_files
 from suite_ledger.audit.entries import BadEvent, Entry, decode, decode_opening, encode
-from suite_ledger.audit.recheck import unsound_confirmations
+from suite_ledger.audit.recheck import REMEDY, unsound_confirmations, with_unplaced
 from suite_ledger.audit.replay import MOST_EFFECTS, Replay, replay
 from suite_ledger.audit.retrieval import check_committed_ids, check_drawn_ids
 from suite_ledger.audit.status import contest_status
 from suite_ledger.audit.story import risk_text
 from suite_ledger.election.ballots import WRITE_IN
-from suite_ledger.errors import AuditError
+from suite_ledger.election.inputs import Inputs
+from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.files import StrPath
 from suite_ledger.formats.problems import counted, quoted
 from suite_ledger.formats.text import read_text
@@ -89,6 +90,7 @@ class Examination:
         self.checks: list[Check] = []
         self.bad_event: int | None = None
         self.entries: list[Entry[ev.Event]] = []
+        self.originals: Inputs | None = None
         self.replayed = False
         if not self._check("file", self._file):
             return
@@ -298,7 +300,8 @@ class Examination:
             raise AuditError(f"not among the committed inputs: {', '.join(unknown)}.{hint}")
         settings = [path for path in paths if path.suffix.lower() == ".toml"]
         for path in settings:
-            if not gives_committed(election, load_inputs(path), self.has_records):
+            self.originals = load_inputs(path)
+            if not gives_committed(election, self.originals, self.has_records):
                 raise AuditError(
                     f"the files that {path} names do not give the committed manifests, totals or "
                     "records"
@@ -353,20 +356,23 @@ class Examination:
         state = self.run.state
         hidden = format_1.hidden_by_records(state.election) if self.has_records else {}
         if unsound := unsound_confirmations(state, hidden):
-            decided = (e for e in reversed(self.entries) if isinstance(e.data, ev.RoundDecided))
-            seq = next(
+            self.bad_event = next(
                 entry.seq
-                for entry in decided
+                for entry in reversed(self.entries)
                 if isinstance(entry.data, ev.RoundDecided)
                 and any(verdict.name == unsound[0].contest for verdict in entry.data.contests)
             )
-            self.bad_event = seq
-            raise AuditError(*map(str, unsound))
+            raise AuditError(*(f"{each} {REMEDY}" for each in unsound))
+        if self.originals:
+            unsound = unsound_confirmations(with_unplaced(state, self.originals), hidden)
+            refuse_any(
+                [f"{each} Only the original files show this. Audit it anew." for each in unsound]
+            )
         pooled = [c.name for c in state.election.inputs.contests if WRITE_IN not in c.choices]
         gaps = {
             f"that no write-in won {quoted(pooled)}": pooled,
-            "that the votes in aggregated rows are within the margin": format_1.left_out_sums(
-                state.election
+            "that the votes in aggregated rows are within the margin, which needs --input": (
+                format_1.left_out_sums(state.election) and not self.originals
             ),
             "that every card had an id of its own, which needs `export --with-cvrs`": (
                 not self.has_records

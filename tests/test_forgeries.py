@@ -17,6 +17,7 @@ from suite_ledger.ledger.notes import Verifier
 from tests.forging import Forger, failures
 from tests.scenario import FORMAT_1, known_key
 from tests.support import TOWN, election
+from tests.wrong_outcomes import cards_in_pairs, one_card_for_all
 
 # What must fail: the changed event, the one after it, the log's last, or the next of a type.
 HERE, NEXT, LAST, VALID = "here", "next", "last", "valid"
@@ -269,3 +270,21 @@ def test_a_manifest_swapped_under_its_hash(forger, tmp_path):
     manifest["batches"].reverse()
     forger.members[name] = json.dumps(manifest).encode()
     assert "has been changed" in failures(verify_history(forger.sign(tmp_path / "f.zip")))["order"]
+
+
+@pytest.mark.parametrize("full", [False, True])
+def test_inputs_whose_ids_cannot_reach_every_card(tmp_path, monkeypatch, full):
+    monkeypatch.setattr("suite_ledger.formats.placement._usable_ids", lambda _, __, ids: (ids, []))
+    made = (cards_in_pairs if full else one_card_for_all)(tmp_path)
+    made.audit().export(tmp_path / "audit.zip", with_cvrs=full)
+    found = failures(verify_history(tmp_path / "audit.zip"))
+    assert "no id of its own" in found["totals" if full else "draws"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_contest_in_the_form_of_the_other_format(tmp_path, version):
+    forger = Forger(FORMAT_1 / "fisher.zip", known_key("key"))
+    if version == 1:
+        forger.data(2)["contests"][0]["write_ins"] = False
+    forger.data(1)["format"] = version
+    assert verify_history(forger.sign(tmp_path / "forged.zip")).first_bad_event == 2

@@ -95,9 +95,10 @@ def hand_count(state: AuditState, contest: Contest, strata: Sequence[str]) -> Ha
 def unplaced(state: AuditState, contest: Contest, stratum: str) -> int:
     """The votes that the stratum's files show, and that are on no ballot of its manifests."""
     jurisdictions = state.election.strata[stratum].jurisdictions
-    if state.format > 1 == state.election.format:
-        return format_1.unplaced(state.election, contest, stratum)
-    return sum(each.unplaced.get(contest.name, 0) for each in jurisdictions)
+    logged = sum(each.unplaced.get(contest.name, 0) for each in jurisdictions)
+    if state.format > state.inputs_format:
+        return max(logged, format_1.unplaced(state.election, contest, stratum))
+    return logged
 
 
 def full_count(state: AuditState, contest: Contest) -> HandCount:

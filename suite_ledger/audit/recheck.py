@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 from suite_ledger.audit import evidence, format_1, verdicts
 from suite_ledger.audit.counts import unplaced
-from suite_ledger.audit.events import FORMAT
+from suite_ledger.audit.events import FORMAT, Stratum
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.inputs import Inputs
+
+REMEDY = "`suite-ledger decide` reopens it."
 
 
 class Unsound(NamedTuple):
@@ -23,13 +26,30 @@ class Unsound(NamedTuple):
         return (
             f'"{self.contest}" was confirmed in round {self.round} by a rule of format 1 that '
             f"understates the risk: {self.reason}. Its risk is {self.risk:.6g}, so it is not "
-            "confirmed. `suite-ledger decide` reopens it."
+            "confirmed."
         )
 
 
 def under_latest_rules(state: AuditState, hidden_cards: Mapping[str, int]) -> AuditState:
     most = {n: max(cards, state.hidden_cards.get(n, 0)) for n, cards in hidden_cards.items()}
     return replace(state, format=FORMAT, hidden_cards=state.hidden_cards | most)
+
+
+def with_unplaced(state: AuditState, originals: Inputs) -> AuditState:
+    """As if the log held the unplaced votes that its original files, read again, show."""
+    shown = {(s.name, j.name): dict(j.unplaced) for s in originals.strata for j in s.jurisdictions}
+
+    def told(stratum: Stratum) -> Stratum:
+        jurisdictions = tuple(
+            each.model_copy(update={"unplaced": shown.get((stratum.name, each.name), {})})
+            for each in stratum.jurisdictions
+        )
+        return stratum.model_copy(update={"jurisdictions": jurisdictions})
+
+    inputs = state.election.inputs
+    return replace(
+        state, inputs=inputs.model_copy(update={"strata": tuple(map(told, inputs.strata))})
+    )
 
 
 def unsound_confirmations(state: AuditState, hidden_cards: Mapping[str, int]) -> list[Unsound]:

@@ -8,7 +8,7 @@ from suite_ledger.audit.cautions import count_to_check, has_no_margin, warnings
 from suite_ledger.audit.discrepancies import Discrepancy, discrepancies
 from suite_ledger.audit.events import Stratum
 from suite_ledger.audit.evidence import net_margins
-from suite_ledger.audit.recheck import unsound_confirmations
+from suite_ledger.audit.recheck import REMEDY, unsound_confirmations
 from suite_ledger.audit.state import AuditState, Standing
 from suite_ledger.audit.tasks import hand_count_tasks, sample_tasks, unread
 from suite_ledger.election.assertions import Outcome
@@ -96,7 +96,11 @@ def status_of(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
         tuple(_stratum_status(state, stratum) for stratum in inputs.strata),
         _progress(state),
         found,
-        (*map(str, unsound), *dict.fromkeys(warnings(state, found)), *more_warnings),
+        (
+            *(f"{each} {REMEDY}" for each in unsound),
+            *dict.fromkeys(warnings(state, found)),
+            *more_warnings,
+        ),
         next_step(state),
     )
 

@@ -77,12 +77,14 @@ def test_ballots_beyond_the_manifest_never_help_the_winner_and_are_reported(begu
 
 def test_an_overstatement_beyond_its_bound_has_a_taint_of_1_and_comes_off_the_margin(begun):
     made, audit, bounds = begun
-    batch, status = recount(made, audit, ballots_found=25 + 30, Birch=30)
+    batch, _ = recount(made, audit, ballots_found=25 + 30, Birch=30)
+    audit.draw({"b": 20})
+    (claim, *_) = made.finish_round(audit).contests[0].assertions
+    times = [each["batch"] for each in drawn(audit, "batch_drawn")].count(str(batch))
     # 30 more for Birch, and 30 of the batch's ballots doubted as if they were Alder's.
     left = 150 - (60 - 150 * bounds[batch - 1])
-    expected = (1 - left / 150 / (1.1 * sum(bounds))) ** 12 / (1 - 1 / 1.1)
-    (claim, *_) = status.contests[0].assertions
-    assert (claim.margin, claim.risk) == pytest.approx((left, min(1, expected)), rel=1e-5)
+    expected = (1 - left / 150 / (1.1 * sum(bounds))) ** 32 / (1 - 1 / 1.1) ** times
+    assert (claim.margin, claim.risk) == pytest.approx((left, expected), rel=1e-5)
     assert left < 150 and expected < 1
 
 
@@ -102,3 +104,18 @@ def test_an_untargeted_contest_that_could_exceed_a_bound_gets_no_risk(tmp_path):
     status = made.finish_round(made.begin({"b": 12}))
     assert [contest.risk is None for contest in status.contests] == [False, True, False]
     assert status.finished and verify_history(made.ledger).ok
+
+
+def test_a_batch_of_a_later_round_reopens_a_confirmed_contest_that_it_overturns(tmp_path):
+    strata = {
+        "mail": ("comparison", {"North": {"A;Yes": 255, "A;No": 195, "B;No": 50}}),
+        "poll": ("batch", {"East": {"A;Yes": 5, "B;No": 5}}),
+    }
+    made = election(tmp_path, strata, [{"name": "X"}, {"name": "Y"}])
+    audit = made.begin({"mail": 30})
+    assert [c.state for c in made.finish_round(audit).contests] == ["confirmed", "open"]
+    extra = {"X": ("B",), "Y": ("Yes",)}
+    made.paper |= {Place("poll", "East", "1", "1", n): extra for n in range(11, 511)}
+    audit.draw({"poll": 1})
+    assert made.finish_round(audit).contests[0].state == "open"
+    assert verify_history(made.ledger).ok

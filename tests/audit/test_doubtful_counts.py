@@ -103,9 +103,7 @@ def test_a_count_that_no_decision_has_used_keeps_the_audit_unfinished(tmp_path):
 
 @pytest.mark.parametrize("kind", ["comparison", "polling", "batch"])
 @pytest.mark.parametrize("by_hand", [False, True])
-def test_write_ins_that_could_have_won_settle_nothing_and_are_asked_for_by_name(
-    tmp_path, kind, by_hand
-):
+def test_write_ins_that_could_have_won_are_asked_for_by_name(tmp_path, kind, by_hand):
     made = election(tmp_path, {"n": (kind, {"North": {"Alder": 300, "Birch": 100, "": 600}})})
     for votes in made.paper.values():
         votes["Mayor"] = votes["Mayor"] or ("Write-in",)
@@ -129,3 +127,15 @@ def test_a_write_in_that_is_a_choice_is_tested(tmp_path):
         "Birch": True,
         "Write-in": False,
     }
+
+
+def test_ballots_beyond_one_countys_manifest_count_before_its_stratum_is_finished(tmp_path):
+    town = {"Alder": 300, "Birch": 200}
+    strata = {"n": ("comparison", {"North": town, "West": town}), "s": ("comparison", {"S": town})}
+    made = election(tmp_path, strata)
+    audit = made.begin({"n": 100, "s": 100})
+    assert count_ordered_during_a_round(made, audit).finished
+    tallied(audit, NORTH, 900, Alder=300, Birch=600)
+    assert not audit.status().finished and audit.decide().contests[0].risk == 1
+    tallied(audit, NORTH, 500, "A slip.", **town)
+    assert audit.decide().finished and verify_history(made.ledger).finished
