@@ -78,12 +78,12 @@ def test_ballots_beyond_the_manifest_never_help_the_winner_and_are_reported(begu
 def test_an_overstatement_beyond_its_bound_has_a_taint_of_1_and_comes_off_the_margin(begun):
     made, audit, bounds = begun
     batch, _ = recount(made, audit, ballots_found=25 + 30, Birch=30)
-    audit.draw({"b": 20})
+    audit.draw({"b": 288})
     (claim, *_) = made.finish_round(audit).contests[0].assertions
     times = [each["batch"] for each in drawn(audit, "batch_drawn")].count(str(batch))
     # 30 more for Birch, and 30 of the batch's ballots doubted as if they were Alder's.
     left = 150 - (60 - 150 * bounds[batch - 1])
-    expected = (1 - left / 150 / (1.1 * sum(bounds))) ** 32 / (1 - 1 / 1.1) ** times
+    expected = (1 - left / 150 / (1.1 * sum(bounds))) ** 300 / (1 - 1 / 1.1) ** times
     assert (claim.margin, claim.risk) == pytest.approx((left, expected), rel=1e-5)
     assert left < 150 and expected < 1
 
