@@ -12,15 +12,18 @@ from suite_ledger.audit.events import (
     Jurisdiction,
     Stratum,
 )
-from suite_ledger.audit.records import SaltedRecords, is_record, load_records
+from suite_ledger.audit.records import SaltedRecords, load_records
 from suite_ledger.election.inputs import InputFile, Inputs, JurisdictionInputs, StratumInputs
 from suite_ledger.errors import AuditError
+from suite_ledger.ledger import limits
 from suite_ledger.ledger.history import digest
 
 # Keeps an attachment, and gives its SHA-256.
 Attach = Callable[[bytes], str]
 # Gives a fresh secret, to salt one jurisdiction's records.
 Secret = Callable[[], str]
+
+_DIVIDE = "Divide it into several jurisdictions in audit.toml, or audit fewer contests."
 
 
 def commit(
@@ -68,26 +71,32 @@ def _stratum(
 
 def _jurisdiction(given: JurisdictionInputs, secret: str, attach: Attach) -> Jurisdiction:
     totals = tuple({name: dict(votes) for name, votes in b.items()} for b in given.batch_totals)
-    manifest = Manifest(batches=given.batches, totals=totals)
+    listed = Manifest(batches=given.batches, totals=totals).model_dump_json().encode()
+    limits.require_part(f"{given.name}: its manifest", len(listed), _DIVIDE)
     salted = commitment = None
     if given.records:
-        # Not validated: the readers made these, and there are millions.
-        salted = SaltedRecords.model_construct(
-            secret=secret,
-            patterns=[dict(pattern) for pattern in given.records.patterns],
-            pattern_of=list(given.records.pattern_of),
-            imprinted_ids=list(given.records.imprinted_ids),
-        )
-        attachment = attach(salted.model_dump_json().encode())
+        salted = SaltedRecords(given.records.columns, given.records.imprinted_ids, secret)
+        attachment = attach(_packed(given.name, salted))
         commitment = Commitment(root=salted.root(), attachment=attachment)
     return Jurisdiction(
         name=given.name,
         ballots=sum(batch.ballots for batch in given.batches),
-        manifest=attach(manifest.model_dump_json().encode()),
+        manifest=attach(listed),
         records=commitment,
         files=_files(given.files, salted, attach),
         unplaced=dict(given.unplaced),
     )
+
+
+def _packed(name: str, records: SaltedRecords) -> bytes:
+    from suite_ledger.audit.record_layouts import pack
+
+    try:
+        packed = pack(records, records.secret)
+    except AuditError as error:
+        raise AuditError(f"{name}: its records {error}. {_DIVIDE}") from None
+    limits.require_part(f"{name}: its records", len(packed), _DIVIDE)
+    return packed
 
 
 def _files(
@@ -98,6 +107,7 @@ def _files(
             return salted.file_hash(file.sha256)
         if file.content is None:
             raise AuditError(f"{file.name} cannot be committed as {file.role}. Check audit.toml.")
+        limits.require_part(file.name, len(file.content), "Export it in parts.")
         return attach(file.content)
 
     return tuple(CommittedFile(role=f.role, name=f.name, sha256=hash_of(f)) for f in files)
@@ -168,11 +178,12 @@ def check_records(election: Election) -> None:
         parts = []
         for jurisdiction in stratum.jurisdictions:
             records = load_records(election, jurisdiction)
+            if records.ballots and not records.could_be_of(contests):
+                raise AuditError(f"{jurisdiction.name} has a record that no ballot could give")
             if not jurisdiction.records or records.root() != jurisdiction.records.root:
                 raise AuditError(f"{jurisdiction.name}'s records do not give the committed root")
-            if not all(is_record(pattern, contests) for pattern in records.patterns):
-                raise AuditError(f"{jurisdiction.name} has a record that no ballot could give")
-            parts.append({contest.name: records.totals(contest) for contest in contests})
+            if records.ballots:
+                parts.append({contest.name: records.totals(contest) for contest in contests})
         for contest in contests:
             if add_votes(part[contest.name] for part in parts) != stratum.totals[contest.name]:
                 raise AuditError(

@@ -5,81 +5,82 @@ canonical JSON, and its imprinted id. The salts are successive pieces of SHAKE-2
 """
 
 from base64 import b64decode, b64encode
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from hashlib import sha256, shake_256
-from struct import iter_unpack
-
-from pydantic import ValidationError
 
 from suite_ledger.audit.election import Election
-from suite_ledger.audit.entries import canonical, first_fault
+from suite_ledger.audit.entries import canonical
 from suite_ledger.audit.events import BallotDrawn, Jurisdiction, RecordRevealed
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote, Votes
 from suite_ledger.election.contests import Contest
-from suite_ledger.election.values import Count, Sha256, Value
+from suite_ledger.election.records import Records
 from suite_ledger.errors import AuditError
 from suite_ledger.ledger import merkle
 
 SALT = 16
+# The leaves that are held at one time. A power of two, so that they make a subtree.
+_AT_ONCE = 1 << 15
 
 
-class SaltedRecords(Value):
-    """The private attachment. Ballot n has the votes `patterns[pattern_of[n - 1]]`."""
+@dataclass(frozen=True)
+class SaltedRecords(Records):
+    """What the private attachment holds."""
 
-    secret: Sha256
-    patterns: list[dict[str, Vote]]
-    pattern_of: list[Count]
-    imprinted_ids: list[str]
+    secret: str
 
-    def salts(self) -> bytes:
-        return shake_256(bytes.fromhex(self.secret)).digest(SALT * len(self.pattern_of))
+    @cached_property
+    def _salts(self) -> bytes:
+        return shake_256(bytes.fromhex(self.secret)).digest(SALT * self.ballots)
 
-    def leaf_hashes(self) -> list[bytes]:
-        # Laid out with numpy, since a state has millions; `is_committed` is the plain version.
-        import numpy as np
+    def salt(self, index: int) -> bytes:
+        return self._salts[SALT * index : SALT * (index + 1)]
 
-        size = len(self.pattern_of)
-        digests = np.frombuffer(b"".join(map(_votes_hash, self.patterns)), np.uint8)
-        columns = (
-            np.zeros((size, 1), np.uint8),
-            np.frombuffer(self.salts(), np.uint8).reshape(size, SALT),
-            np.arange(1, size + 1, dtype=">u8").view(np.uint8).reshape(size, 8),
-            digests.reshape(-1, 32)[np.array(self.pattern_of, np.intp)],
-        )
-        heads = iter_unpack(f"{1 + SALT + 8 + 32}s", np.hstack(columns).tobytes())
-        pairs = zip(heads, self.imprinted_ids, strict=True)
-        return [sha256(head + imprint.encode()).digest() for (head,), imprint in pairs]
+    def _leaf_hashes(self) -> Iterator[list[bytes]]:
+        # This needs numpy, which most commands start without.
+        from suite_ledger.audit.record_leaves import leaf_hashes
+
+        return leaf_hashes(self, self._salts, _AT_ONCE)
 
     def root(self) -> str:
-        return merkle.root(self.leaf_hashes()).hex()
+        return merkle.root([merkle.root(part) for part in self._leaf_hashes()]).hex()
+
+    def proofs(self, indexes: Iterable[int]) -> dict[int, list[bytes]]:
+        return merkle.prove_in_parts(self._leaf_hashes(), _AT_ONCE, indexes)
 
     def file_hash(self, plain: str) -> str:
         """Salted, because a small file of records could be guessed against its plain hash."""
         return sha256(bytes.fromhex(self.secret + plain)).hexdigest()
 
     def totals(self, contest: Contest) -> dict[str, int]:
-        totals = dict.fromkeys(contest.choices, 0)
-        for pattern, ballots in Counter(self.pattern_of).items():
-            vote = self.patterns[pattern][contest.name]
+        import numpy as np
+
+        totals, column = dict.fromkeys(contest.choices, 0), self.columns[contest.name]
+        for vote, ballots in zip(column.votes, np.bincount(column.codes).tolist(), strict=False):
             for choice in () if isinstance(vote, str) else vote:
                 totals[choice] += ballots
         return totals
 
+    def could_be_of(self, contests: Sequence[Contest]) -> bool:
+        return self.columns.keys() == {contest.name for contest in contests} and all(
+            is_record({contest.name: vote}, [contest])
+            for contest in contests
+            for vote in self.columns[contest.name].votes
+        )
+
 
 def load_records(election: Election, jurisdiction: Jurisdiction) -> SaltedRecords:
-    name = jurisdiction.name
+    from suite_ledger.audit.record_layouts import unpack
+
     if jurisdiction.records is None:
-        raise AuditError(f"{name} has no cast vote records")
+        raise AuditError(f"{jurisdiction.name} has no cast vote records")
+    attachment = election.fetch(jurisdiction.records.attachment)
     try:
-        records = SaltedRecords.model_validate_json(election.fetch(jurisdiction.records.attachment))
-    except ValidationError as error:
-        raise AuditError(f"{name}'s records are malformed ({first_fault(error)})") from None
-    sizes = {len(records.pattern_of), len(records.imprinted_ids), jurisdiction.ballots}
-    if len(sizes) > 1 or max(records.pattern_of, default=-1) >= len(records.patterns):
-        raise AuditError(f"{name}'s records are not one for each ballot")
-    return records
+        records, secret = unpack(attachment, jurisdiction.ballots)
+    except AuditError as error:
+        raise AuditError(f"{jurisdiction.name}'s records {error}") from None
+    return SaltedRecords(records.columns, records.imprinted_ids, secret)
 
 
 def is_record(votes: Votes, contests: Iterable[Contest]) -> bool:
@@ -103,13 +104,13 @@ def reveal(election: Election, draws: list[BallotDrawn]) -> Iterator[RecordRevea
     key = draws[0].stratum, draws[0].jurisdiction
     records = load_records(election, election.jurisdictions[key])
     indexes = [index_of(election, *key, drawn.number) for drawn in draws]
-    salts, proofs = records.salts(), merkle.prove(records.leaf_hashes(), indexes)
+    proofs = records.proofs(indexes)
     for drawn, index in zip(draws, indexes, strict=True):
         yield RecordRevealed(
             round=drawn.round,
             **drawn.place._asdict(),
-            votes=records.patterns[records.pattern_of[index]],
-            salt=b64encode(salts[SALT * index :][:SALT]).decode(),
+            votes=records.votes(index),
+            salt=b64encode(records.salt(index)).decode(),
             proof=b64encode(b"".join(proofs[index])).decode(),
         )
 

@@ -1,11 +1,12 @@
 """What the input files of an audit say, once they are read and reconciled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from suite_ledger.election.ballots import Batch, Totals, Votes
+from suite_ledger.election.ballots import Batch, Totals
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.records import Records
 
 Method = Literal["fisher", "tippett", "product"]
 Kind = Literal["comparison", "polling", "batch"]
@@ -21,19 +22,6 @@ class InputFile:
     name: str
     sha256: str
     content: bytes | None
-
-
-@dataclass(frozen=True)
-class Records:
-    """A jurisdiction's cast vote records: one for each ballot of its batches, in their order.
-
-    Ballot i has the votes `patterns[pattern_of[i]]`. A pattern has an entry for every contest of
-    the stratum, with choices in the contest's order and too many marks written as an overvote.
-    """
-
-    patterns: Sequence[Votes]
-    pattern_of: Sequence[int]
-    imprinted_ids: Sequence[str]
 
 
 @dataclass(frozen=True)

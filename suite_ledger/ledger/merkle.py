@@ -34,6 +34,27 @@ def root(hashes: Sequence[bytes]) -> bytes:
 
 def prove(hashes: Sequence[bytes], indexes: Iterable[int]) -> dict[int, list[bytes]]:
     """The inclusion proof of each leaf named, from the leaf upwards."""
+    return _climb(hashes, indexes)[1]
+
+
+def prove_in_parts(
+    parts: Iterable[Sequence[bytes]], width: int, indexes: Iterable[int]
+) -> dict[int, list[bytes]]:
+    """As `prove`, from leaf hashes that come `width` at a time. It must be a power of two."""
+    wanted: dict[int, list[int]] = {}
+    for index in indexes:
+        wanted.setdefault(index // width, []).append(index % width)
+    roots: list[bytes] = []
+    proofs: dict[int, list[bytes]] = {}
+    for number, part in enumerate(parts):
+        top, within = _climb(part, wanted.get(number, ()))
+        roots.append(top)
+        proofs |= {number * width + index: proof for index, proof in within.items()}
+    above = prove(roots, wanted)
+    return {index: proof + above[index // width] for index, proof in proofs.items()}
+
+
+def _climb(hashes: Sequence[bytes], indexes: Iterable[int]) -> tuple[bytes, dict[int, list[bytes]]]:
     proofs: dict[int, list[bytes]] = {index: [] for index in indexes}
     height = 0
     while len(hashes) > 1:
@@ -42,7 +63,7 @@ def prove(hashes: Sequence[bytes], indexes: Iterable[int]) -> dict[int, list[byt
             if sibling < len(hashes):
                 proof.append(hashes[sibling])
         hashes, height = _parents(hashes), height + 1
-    return proofs
+    return root(hashes), proofs
 
 
 def is_included(leaf: bytes, index: int, size: int, proof: Sequence[bytes], top: bytes) -> bool:
