@@ -11,6 +11,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from scipy.special import chdtrc
+
 from suite_ledger.risk.comparison import comparison_curve
 from suite_ledger.risk.curves import Capped, Curve, Flat, log_one_minus
 from suite_ledger.risk.evidence import Evidence, Method, quota_range
@@ -54,7 +56,7 @@ def measure(strata: Sequence[Evidence], method: Method) -> Risk:
     if method == "tippett":
         worst = largest_minimum(curves, margin)
     else:
-        worst = largest_sum(curves, margin, usual_mu=3 / margin)
+        worst = largest_sum(curves, margin, usual_mu=6 / margin)
     value = combined(worst.log_p, len(strata), method) * _ROUND_UP
     # Written so that anything but a number under 1 gives 1.
     return Risk(max(value, _LEAST_RISK) if value < 1 else 1.0, worst.quotas)
@@ -80,9 +82,7 @@ def combined(log_p: float, strata: int, method: Method) -> float:
         return math.exp(log_p)
     if method == "tippett":
         return -math.expm1(strata * log_one_minus(math.exp(log_p)))
-    # The chi-square tail with 2S degrees of freedom at 2t is exp(-t) sum over k < S of t^k / k!.
-    terms = (log_p + k * math.log(-log_p) - math.lgamma(k + 1) for k in range(strata))
-    return min(1.0, math.fsum(map(math.exp, terms)))
+    return float(chdtrc(2 * strata, -2 * log_p))
 
 
 def margin_to_overturn(strata: Sequence[Evidence]) -> float:

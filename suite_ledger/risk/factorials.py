@@ -1,11 +1,16 @@
 """The falling factorial (k + r)_k = (k + r)(k + r - 1)...(r + 1), for whole k and real r >= 0.
 
-It counts the ordered ways to draw k ballots of one kind and leave r. The cost does not depend
-on k. A plain difference of log-gammas would lose eight digits on a state's ballots, so the large
-terms of Stirling's series are subtracted by hand and only the small remainders numerically.
+It counts the ordered ways to draw k ballots of one kind and leave r. The cost does not depend on k.
+
+SciPy has no function that will do. `poch` overflows at a few dozen draws from a state, and a
+difference of `gammaln`, or `betaln`, is off by 2e-8 on 17 million ballots and by 1e-6 on a billion,
+in either direction. A risk is rounded up by only 2e-8, and must stay an upper bound. So the large
+terms of Stirling's series are subtracted by hand, which leaves an error under 1e-12.
 """
 
 import math
+
+from scipy.special.cython_special import gammaln, psi
 
 _SERIES_FROM = 10.0
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -21,7 +26,7 @@ def log_falling(k: int, r: float) -> float:
 
 def falling_slope(k: int, r: float) -> float:
     """The derivative of `log_falling` in r: digamma(k + r + 1) - digamma(r + 1)."""
-    return math.log1p(k / (r + 0.5)) + _digamma_rest(k + r) - _digamma_rest(r)
+    return float(psi(k + r + 1.0) - psi(r + 1.0))
 
 
 def unread_at_slope(k: int, slope: float) -> float:
@@ -46,23 +51,14 @@ def _log_gamma_rest(x: float) -> float:
     """ln x! less y ln y - y + ln sqrt(2 pi), where y = x + 1/2."""
     y = x + 0.5
     if x < _SERIES_FROM:
-        return math.lgamma(x + 1) - y * math.log(y) + y - _LOG_ROOT_TWO_PI
+        return float(gammaln(x + 1.0)) - y * math.log(y) + y - _LOG_ROOT_TWO_PI
     z = 1 / (y * y)
     return -(1 / 24 - z * (7 / 2880 - z * (31 / 40320 - z * 127 / 215040))) / y
 
 
-def _digamma_rest(x: float) -> float:
-    """digamma(x + 1) less ln(x + 1/2)."""
-    shifted, carried = x, 0.0
-    if x < _SERIES_FROM:
-        while shifted < _SERIES_FROM:
-            shifted += 1
-            carried -= 1 / shifted
-        carried += math.log((shifted + 0.5) / (x + 0.5))
-    z = 1 / (shifted + 0.5) ** 2
-    return carried + z * (1 / 24 - z * (7 / 960 - z * (31 / 8064 - z * 127 / 30720)))
-
-
 def _inverse_trigamma(x: float) -> float:
-    """1 / trigamma(x + 1) to three digits, which is enough to steer Newton's method."""
+    """1 / trigamma(x + 1) to three digits, which only steers Newton's method.
+
+    SciPy's `polygamma` takes 12 microseconds a call, which would be most of the time of a risk.
+    """
     return x + 0.5 + 1 / (12 * x + 9.27)

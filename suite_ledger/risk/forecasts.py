@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import digamma
 
 from suite_ledger.risk.arrays import Array, Numbers, log_fallings
 from suite_ledger.risk.curves import log_one_minus
@@ -153,7 +154,7 @@ def _order_weights(left: int, size: int) -> tuple[float, float, float]:
     """
 
     def harmonic(x: Numbers) -> Array:
-        return np.asarray(np.log(x + 0.5 + 1 / (24 * x + 16.27)))
+        return np.asarray(digamma(np.add(x, 1.0)))
 
     pieces = min(size, 512)
     places = (np.arange(pieces) + 0.5) * size / pieces + 0.5

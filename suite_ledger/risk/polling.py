@@ -48,7 +48,7 @@ class Sprt(Curve):
                 unread_at_slope(other, theta + mu * other_gain),
             )
             # As a ratio, this is nearly linear in theta.
-            return snapped((self._unread + 1) / (x + y + u + 1) - 1, 1e-9)
+            return snapped((self._unread + 1) / (x + y + u + 1) - 1, 1e-7)
 
         # From k / expm1(slope) - 1/2 <= unread <= k / expm1(slope), and Jensen's inequality.
         ceiling = math.log1p(self._drawn / self._unread)
@@ -82,7 +82,7 @@ class Sprt(Curve):
 
         def overshoot(mu: float) -> float:
             # ln P falls from its peak about as mu squared.
-            return snapped(math.sqrt(max(0.0, peak.log_p - best(mu).log_p)) / drop - 1, 1e-5)
+            return snapped(math.sqrt(max(0.0, peak.log_p - best(mu).log_p)) / drop - 1, 1e-4)
 
         mu = positive_root(overshoot, drop * self._usual_mu)
         # The tangent lies above the curve, so this can only overstate the quota.

@@ -12,6 +12,8 @@ import math
 from bisect import bisect_left
 from functools import cache
 
+from scipy.special import roots_sh_legendre
+
 from suite_ledger.risk.evidence import Evidence
 from suite_ledger.risk.factorials import falling_slope, log_falling
 
@@ -57,6 +59,8 @@ class Reported:
     def log_likelihood(self) -> float:
         peak = self.likeliest_overlap()
         top = self._log_term(peak)
+        if len(self._overlaps) == 1:
+            return top - math.log(len(allowed_overlaps(self._stratum)))
         below, above = range(peak, self._overlaps.start - 1, -1), range(peak, self._overlaps.stop)
         first, last = (self._last_above(side, top - _NEGLIGIBLE) for side in (below, above))
         total = self._sum(first, peak, top) + self._sum(peak, last, top) - 1
@@ -97,15 +101,6 @@ class Reported:
 
 @cache
 def gauss_legendre(count: int) -> tuple[tuple[float, float], ...]:
-    """Nodes and weights that integrate over [0, 1]: Newton's method on Legendre's polynomial."""
-    nodes = []
-    for index in range(count):
-        x = math.cos(math.pi * (index + 0.75) / (count + 0.5))
-        for _ in range(5):
-            previous, value = 1.0, x
-            for n in range(2, count + 1):
-                previous, value = value, ((2 * n - 1) * x * value - (n - 1) * previous) / n
-            slope = count * (x * value - previous) / (x * x - 1)
-            x -= value / slope
-        nodes.append(((1 - x) / 2, 1 / ((1 - x * x) * slope * slope)))
-    return tuple(nodes)
+    """Nodes and weights that integrate over [0, 1]."""
+    nodes, weights = roots_sh_legendre(count)
+    return tuple(zip(nodes.tolist(), weights.tolist(), strict=True))

@@ -1,10 +1,9 @@
-"""Roots of increasing functions of one variable.
-
-SciPy has such solvers, but importing them takes a hundred times as long as measuring a risk.
-"""
+"""Roots of increasing functions of one variable: a bracket, and then Brent's method."""
 
 import math
 from collections.abc import Callable
+
+from scipy.optimize import brentq
 
 Function = Callable[[float], float]
 
@@ -45,23 +44,17 @@ def positive_root(rising: Function, guess: float) -> float:
 def _narrow(
     function: Function, one: tuple[float, float], other: tuple[float, float], tolerance: float
 ) -> float:
-    """Shrink a bracket by Chandrupatla's rule: interpolate where that is safe, else bisect."""
-    (a, fa), (b, fb) = one, other
-    step = fa / (fa - fb) if math.isfinite(fa - fb) else 0.5
-    for _ in range(_MOST_STEPS):
-        least = (tolerance + 4e-16 * abs(a)) / abs(b - a) if a != b else 1.0
-        if least > 0.5 or fa == 0:
-            break
-        x = a + min(max(step, least), 1 - least) * (b - a)
-        fx = function(x)
-        if (fx < 0) == (fa < 0):
-            c, fc = a, fa
-        else:
-            c, fc, b, fb = b, fb, a, fa
-        a, fa = x, fx
-        span, rise = (a - b) / (c - b), (fa - fb) / (fc - fb)
-        step = 0.5
-        if rise * rise < span and (1 - rise) ** 2 < 1 - span:
-            step = fa / (fb - fa) * fc / (fb - fc)
-            step += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
-    return a if abs(fa) <= abs(fb) else b
+    (a, at_a), (b, at_b) = one, other
+    # Callers make their functions nearly linear, so the chord's root is often near enough.
+    if math.isfinite(at_a - at_b):
+        chord = a + (b - a) * at_a / (at_a - at_b)
+        if (at_chord := function(chord)) == 0:
+            return chord
+        one, other = (chord, at_chord), (one if (at_chord < 0) != (at_a < 0) else other)
+    known = dict([one, other])
+
+    def remembered(x: float) -> float:
+        return known[x] if x in known else function(x)
+
+    # Stopping short is safe: each caller's result is a bound on the risk wherever the search ends.
+    return brentq(remembered, one[0], other[0], xtol=tolerance, maxiter=_MOST_STEPS, disp=False)

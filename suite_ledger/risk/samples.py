@@ -5,9 +5,9 @@ slightly different one, and a search over sizes sees a smooth chance.
 """
 
 from functools import cache
-from statistics import NormalDist
 
 import numpy as np
+from scipy.special import ndtri
 
 from suite_ledger.risk.arrays import Array, Numbers, log_fallings
 from suite_ledger.risk.truth import Outlook
@@ -50,6 +50,7 @@ class Luck:
 
 
 def _exact_quantile(uniform: Array, rare: Array, common: Array, size: Array) -> Array:
+    """SciPy's `hypergeom.ppf` takes most of a second for one call, and a plan makes hundreds."""
     chance = np.exp(log_fallings(size, common - size) - log_fallings(size, rare + common - size))
     below, found = chance, np.zeros_like(uniform)
     for k in range(int(min(np.max(np.minimum(rare, size)), 4 * _LARGEST_EXACT_MEAN))):
@@ -64,8 +65,7 @@ def _exact_quantile(uniform: Array, rare: Array, common: Array, size: Array) -> 
 
 @cache
 def _normal_bands(trials: int) -> Array:
-    quantile = NormalDist().inv_cdf
-    return np.array([quantile((band + 0.5) / trials) for band in range(trials)])
+    return np.asarray(ndtri((np.arange(trials) + 0.5) / trials))
 
 
 def simulate(outlook: Outlook, sizes: list[int], luck: Luck) -> list[list[Numbers]]:

@@ -7,9 +7,9 @@ normal, each stratum trades ballots against hidden votes at one common price, on
 """
 
 from collections.abc import Sequence
-from statistics import NormalDist
 
 import numpy as np
+from scipy.special import ndtri, roots_hermitenorm
 
 from suite_ledger.risk.arrays import Array
 from suite_ledger.risk.forecasts import tested
@@ -20,14 +20,14 @@ from suite_ledger.risk.simulation import Prospect
 from suite_ledger.risk.truth import Outlook
 
 # Gauss-Hermite quadrature over a stratum's luck.
-_LUCK = np.array([-2.856970, -1.355626, 0.0, 1.355626, 2.856970])
-_WEIGHTS = np.array([0.011257, 0.222076, 0.533334, 0.222076, 0.011257])
+_LUCK, _HEIGHTS = roots_hermitenorm(5)
+_WEIGHTS = _HEIGHTS / _HEIGHTS.sum()
 _MULTIPLIERS, _SIZES = 16, 24
 
 
 def normal_quantile(chance: float) -> float:
     """The bad luck to allow for, in standard errors."""
-    return NormalDist().inv_cdf(min(max(chance, 0.5), 0.9999))
+    return float(ndtri(min(max(chance, 0.5), 0.9999)))
 
 
 def cheapest_split(goals: Sequence[Prospect], frames: Sequence[Frame], chance: float) -> Array:
