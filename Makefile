@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-BENCHMARKS = risk_speed workloads risk_limit adversary state california kills
+BENCHMARKS = risk_speed workloads risk_limit adversary state many_contests california kills
 
 .PHONY: demo test lint bench
 .PRECIOUS: $(VENV)/with-%

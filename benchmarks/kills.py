@@ -40,7 +40,7 @@ def kill_writers(folder: Path, kills: int) -> Outcome:
     fresh, left = shutil.copy(made.ledger, folder / "fresh.db"), sheets
     # Writers are forked from a server that has done the importing, so that kills land in writes.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "suite_ledger.formats.sheet_reader"])
+    context.set_forkserver_preload([__name__, "suite_ledger.formats.sheets.sheet_reader"])
     chance, outcome = random.Random(1), Outcome()
     for kill in range(1, kills + 1):
         if len(left) < 5:

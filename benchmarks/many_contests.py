@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.timing import PROGRAM, Cost, compile_bytecode, print_table, run
 from suite_ledger import Audit, Reading
-from suite_ledger.audit import records
-from suite_ledger.journal import Journal
+from suite_ledger.audit.commitment import proofs
+from suite_ledger.services.journal import Journal
 
 # The number of choices in each of 62 contests.
 CHOICES = [22, 7, 5, 5, 4, 4, *[3] * 10, *[2] * 46]
@@ -79,7 +79,7 @@ def read_as_recorded(folder: Path) -> None:
     audit, state = Audit(folder / "audit.db", folder / "key.pem"), Journal(folder / "audit.db")
     election, drawn = state.current().election, state.state.drawn
     (county,) = election.jurisdictions.values()
-    held = records.load_records(election, county)
+    held = proofs.load_records(election, county)
     readings = []
     for task in audit.tasks():
         votes = held.votes(drawn[task.place].number - 1)

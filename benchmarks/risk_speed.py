@@ -14,7 +14,7 @@ from statistics import mean
 
 from benchmarks import reference
 from benchmarks.timing import PROGRAM, VECTORS, compile_bytecode, print_table, run, seconds
-from suite_ledger.formats.cases import read_cases
+from suite_ledger.formats.calculator import read_cases
 from suite_ledger.risk.combine import measure
 from suite_ledger.risk.evidence import Evidence
 

@@ -18,9 +18,10 @@ from benchmarks import peers
 from benchmarks.state_files import iterate_with_csv_reader, write_state
 from benchmarks.timing import PROGRAM, Cost, compile_bytecode, print_table, run, seconds
 from suite_ledger import Audit, Reading
-from suite_ledger.audit import records, sampler
-from suite_ledger.audit.election import Election
-from suite_ledger.journal import Journal
+from suite_ledger.audit import sampler
+from suite_ledger.audit.commitment import proofs
+from suite_ledger.audit.committed import Election
+from suite_ledger.services.journal import Journal
 
 BALLOTS, ROUNDS = 3_300_000, (3_000, 3_000, 4_000)
 SEED = "20261103000000000001"
@@ -55,10 +56,8 @@ class State:
         for task in self.audit.tasks():
             key = task.place[:2]
             if key not in held:
-                held = {
-                    key: records.load_records(state.election, state.election.jurisdictions[key])
-                }
-            index = records.index_of(state.election, *key, state.drawn[task.place].number)
+                held = {key: proofs.load_records(state.election, state.election.jurisdictions[key])}
+            index = proofs.index_of(state.election, *key, state.drawn[task.place].number)
             found.append(Reading(task.place, held[key].patterns[held[key].pattern_of[index]]))
         return found
 

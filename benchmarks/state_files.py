@@ -153,7 +153,7 @@ def iterate_with_csv_reader(folder: Path) -> None:
 
 
 def main(ballots: int) -> None:
-    from suite_ledger.formats.load import load_inputs
+    from suite_ledger.intake.pipeline import load_inputs
 
     with tempfile.TemporaryDirectory() as folder:
         settings = write_state(Path(folder), ballots)

@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import VECTORS, print_table
-from suite_ledger.formats.cases import Case, read_cases
+from suite_ledger.formats.calculator import Case, read_cases
+from suite_ledger.planning.planner import Goal, plan_blocks, plan_round, pure_costs
 from suite_ledger.risk.combine import measure
 from suite_ledger.risk.evidence import Draws, Evidence
-from suite_ledger.risk.planning import Goal, plan_blocks, plan_round, pure_costs
 
 CHANCE = 0.9
 

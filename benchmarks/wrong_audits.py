@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from benchmarks.wrong_elections import WrongStratum, wrong_election
+from suite_ledger.planning.planner import Frame, Goal, plan_blocks
 from suite_ledger.risk.combine import measure, p_value_at
 from suite_ledger.risk.evidence import Draws, Evidence, Method
-from suite_ledger.risk.planning import Frame, Goal, plan_blocks
 
 RISK_LIMIT = 0.05
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from suite_ledger.election.assertions import Assertion, outcome
+from suite_ledger.election.assertions import Assertion
 from suite_ledger.election.ballots import NOT_FOUND, Vote
+from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
 from suite_ledger.risk.evidence import KAPLAN_WALD_G, Evidence
 

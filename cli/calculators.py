@@ -3,17 +3,18 @@
 import math
 from decimal import ROUND_CEILING, Context
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from suite_ledger.errors import refuse_any
+from suite_ledger.formats.calculator import Case, read_cases
+from suite_ledger.planning import planner
+from suite_ledger.risk import combine
+from suite_ledger.risk.stratum_tests.overlaps import contradicts_report
 
-from .options import Json
+from .options import Common
 from .output import print_json, say
-
-if TYPE_CHECKING:
-    from suite_ledger.formats.cases import Case
 
 Answer = dict[str, Any]
 
@@ -26,14 +27,11 @@ MethodOption = Annotated[
 _LARGEST_SIZE = 1_000_000_000
 
 
-def risk(file: File, method: MethodOption = None, as_json: Json = False) -> None:
-    """Measure the risk from each stratum's reported votes and sample counts."""
-    from suite_ledger.formats.cases import read_cases
-
+def risk(common: Common, file: File, method: MethodOption = None) -> None:
     read = read_cases(file, "risk", method)
     cases = read if isinstance(read, list) else [read]
     answers = [_measured(case) for case in cases]
-    if as_json:
+    if common.as_json:
         print_json(answers if isinstance(read, list) else answers[0])
         return
     for case, answer in zip(cases, answers, strict=True):
@@ -45,6 +43,7 @@ def risk(file: File, method: MethodOption = None, as_json: Json = False) -> None
 
 
 def estimate(
+    common: Common,
     file: File,
     chance: Annotated[float, typer.Option(help="The chance of finishing in this round.")] = 0.9,
     error_rate: Annotated[
@@ -56,11 +55,7 @@ def estimate(
         list[int] | None,
         typer.Option(help="The chance for these draws: once per stratum, in order.", metavar="N"),
     ] = None,
-    as_json: Json = False,
 ) -> None:
-    """Find the sample sizes for a design, or the chance that given sizes finish."""
-    from suite_ledger.formats.cases import read_cases
-
     read = read_cases(file, "estimate", method)
     cases = read if isinstance(read, list) else [read]
     problems = [problem for case in cases if size for problem in _size_problems(case, size)]
@@ -70,7 +65,7 @@ def estimate(
         problems.append("--error-rate must be at least 0 and under 1, such as 0.001.")
     refuse_any(problems)
     answers = [_estimated(case, chance, error_rate, size) for case in cases]
-    if as_json:
+    if common.as_json:
         print_json(answers if isinstance(read, list) else answers[0])
         return
     for case, answer in zip(cases, answers, strict=True):
@@ -80,10 +75,8 @@ def estimate(
     say("Next: compare with another --method, then start the audit with `suite-ledger init`.")
 
 
-def _measured(case: "Case") -> Answer:
-    from suite_ledger.risk.combine import contradicts_report, measure
-
-    measured = measure(case.strata, case.method)
+def _measured(case: Case) -> Answer:
+    measured = combine.measure(case.strata, case.method)
     notes = [
         f"The sample of stratum {number} is impossible under its reported counts, so its P-value "
         "is 1. The way out is to count that stratum by hand."
@@ -103,7 +96,7 @@ def _measured(case: "Case") -> Answer:
     return {"name": case.name, "method": case.method, **answer}
 
 
-def _risk_in_words(case: "Case", answer: Answer) -> list[str]:
+def _risk_in_words(case: Case, answer: Answer) -> list[str]:
     rounded_up = Context(prec=6, rounding=ROUND_CEILING).create_decimal(repr(answer["risk"]))
     line = f"{_title(case)}risk {float(rounded_up):.6g} ({case.method})"
     if case.risk_limit:
@@ -112,7 +105,7 @@ def _risk_in_words(case: "Case", answer: Answer) -> list[str]:
     return [line, *(f"  {note}" for note in answer["notes"])]
 
 
-def _size_problems(case: "Case", sizes: list[int]) -> list[str]:
+def _size_problems(case: Case, sizes: list[int]) -> list[str]:
     if len(sizes) != len(case.frames):
         return [f"{_title(case)}give --size once for each of the {len(case.frames)} strata."]
     limits = [frame.allow(_LARGEST_SIZE) for frame in case.frames]
@@ -123,19 +116,17 @@ def _size_problems(case: "Case", sizes: list[int]) -> list[str]:
     ]
 
 
-def _estimated(case: "Case", chance: float, error_rate: float, sizes: list[int] | None) -> Answer:
-    from suite_ledger.risk import planning
-
-    goals, frames = [planning.Goal(case.risk_limit, dict(enumerate(case.strata)))], case.frames
-    plan: planning.Plan | None
+def _estimated(case: Case, chance: float, error_rate: float, sizes: list[int] | None) -> Answer:
+    goals, frames = [planner.Goal(case.risk_limit, dict(enumerate(case.strata)))], case.frames
+    plan: planner.Plan | None
     if sizes:
-        reached = planning.finishing_chance(goals, frames, case.method, sizes, error_rate)
-        plan = planning.Plan(tuple(sizes), reached)
+        reached = planner.finishing_chance(goals, frames, case.method, sizes, error_rate)
+        plan = planner.Plan(tuple(sizes), reached)
     else:
-        plan = planning.plan_round(goals, frames, case.method, chance, error_rate)
-    polling, comparison = planning.pure_costs(goals, chance, error_rate)
+        plan = planner.plan_round(goals, frames, case.method, chance, error_rate)
+    polling, comparison = planner.pure_costs(goals, chance, error_rate)
     unread = sum(frame.room if frame.polling else frame.ballots for frame in frames)
-    ballots = planning.cost(frames, plan.sizes) if plan else math.inf
+    ballots = planner.cost(frames, plan.sizes) if plan else math.inf
     return {
         "name": case.name,
         "method": case.method,
@@ -143,7 +134,7 @@ def _estimated(case: "Case", chance: float, error_rate: float, sizes: list[int] 
         "chance": _rounded_down(plan.chance, 6) if plan else 0.0,
         "error_rate": error_rate,
         "ballots": round(ballots) if plan else None,
-        "distinct_ballots": plan and round(sum(map(planning.distinct_ballots, frames, plan.sizes))),
+        "distinct_ballots": plan and round(sum(map(planner.distinct_ballots, frames, plan.sizes))),
         "pure_polling": polling,
         "pure_comparison": comparison,
         "hand_count": unread,
@@ -151,7 +142,7 @@ def _estimated(case: "Case", chance: float, error_rate: float, sizes: list[int] 
     }
 
 
-def _estimate_in_words(case: "Case", answer: Answer, chance: float) -> list[str]:
+def _estimate_in_words(case: Case, answer: Answer, chance: float) -> list[str]:
     wanted = f"a {chance * 100:g}% chance"
     if answer["sizes"] is None:
         lines = [f"{_title(case)}no sample has {wanted} of finishing ({case.method})."]
@@ -180,5 +171,5 @@ def _rounded_down(chance: float, places: int) -> float:
     return float(math.floor(chance * 10**places + 1e-6) / 10**places)
 
 
-def _title(case: "Case") -> str:
+def _title(case: Case) -> str:
     return f"{' '.join(case.name.split()) or 'This contest'}: "

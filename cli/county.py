@@ -5,36 +5,32 @@ from typing import Annotated
 
 import typer
 
-from .options import By, Json, Key, Packet, Reason, SaveVkey, key_path, passphrase
+from suite_ledger.ledger.keys import default_key_path
+from suite_ledger.services import county
+from suite_ledger.services.output_files import write_file
+
+from .options import Common, Packet, Reason, SaveVkey, passphrase
 from .output import print_json
 from .show import line
 
 
 def keygen(
+    common: Common,
     name: Annotated[str, typer.Argument(metavar="NAME", help="The county's or observer's name.")],
     protect: Annotated[bool, typer.Option("--passphrase", help="Ask for a passphrase.")] = False,
     save_vkey: SaveVkey = None,
-    key: Key = None,
-    as_json: Json = False,
 ) -> None:
-    """Make a private key, and print its verifier key.
-
-    A key that exists is kept, and its verifier key is printed again.
-    """
-    from suite_ledger.county import make_key
-    from suite_ledger.files import write_file
-    from suite_ledger.ledger.keys import default_key_path
-
-    path, phrase = key_path(key) or default_key_path(), passphrase()
+    """A key that exists is kept, and its verifier key is printed again."""
+    path, phrase = common.key_path or default_key_path(), passphrase()
     existed = path.exists()
     if not existed and not isinstance(phrase, str):
         phrase = None
         if protect:
             phrase = typer.prompt("Passphrase", hide_input=True, confirmation_prompt=True, err=True)
-    vkey = make_key(name, path, passphrase=phrase)
+    vkey = county.make_key(name, path, passphrase=phrase)
     if save_vkey:
         write_file(save_vkey, f"{vkey}\n".encode())
-    if as_json:
+    if common.as_json:
         print_json({"key": str(path), "vkey": vkey})
         return
     line(f"{'Kept the existing' if existed else 'Made the'} private key {path}. Never share it.")
@@ -44,33 +40,26 @@ def keygen(
 
 
 def sign(
+    common: Common,
     sheet: Annotated[Path, typer.Argument(metavar="SHEET")],
-    by: By = None,
     reason: Reason = "",
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="[default: SHEET.signed]", metavar="FILE")
     ] = None,
     packet: Packet = None,
-    key: Key = None,
-    as_json: Json = False,
 ) -> None:
-    """Check a filled sheet and sign it; needs no ledger.
-
-    Give --reason if the sheet corrects readings that were sent before.
-    """
-    from suite_ledger.county import CountySheet, sign_sheet
-
-    signed = sign_sheet(
+    """Give --reason if the sheet corrects readings that were sent before."""
+    signed = county.sign_sheet(
         sheet,
-        by or (),
-        key_path(key),
+        common.by or (),
+        common.key_path,
         output=output,
         packet=packet,
         passphrase=passphrase(),
         reason=reason,
     )
-    filled = CountySheet(sheet, packet)
-    if as_json:
+    filled = county.CountySheet(sheet, packet)
+    if common.as_json:
         print_json({"file": str(signed), "read": len(filled.filled), "total": len(filled.listed)})
         return
     line(f"Signed {len(filled.filled):,} readings of {len(filled.listed):,} into {signed}.")

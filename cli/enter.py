@@ -5,12 +5,15 @@ from typing import Annotated
 
 import typer
 
-from .options import Board, By, Jurisdiction, Key, Ledger, Packet, open_audit
+from suite_ledger.services.board import Desk, LedgerDesk, SheetDesk
+
+from .options import Board, Common, Jurisdiction, Packet
+from .prompt import Prompt, Stop
 from .show import line, show_next
 
 
 def enter(
-    by: By = None,
+    common: Common,
     jurisdiction: Jurisdiction = None,
     board: Board = None,
     correct: Annotated[
@@ -20,28 +23,19 @@ def enter(
         Path | None, typer.Option(help="With no ledger: fill in this sheet.", metavar="FILE")
     ] = None,
     packet: Packet = None,
-    ledger: Ledger = None,
-    key: Key = None,
 ) -> None:
-    """Log ballots one at a time at a prompt.
-
-    Each is saved as it is confirmed. Stop at any time, and run it again to go on.
-    """
-    from suite_ledger.desks import Desk, LedgerDesk, SheetDesk
-
-    from .prompt import Prompt, Stop
-
+    """Each is saved as it is confirmed. Stop at any time, and run it again to go on."""
     prompt = Prompt()
     try:
         desk: Desk
         if sheet:
             desk = SheetDesk(sheet, packet)
         else:
-            desk = LedgerDesk(open_audit(ledger, key), jurisdiction, board)
-            desk.sign_in(by or prompt.names(desk.signers))
+            desk = LedgerDesk(common.audit(), jurisdiction, board)
+            desk.sign_in(common.by or prompt.names(desk.signers))
     except Stop:
         raise typer.Exit(1) from None
     saved = prompt.walk(desk, desk.named(correct) if correct else desk.unread())
     line()
     line(f"Saved {saved:,}; {len(desk.unread()):,} left to read.")
-    show_next(desk.next_step())
+    show_next(common, desk.next_step())

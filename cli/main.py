@@ -1,20 +1,21 @@
-"""The `suite-ledger` command. Each command imports what it needs, so that it starts quickly."""
+"""The `suite-ledger` command. Its subcommands are in `catalogue`."""
 
 import gc
 import io
 import sys
-from collections.abc import Callable
-from functools import wraps
-from typing import Annotated, Any
+from importlib import import_module
+from typing import Annotated, Literal
 
 import typer
 
-from suite_ledger.errors import AuditError
+from suite_ledger.services import log_output, logs
 
-from . import calculators, county, demo, enter, files, observer, official, options
+from .loading import LazyGroup
+from .options import Common, Key, Ledger
 from .output import harmless, say
 
 app = typer.Typer(
+    cls=LazyGroup,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -22,69 +23,25 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 
-_COMMANDS: list[Callable[..., None]] = [
-    demo.demo,
-    files.inspect,
-    files.draft,
-    official.init,
-    official.seed,
-    official.plan,
-    official.draw,
-    official.boards,
-    official.sheet,
-    enter.enter,
-    official.record,
-    official.decide,
-    official.hand_count,
-    county.keygen,
-    official.register_key,
-    county.sign,
-    observer.status,
-    observer.log,
-    observer.story,
-    observer.checkpoint,
-    observer.export,
-    observer.verify,
-    observer.cosign,
-    observer.report,
-    observer.restore,
-    calculators.risk,
-    calculators.estimate,
-]
-
-
-def _refusing(command: Callable[..., None]) -> Callable[..., None]:
-    @wraps(command)
-    def run(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-        except AuditError as error:
-            for problem in error.problems:
-                say(harmless(problem), error=True)
-            if command is not enter.enter and {"ledger", "key"} <= arguments.keys():
-                say("Nothing was recorded.", error=True)
-            raise typer.Exit(1) from None
-
-    return run
-
-
-for _command in _COMMANDS:
-    app.command()(_refusing(_command))
-
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        say(f"suite-ledger {version('suite-ledger')}")
+        # By name: this takes as long to import as all the rest of `--help`.
+        version = import_module("importlib.metadata").version("suite-ledger")
+        say(f"suite-ledger {version}")
         raise typer.Exit
 
 
 @app.callback()
 def _start(
-    ledger: options.Ledger = None,
-    key: options.Key = None,
+    context: typer.Context,
+    ledger: Ledger = None,
+    key: Key = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Log to standard error.")] = False,
+    log_format: Annotated[
+        Literal["text", "json"] | None,
+        typer.Option(help="Log to standard error in this form.", envvar="SUITE_LEDGER_LOG"),
+    ] = None,
     _version: Annotated[
         bool, typer.Option("--version", help="Print the version.", callback=_print_version)
     ] = False,
@@ -94,28 +51,9 @@ def _start(
     An audit goes: init, seed, then draw, sheet, record (or enter) and decide until it is
     finished, then export and report. To see one, run `suite-ledger demo`.
     """
-    options.named.update(ledger=ledger, key=key)
-    if verbose:
-        _log_to_standard_error()
-
-
-def _log_to_standard_error() -> None:
-    import logging
-
-    import structlog
-
-    handler = logging.StreamHandler()
-    handler.setFormatter(
-        structlog.stdlib.ProcessorFormatter(
-            foreign_pre_chain=[
-                structlog.stdlib.ExtraAdder(),
-                structlog.processors.TimeStamper("iso"),
-            ],
-            processor=structlog.processors.LogfmtRenderer(key_order=["timestamp", "event"]),
-        )
-    )
-    logger = logging.getLogger("suite_ledger")
-    logger.handlers, logger.level = [handler], logging.INFO
+    context.obj = Common(ledger=ledger, key=key)
+    if verbose or log_format:
+        log_output.to_standard_error(logs.LOGGER, log_format or "text")
 
 
 def main() -> None:

@@ -5,22 +5,30 @@ from typing import Annotated
 
 import typer
 
+from suite_ledger.services import auditor, observer
+from suite_ledger.services.output_files import keep_aside, require_replaceable, write_file
+from suite_ledger.tables.text import read_source
+
 from .options import (
-    Json,
+    Common,
     Jurisdiction,
-    Key,
-    Ledger,
     Output,
     SaveVkey,
     Vkey,
-    key_path,
-    ledger_path,
-    open_audit,
     passphrase,
     vkey_text,
 )
 from .output import harmless, print_json, say
-from .show import done, line, plain, show_events, show_status, show_story, show_verification
+from .show import (
+    done,
+    line,
+    plain,
+    show_events,
+    show_next,
+    show_status,
+    show_story,
+    show_verification,
+)
 
 Source = Annotated[
     Path | None, typer.Argument(metavar="FILE", help="A ledger or an export; or use --ledger.")
@@ -29,22 +37,23 @@ _BALLOT = "An imprinted id, or TABULATOR-BATCH-POSITION."
 
 
 def status(
+    common: Common,
     file: Source = None,
     at: Annotated[
         int | None, typer.Option(help="As it stood after this event.", metavar="SEQ")
     ] = None,
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Show the state and the next step."""
-    found = open_audit(file or ledger).status(at)
-    if as_json:
+    common = common.reading(file)
+    found = common.audit().status(at)
+    if common.as_json:
         print_json(plain(found))
     else:
         show_status(found)
+        show_next(common, found.next_step)
 
 
 def log(
+    common: Common,
     file: Source = None,
     types: Annotated[
         list[str] | None, typer.Option("--type", help="This type; repeatable.", metavar="TYPE")
@@ -52,50 +61,42 @@ def log(
     number: Annotated[int | None, typer.Option("--round", help="This round.", metavar="N")] = None,
     jurisdiction: Jurisdiction = None,
     ballot: Annotated[str | None, typer.Option(help=_BALLOT, metavar="ID")] = None,
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Show the history, or part of it."""
-    audit = open_audit(file or ledger)
+    common = common.reading(file)
+    audit = common.audit()
     events = audit.log(types=types or (), round=number, jurisdiction=jurisdiction, ballot=ballot)
-    if as_json:
+    if common.as_json:
         print_json(plain(events))
         return
     show_events(events)
-    done(audit, False, *([] if events else ["No event matches."]))
+    done(common, audit, *([] if events else ["No event matches."]))
 
 
 def story(
+    common: Common,
     ballot: Annotated[str, typer.Argument(metavar="ID", help=_BALLOT)],
     jurisdiction: Jurisdiction = None,
     stratum: Annotated[str | None, typer.Option(help="In this stratum.", metavar="NAME")] = None,
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Follow one ballot from its draw to the risk."""
-    audit = open_audit(ledger)
+    audit = common.audit()
     found = audit.story(ballot, jurisdiction, stratum)
-    if as_json:
+    if common.as_json:
         print_json(plain(found))
         return
     show_story(found)
-    done(audit, False)
+    done(common, audit)
 
 
 def checkpoint(
+    common: Common,
     file: Source = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Save it here too.", metavar="FILE")
     ] = None,
     save_vkey: SaveVkey = None,
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Print the latest signed checkpoint."""
-    from suite_ledger.files import keep_aside, require_replaceable, write_file
-    from suite_ledger.formats.text import read_source
-
-    audit = open_audit(file or ledger)
+    common = common.reading(file)
+    audit = common.audit()
     note, vkey = audit.checkpoint(), audit.vkey()
     if output:
         require_replaceable(output, "a checkpoint")
@@ -105,7 +106,7 @@ def checkpoint(
         if output.exists() and (old := read_source(output).data) not in (b"", note.encode()):
             say(f"Kept the earlier checkpoint as {keep_aside(output, old)}.", error=True)
         write_file(output, note.encode())
-    if as_json:
+    if common.as_json:
         print_json({"checkpoint": note, "vkey": vkey})
         return
     say(note.removesuffix("\n"))
@@ -118,16 +119,14 @@ def checkpoint(
 
 
 def export(
+    common: Common,
     output: Output,
     with_cvrs: Annotated[
         bool, typer.Option("--with-cvrs", help="Add every cast vote record.")
     ] = False,
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Write the signed history; needs no key."""
-    complete = open_audit(ledger).export(output, with_cvrs=with_cvrs)
-    if as_json:
+    complete = common.audit().export(output, with_cvrs=with_cvrs)
+    if common.as_json:
         print_json({"file": str(output), "complete": complete})
         return
     line(f"Wrote {output}.")
@@ -141,6 +140,7 @@ def export(
 
 
 def verify(
+    common: Common,
     file: Source = None,
     vkey: Vkey = None,
     before_dice: Annotated[
@@ -160,21 +160,17 @@ def verify(
         list[Path] | None,
         typer.Option("--input", help="An original file, or audit.toml for all.", metavar="FILE"),
     ] = None,
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Replay an export or a ledger; needs no key."""
-    from suite_ledger.verify import verify_history
-
-    found = verify_history(
-        file or ledger_path(ledger),
+    common = common.reading(file)
+    found = auditor.verify_history(
+        common.ledger_path,
         vkey=None if vkey is None else vkey_text(vkey),
         before_dice=before_dice,
         checkpoints=checkpoints or (),
         cosigners=[vkey_text(each) for each in cosigners or ()],
         inputs=inputs or (),
     )
-    if as_json:
+    if common.as_json:
         print_json(plain(found))
     else:
         show_verification(found)
@@ -183,6 +179,7 @@ def verify(
 
 
 def cosign(
+    common: Common,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A ledger or an export.")],
     name: Annotated[str, typer.Option(help="Your name, as given to keygen.")],
     output: Output,
@@ -191,19 +188,13 @@ def cosign(
         typer.Option("--checkpoint", help="Sign this one, not the latest.", metavar="FILE"),
     ] = None,
     vkey: Vkey = None,
-    key: Key = None,
-    as_json: Json = False,
 ) -> None:
-    """Verify, then add your signature to a checkpoint."""
-    from suite_ledger import observer
-    from suite_ledger.files import write_file
-
     trusted = None if vkey is None else vkey_text(vkey)
     note, signer = observer.cosign(
-        file, name, key_path(key), vkey=trusted, checkpoint=kept, passphrase=passphrase()
+        file, name, common.key_path, vkey=trusted, checkpoint=kept, passphrase=passphrase()
     )
     write_file(output, note.encode())
-    if as_json:
+    if common.as_json:
         print_json({"checkpoint": note, "vkey": signer})
         return
     line(f"{file} verifies. Wrote {output}, with your signature.")
@@ -211,19 +202,16 @@ def cosign(
 
 
 def report(
+    common: Common,
     output: Output,
     file: Source = None,
     tables: Annotated[
         Path | None, typer.Option(help="Write the tables as CSV here too.", metavar="FOLDER")
     ] = None,
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Write the public report, as one HTML page."""
-    from suite_ledger.observer import write_report
-
-    written = write_report(file or ledger_path(ledger), output, tables=tables)
-    if as_json:
+    common = common.reading(file)
+    written = observer.write_report(common.ledger_path, output, tables=tables)
+    if common.as_json:
         print_json({"files": list(map(str, written))})
         return
     for path in written:
@@ -232,12 +220,8 @@ def report(
 
 
 def restore(
+    common: Common,
     file: Annotated[Path, typer.Argument(metavar="FILE.ZIP", help="An export made --with-cvrs.")],
-    ledger: Ledger = None,
-    as_json: Json = False,
 ) -> None:
-    """Rebuild a lost ledger from a full export."""
-    from suite_ledger import observer
-
-    observer.restore(file, ledger_path(ledger))
-    done(open_audit(ledger), as_json, f"Restored {ledger_path(ledger)}.")
+    observer.restore(file, common.ledger_path)
+    done(common, common.audit(), f"Restored {common.ledger_path}.")

@@ -2,14 +2,15 @@
 
 import os
 import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from suite_ledger.ledger.keys import Passphrase
-    from suite_ledger.service import Audit
+from suite_ledger.services import official
+from suite_ledger.tables.text import read_text
 
 Ledger = Annotated[
     Path | None,
@@ -46,21 +47,38 @@ SaveVkey = Annotated[
     Path | None, typer.Option(help="Save the verifier key in this file too.", metavar="FILE")
 ]
 
-# The ledger and the key as the command line names them, before or after the command's name.
-named: dict[str, Path | None] = {}
+
+@dataclass(frozen=True)
+class Common:
+    """The options that most commands take, as given. `catalogue` says which takes which."""
+
+    by: By = None
+    ledger: Ledger = None
+    key: Key = None
+    as_json: Json = False
+
+    def over(self, before: "Common") -> "Common":
+        """The ledger and the key may also be named before the command."""
+        return replace(self, ledger=self.ledger or before.ledger, key=self.key or before.key)
+
+    def reading(self, file: Path | None) -> "Common":
+        return replace(self, ledger=file or self.ledger)
+
+    @property
+    def ledger_path(self) -> Path:
+        return self.ledger or Path(os.environ.get("SUITE_LEDGER") or "audit.db")
+
+    @property
+    def key_path(self) -> Path | None:
+        from_environment = os.environ.get("SUITE_LEDGER_KEY")
+        return self.key or (Path(from_environment) if from_environment else None)
+
+    def audit(self) -> "official.Audit":
+        by = self.by or "official"
+        return official.Audit(self.ledger_path, self.key_path, passphrase=passphrase(), by=by)
 
 
-def ledger_path(ledger: Path | None) -> Path:
-    named["ledger"] = ledger or named.get("ledger")
-    return named["ledger"] or Path(os.environ.get("SUITE_LEDGER") or "audit.db")
-
-
-def key_path(key: Path | None) -> Path | None:
-    from_environment = os.environ.get("SUITE_LEDGER_KEY")
-    return key or named.get("key") or (Path(from_environment) if from_environment else None)
-
-
-def passphrase() -> "Passphrase":
+def passphrase() -> str | Callable[[], str] | None:
     """Never an argument, which other users of the machine could see."""
 
     def ask() -> str:
@@ -69,16 +87,6 @@ def passphrase() -> "Passphrase":
     return os.environ.get("SUITE_LEDGER_PASSPHRASE") or (ask if sys.stdin.isatty() else None)
 
 
-def open_audit(
-    ledger: Path | None, key: Path | None = None, by: list[str] | None = None
-) -> "Audit":
-    from suite_ledger.service import Audit
-
-    return Audit(ledger_path(ledger), key_path(key), passphrase=passphrase(), by=by or "official")
-
-
 def vkey_text(given: str) -> str:
     """A verifier key, given as itself or as the name of a file."""
-    from suite_ledger.formats.text import read_text
-
     return read_text(Path(given)).strip() if os.path.isfile(given) else given  # noqa: PTH113

@@ -4,14 +4,15 @@ import sys
 from collections.abc import Sequence
 
 from suite_ledger.audit.events import Tally
-from suite_ledger.audit.readings import Reading, describe_finding, tidy
-from suite_ledger.audit.tasks import Finding, Task
-from suite_ledger.desks import Desk
+from suite_ledger.audit.findings import Finding
+from suite_ledger.audit.steps.readings import Reading, describe_finding, tidy
 from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, WRITE_IN, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cells import VOTE_KEYS
-from suite_ledger.formats.table import parse_count
+from suite_ledger.formats.sheets.cells import VOTE_KEYS
+from suite_ledger.services.board import Desk
+from suite_ledger.tables.rows import parse_count
+from suite_ledger.views.tasks import Task
 
 from .output import harmless
 from .show import line

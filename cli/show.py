@@ -4,16 +4,17 @@ from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
-from .options import named
+from suite_ledger.services.official import Audit
+from suite_ledger.views.checklist import Verification
+from suite_ledger.views.discrepancies import Discrepancy
+from suite_ledger.views.status import ContestStatus, Status
+from suite_ledger.views.story import LoggedEvent, Story, risk_text, standing_text
+
+from .options import Common
 from .output import harmless, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from suite_ledger.audit.discrepancies import Discrepancy
-    from suite_ledger.audit.planning import Plan, Workload
-    from suite_ledger.audit.status import ContestStatus, Status
-    from suite_ledger.audit.story import LoggedEvent, Story
-    from suite_ledger.report.checklist import Verification
-    from suite_ledger.service import Audit
+    from suite_ledger.planning.next_round import Plan, Workload
 
 
 def plain(value: Any) -> Any:
@@ -32,20 +33,20 @@ def line(text: str = "") -> None:
     say(harmless(text))
 
 
-def done(audit: "Audit", as_json: bool, *lines: str, **facts: object) -> None:
+def done(common: Common, audit: Audit, *lines: str, **facts: object) -> None:
     """End a command: what it did, then what to do next."""
     next_step = audit.next_step()
-    if as_json:
+    if common.as_json:
         print_json(plain({**facts, "next_step": next_step}))
         return
     for text in lines:
         line(text)
-    show_next(next_step)
+    show_next(common, next_step)
 
 
-def show_next(step: str) -> None:
+def show_next(common: Common, step: str) -> None:
     """The audit's next step, for the file that this command was given."""
-    ledger = named.get("ledger")
+    ledger = common.ledger
     if ledger and ledger.suffix.lower() == ".zip":
         step = f"check this export with `suite-ledger verify {ledger}`."
     elif ledger and "`suite-ledger " in step:
@@ -53,13 +54,13 @@ def show_next(step: str) -> None:
     line(f"Next: {step}")
 
 
-def checkpoint_to_publish(audit: "Audit") -> None:
+def checkpoint_to_publish(audit: Audit) -> None:
     line()
     line("Publish this checkpoint and this verifier key before the dice are rolled:")
     say(f"\n{audit.checkpoint()}\n{audit.vkey()}\n")
 
 
-def show_status(status: "Status", *, with_next: bool = True) -> None:
+def show_status(status: Status) -> None:
     stage = f"round {status.round} {'open' if status.round_open else 'decided'}"
     if not status.round:
         stage = "no round yet" if status.seed else "no seed yet"
@@ -97,13 +98,9 @@ def show_status(status: "Status", *, with_next: bool = True) -> None:
     line()
     for warning in status.warnings:
         line(f"Warning: {warning}")
-    if with_next:
-        show_next(status.next_step)
 
 
-def _show_contest(contest: "ContestStatus", measured: bool) -> None:
-    from suite_ledger.audit.story import risk_text, standing_text
-
+def _show_contest(contest: ContestStatus, measured: bool) -> None:
     line(f"{contest.name}: {standing_text(contest)}")
     if contest.state == "counted":
         print_table(("Choice", "Votes"), ((c, f"{n:,}") for c, n in contest.votes.items()))
@@ -117,7 +114,7 @@ def _show_contest(contest: "ContestStatus", measured: bool) -> None:
         )
 
 
-def show_discrepancies(found: Iterable["Discrepancy"]) -> None:
+def show_discrepancies(found: Iterable[Discrepancy]) -> None:
     for each in found:
         record = "" if each.record is None else f"record {each.record}; "
         error = "" if each.overstatement is None else f"; overstatement {each.overstatement:+g}"
@@ -169,14 +166,12 @@ def _costs(plan: "Plan") -> Iterable[tuple[str, ...]]:
     yield "full hand count", "", f"{plan.hand_count:,}", ""
 
 
-def show_events(events: Iterable["LoggedEvent"]) -> None:
+def show_events(events: Iterable[LoggedEvent]) -> None:
     for event in events:
         line(f"{event.seq:>6}  {event.at}  {event.type}  [{', '.join(event.by)}]  {event.summary}")
 
 
-def show_story(story: "Story") -> None:
-    from suite_ledger.audit.story import risk_text
-
+def show_story(story: Story) -> None:
     line(f'{story.place}, in stratum "{story.place.stratum}"')
     for draw in story.draws:
         line()
@@ -197,9 +192,7 @@ def show_story(story: "Story") -> None:
         line("No decision has measured a risk with it yet.")
 
 
-def show_verification(found: "Verification", *, with_next: bool = True) -> None:
-    from suite_ledger.audit.story import standing_text
-
+def show_verification(found: Verification, *, with_next: bool = True) -> None:
     for check in found.checks:
         result = check.result.upper() if check.result == "failed" else check.result
         line(f"{result:<11}{check.name}: {check.detail}")

@@ -3,7 +3,7 @@
 from alembic import context
 from sqlalchemy import Connection, create_engine
 
-from suite_ledger.ledger.tables import EventRow
+from suite_ledger.ledger.schema import EventRow
 
 
 def migrate(connection: Connection) -> None:

@@ -7,19 +7,21 @@ when first used, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from suite_ledger.startup import defer_slow_modules
+
 if TYPE_CHECKING:
     from suite_ledger.audit.events import Tally
-    from suite_ledger.audit.planning import Plan
-    from suite_ledger.audit.readings import Reading
-    from suite_ledger.audit.status import Status
-    from suite_ledger.audit.tasks import Task
-    from suite_ledger.county import make_key, sign_sheet
+    from suite_ledger.audit.steps.readings import Reading
     from suite_ledger.election.ballots import Place
     from suite_ledger.errors import AuditError
-    from suite_ledger.observer import cosign, restore, write_report
-    from suite_ledger.report.checklist import Verification
-    from suite_ledger.service import Audit
-    from suite_ledger.verify import verify_history
+    from suite_ledger.planning.next_round import Plan
+    from suite_ledger.services.auditor import verify_history
+    from suite_ledger.services.county import make_key, sign_sheet
+    from suite_ledger.services.observer import cosign, restore, write_report
+    from suite_ledger.services.official import Audit
+    from suite_ledger.views.checklist import Verification
+    from suite_ledger.views.status import Status
+    from suite_ledger.views.tasks import Task
 
 __all__ = [
     "Audit",
@@ -41,18 +43,20 @@ __all__ = [
 
 _HOMES = {
     "audit.events": ["Tally"],
-    "audit.planning": ["Plan"],
-    "audit.readings": ["Reading"],
-    "audit.status": ["Status"],
-    "audit.tasks": ["Task"],
-    "county": ["make_key", "sign_sheet"],
+    "planning.next_round": ["Plan"],
+    "audit.steps.readings": ["Reading"],
+    "views.status": ["Status"],
+    "views.tasks": ["Task"],
+    "services.county": ["make_key", "sign_sheet"],
     "election.ballots": ["Place"],
     "errors": ["AuditError"],
-    "observer": ["cosign", "restore", "write_report"],
-    "report.checklist": ["Verification"],
-    "service": ["Audit"],
-    "verify": ["verify_history"],
+    "services.observer": ["cosign", "restore", "write_report"],
+    "views.checklist": ["Verification"],
+    "services.official": ["Audit"],
+    "services.auditor": ["verify_history"],
 }
+
+defer_slow_modules()
 
 if not TYPE_CHECKING:
 

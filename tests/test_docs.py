@@ -13,7 +13,7 @@ import suite_ledger
 from suite_ledger import Audit, Place, verify_history
 from suite_ledger.audit.events import EVENT_TYPES
 from suite_ledger.cli.main import app
-from suite_ledger.county import CountySheet
+from suite_ledger.services.county import CountySheet
 from tests.support import Election, cli, cli_json
 
 ROOT = Path(__file__).parents[1]

@@ -274,7 +274,7 @@ def test_a_manifest_swapped_under_its_hash(forger, tmp_path):
 
 @pytest.mark.parametrize("full", [False, True])
 def test_inputs_whose_ids_cannot_reach_every_card(tmp_path, monkeypatch, full):
-    monkeypatch.setattr("suite_ledger.formats.placement._usable_ids", lambda _, __, ids: (ids, []))
+    monkeypatch.setattr("suite_ledger.intake.placement._usable_ids", lambda _, __, ids: (ids, []))
     made = (cards_in_pairs if full else one_card_for_all)(tmp_path)
     made.audit().export(tmp_path / "audit.zip", with_cvrs=full)
     found = failures(verify_history(tmp_path / "audit.zip"))

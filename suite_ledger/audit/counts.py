@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from suite_ledger.audit import format_1
-from suite_ledger.audit.election import Row, add_votes, level_as_tie
+from suite_ledger.audit.committed import Row, add_votes, level_as_tie
 from suite_ledger.audit.events import Drawn, Tally
 from suite_ledger.audit.state import AuditState
-from suite_ledger.election.assertions import Assertion, Outcome, outcome
+from suite_ledger.election.assertions import Assertion, Outcome
 from suite_ledger.election.ballots import WRITE_IN, Place
+from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
 
 

@@ -9,9 +9,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from suite_ledger.audit.election import Election
+from suite_ledger.audit.commitment.proofs import load_records
+from suite_ledger.audit.committed import Election
 from suite_ledger.audit.events import BallotDrawn, Drawn
-from suite_ledger.audit.records import load_records
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import Batch, Place
 from suite_ledger.election.contests import Contest

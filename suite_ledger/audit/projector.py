@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from suite_ledger.audit import events as ev
-from suite_ledger.audit.election import Fetch
+from suite_ledger.audit.committed import Fetch
 from suite_ledger.audit.entries import Entry
-from suite_ledger.audit.limits import work_to_judge
 from suite_ledger.audit.state import AuditState, Correction
+from suite_ledger.audit.work import work_to_judge
 
 
 def project(entries: Iterable[Entry[ev.Event]], fetch: Fetch) -> AuditState:

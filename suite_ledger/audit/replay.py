@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from suite_ledger.audit import counties, readings, records, rounds, setup, verdicts
 from suite_ledger.audit import events as ev
-from suite_ledger.audit.election import Fetch
+from suite_ledger.audit.commitment import proofs
+from suite_ledger.audit.committed import Fetch
 from suite_ledger.audit.entries import BadEvent, Entry
-from suite_ledger.audit.limits import work_to_judge
 from suite_ledger.audit.projector import apply
 from suite_ledger.audit.state import AuditState, Correction
+from suite_ledger.audit.steps import counties, readings, rounds, setup, verdicts
+from suite_ledger.audit.work import work_to_judge
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
@@ -154,9 +155,9 @@ def _decision(run: Replay, event: ev.Event, by: tuple[str, ...]) -> Iterator[ev.
         record = _upcoming(run)
         if not isinstance(record, ev.RecordRevealed) or record.place != drawn.place:
             raise BadEvent(state.size + 1, f"the record of {drawn.place} should be revealed here")
-        if not records.is_committed(state.election, drawn, record):
+        if not proofs.is_committed(state.election, drawn, record):
             raise BadEvent(state.size + 1, f"this is not the record committed for {drawn.place}")
-        if not records.is_record(record.votes, state.election.contests_in(drawn.stratum)):
+        if not proofs.is_record(record.votes, state.election.contests_in(drawn.stratum)):
             raise BadEvent(state.size + 1, "no voting system could have made this record")
         _step(run, record.model_copy(update={"round": drawn.round}), first)
     recorded = _upcoming(run)

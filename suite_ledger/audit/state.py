@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
-from suite_ledger.audit.election import Election, Fetch
+from suite_ledger.audit.committed import Election, Fetch
 from suite_ledger.audit.events import (
     FORMAT,
     BlocksPlanned,

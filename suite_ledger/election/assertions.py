@@ -1,13 +1,12 @@
 """Assertions: every contest rule as claims that the ballots' scores add up to more than 0."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
-from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, WRITE_IN, Vote
-from suite_ledger.election.contests import Contest
+from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, Vote
 
 HALF = Fraction(1, 2)
 
@@ -96,63 +95,3 @@ class Outcome:
             "unresolved": "unresolved",
             "uncontested": f"{names} stood unopposed",
         }[self.kind]
-
-
-def outcome(contest: Contest, votes: Mapping[str, int]) -> Outcome:
-    """Apply the contest's rule to vote totals."""
-    pooled = (WRITE_IN,) if contest.write_ins else ()
-    ranked = sorted(contest.candidates + pooled, key=lambda choice: -votes.get(choice, 0))
-    if len(ranked) <= contest.winners:
-        return Outcome("uncontested", tuple(ranked), ())
-    if contest.threshold:
-        found = _threshold(contest, ranked, votes, Fraction(contest.threshold))
-    elif contest.runoff:
-        found = _majority_or_runoff(contest, ranked, votes)
-    else:
-        found = Outcome("won", tuple(ranked[: contest.winners]), _beat(contest, ranked))
-    level = [each for each in found.assertions if each.margin(votes) <= 0]
-    failed = [each for each in level if not each.holds(each.margin(votes))]
-    # Together the write-ins only bound what one of them has. They can lose, and never win.
-    rivals = [*found.winners, *(each.loser for each in failed if votes.get(WRITE_IN))]
-    if pooled and WRITE_IN in rivals:
-        return Outcome("unresolved", (), found.assertions, True)
-    if failed:
-        return Outcome("tie", (), found.assertions, True)
-    return replace(found, needs_count=bool(level))
-
-
-def most_assertions(contest: Contest) -> int:
-    """At least as many as `outcome` gives, without making them."""
-    ranked = len(contest.candidates) + bool(contest.write_ins)
-    top = 2 if contest.runoff else contest.winners
-    return max(0, top * (ranked - top)) + (2 if contest.runoff else bool(contest.threshold))
-
-
-def _beat(contest: Contest, ranked: list[str], top: int = 0) -> tuple[Assertion, ...]:
-    cut = top or contest.winners
-    return tuple(
-        Assertion(winner, loser, contest.votes_allowed)
-        for winner in ranked[:cut]
-        for loser in ranked[cut:]
-    )
-
-
-def _threshold(
-    contest: Contest, ranked: list[str], votes: Mapping[str, int], share: Fraction
-) -> Outcome:
-    eligible = [contest.threshold_for] if contest.threshold_for else ranked
-    passed = Assertion(eligible[0], None, share=share)
-    if passed.margin(votes) <= 0:
-        under = tuple(Assertion(None, choice, share=share) for choice in eligible)
-        return Outcome("threshold missed", (), under)
-    # Two choices can both pass a threshold below one half, so the leader must also lead.
-    leads = _beat(contest, ranked) if share < HALF and not contest.threshold_for else ()
-    return Outcome("won", (eligible[0],), (passed, *leads))
-
-
-def _majority_or_runoff(contest: Contest, ranked: list[str], votes: Mapping[str, int]) -> Outcome:
-    majority = Assertion(ranked[0], None)
-    if majority.margin(votes) > 0:
-        return Outcome("won", (ranked[0],), (majority,))
-    under_half = tuple(Assertion(None, choice) for choice in ranked[:2])
-    return Outcome("runoff", tuple(ranked[:2]), _beat(contest, ranked, top=2) + under_half)

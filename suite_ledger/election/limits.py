@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from suite_ledger.election.assertions import most_assertions
+from suite_ledger.election.contest_rules.outcomes import most_assertions
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.table import header_key
+from suite_ledger.tables.rows import header_key
 
 # Whether the audit needs the votes of the contest that a file calls by this name.
 Wanted = Callable[[str], bool]
@@ -45,6 +45,16 @@ class Listing:
     doubtful: list[str] = field(default_factory=list)
     # Rows of results, such as "Undervotes", that are not taken as choices.
     figures: list[str] = field(default_factory=list)
+    # The other signs of which contest this is. Each is empty unless the file gives it apart from
+    # the name. `party` is that of a primary, and never a candidate's in a general election.
+    id: str = ""
+    district: str = ""
+    party: str = ""
+    # The seats to fill, where the file states them apart from the votes allowed.
+    seats: int | None = None
+    # In results: the ballots that had the contest, and their undervotes and overvotes together.
+    ballots: int | None = None
+    unused_votes: int | None = None
 
 
 def split_vote_for(name: str) -> tuple[str, int | None]:

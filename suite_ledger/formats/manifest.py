@@ -14,11 +14,11 @@ from typing import NamedTuple
 from suite_ledger.election.ballots import Batch
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats import headers
-from suite_ledger.formats.headers import Header, says_total
-from suite_ledger.formats.ids import looks_altered
-from suite_ledger.formats.problems import Problems, quoted
-from suite_ledger.formats.table import Row, TableFile, parse_count
+from suite_ledger.tables import headers
+from suite_ledger.tables.altered_ids import looks_altered
+from suite_ledger.tables.headers import Header, says_total
+from suite_ledger.tables.problems import Problems, quoted
+from suite_ledger.tables.rows import Row, TableFile, parse_count
 
 _SYNONYMS = {
     "county": (headers.COUNTY,),

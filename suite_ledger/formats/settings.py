@@ -13,9 +13,9 @@ from suite_ledger.election.inputs import Kind, Method, Test
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.election.values import Value
 from suite_ledger.errors import AuditError, refuse_any
-from suite_ledger.formats.table import clean
-from suite_ledger.formats.text import Source, decode
 from suite_ledger.formats.toml_lines import Key, Lines, parse_toml
+from suite_ledger.tables.rows import clean
+from suite_ledger.tables.text import Source, decode
 
 
 def _name(text: str) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from suite_ledger.errors import AuditError
-from suite_ledger.ledger import limits
+from suite_ledger.ledger import capacity
 from suite_ledger.ledger.history import History
 
 # A real log deflates about 25 times at the most; a zip bomb, about 1,000 times.
@@ -28,16 +28,16 @@ _TOO_LARGE = (
 def write_export(file: BinaryIO, history: History, vkey: str, attachments: Iterable[str]) -> None:
     """Raises, perhaps part of the way through, if `read_export` would refuse the result."""
     names = sorted(attachments)
-    _require(len(history.events), limits.MOST_EVENTS, "events")
-    _require(len(names) + len(limits.OWN_MEMBERS), limits.MOST_MEMBERS, "members")
+    _require(len(history.events), capacity.MOST_EVENTS, "events")
+    _require(len(names) + len(capacity.OWN_MEMBERS), capacity.MOST_MEMBERS, "members")
     with zipfile.ZipFile(file, "w") as archive:
         _add(archive, "events.jsonl", b"\n".join([*history.events, b""]))
         _add(archive, "checkpoint", history.checkpoint)
         _add(archive, "log.vkey", f"{vkey}\n".encode())
         for name in names:
             _add(archive, f"inputs/{name}", history.fetch(name))
-            _require(file.tell(), limits.LARGEST_FILE, "bytes")
-    _require(file.tell(), limits.LARGEST_FILE, "bytes")
+            _require(file.tell(), capacity.LARGEST_FILE, "bytes")
+    _require(file.tell(), capacity.LARGEST_FILE, "bytes")
 
 
 def _require(count: int, most: int, unit: str) -> None:
@@ -46,7 +46,7 @@ def _require(count: int, most: int, unit: str) -> None:
 
 
 def _add(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
-    limits.require_part(f"The export's {name}", len(content), _TOO_LARGE)
+    capacity.require_part(f"The export's {name}", len(content), _TOO_LARGE)
     member = zipfile.ZipInfo(name, date_time=(1980, 1, 1, 0, 0, 0))
     member.create_system, member.external_attr = 3, 0o100644 << 16
     archive.writestr(member, content)
@@ -62,12 +62,12 @@ def is_export(path: Path) -> bool:
 def read_export(path: Path) -> History:
     """Read in memory, within limits. Nothing is unpacked to disk."""
     with _readable(path):
-        if path.stat().st_size > limits.LARGEST_FILE:
-            raise AuditError(f"{path} is larger than any export ({limits.LARGEST_FILE:,} bytes).")
+        if path.stat().st_size > capacity.LARGEST_FILE:
+            raise AuditError(f"{path} is larger than any export ({capacity.LARGEST_FILE:,} bytes).")
         with zipfile.ZipFile(path) as archive:
             names = _member_names(path, archive)
-            log, checkpoint, vkey = (_read(archive, name) for name in limits.OWN_MEMBERS)
-    if not log.endswith(b"\n") or log.count(b"\n") > limits.MOST_EVENTS:
+            log, checkpoint, vkey = (_read(archive, name) for name in capacity.OWN_MEMBERS)
+    if not log.endswith(b"\n") or log.count(b"\n") > capacity.MOST_EVENTS:
         raise AuditError(f"{path}: events.jsonl is cut off, or too long to be an audit's log.")
 
     def read_attachment(name: str) -> bytes:
@@ -75,7 +75,7 @@ def read_export(path: Path) -> History:
             return _read(archive, f"inputs/{name}")
 
     attachments = frozenset(
-        name.removeprefix("inputs/") for name in names - set(limits.OWN_MEMBERS)
+        name.removeprefix("inputs/") for name in names - set(capacity.OWN_MEMBERS)
     )
     return History(log[:-1].split(b"\n"), checkpoint, attachments, read_attachment, vkey)
 
@@ -89,18 +89,18 @@ def _read(archive: zipfile.ZipFile, name: str) -> bytes:
 def _member_names(path: Path, archive: zipfile.ZipFile) -> set[str]:
     members = [member for member in archive.infolist() if member.filename != "inputs/"]
     names = {member.filename for member in members}
-    allowed = max(_SMALL, min(limits.LARGEST_FILE, _MOST_EXPANSION * path.stat().st_size))
+    allowed = max(_SMALL, min(capacity.LARGEST_FILE, _MOST_EXPANSION * path.stat().st_size))
     if (
-        len(members) > limits.MOST_MEMBERS
-        or any(member.file_size > limits.LARGEST_PART for member in members)
+        len(members) > capacity.MOST_MEMBERS
+        or any(member.file_size > capacity.LARGEST_PART for member in members)
         or any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members)
         or sum(member.file_size for member in members) > allowed
     ):
         raise AuditError(f"{path} holds more, or is packed more tightly, than any export.")
-    if missing := [name for name in limits.OWN_MEMBERS if name not in names]:
+    if missing := [name for name in capacity.OWN_MEMBERS if name not in names]:
         raise AuditError(f"{path} is not an export: it has no {', '.join(missing)}.")
     extra = [
-        n for n in names - set(limits.OWN_MEMBERS) if not re.fullmatch("inputs/[0-9a-f]{64}", n)
+        n for n in names - set(capacity.OWN_MEMBERS) if not re.fullmatch("inputs/[0-9a-f]{64}", n)
     ]
     if extra or len(names) < len(members):
         what = f'"{min(extra)}", which no export has' if extra else "two files of one name"

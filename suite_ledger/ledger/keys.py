@@ -7,9 +7,10 @@ from pathlib import Path
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from platformdirs import user_config_path
 
-from suite_ledger import disk
 from suite_ledger.errors import AuditError
+from suite_ledger.ledger import disk
 
 # A passphrase, or a function that asks for it when the key turns out to have one.
 Passphrase = str | Callable[[], str] | None
@@ -17,8 +18,6 @@ Passphrase = str | Callable[[], str] | None
 
 def default_key_path() -> Path:
     """Away from the audit's folder, so that handing that over does not hand over the key."""
-    from platformdirs import user_config_path
-
     return user_config_path("suite-ledger", appauthor=False) / "key.pem"
 
 

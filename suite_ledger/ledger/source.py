@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from suite_ledger.errors import AuditError
+from suite_ledger.ledger import export
 from suite_ledger.ledger.history import History
 from suite_ledger.ledger.store import NotALedger, Store
 
@@ -13,8 +14,6 @@ def read_history(path: Path) -> History:
         with Store(path).reading() as transaction:
             return transaction.history()
     except NotALedger:
-        from suite_ledger.ledger.export import is_export, read_export
-
-        if is_export(path):
-            return read_export(path)
+        if export.is_export(path):
+            return export.read_export(path)
     raise AuditError(f"{path} is not a ledger or an export. Check the name of the file.")

@@ -4,17 +4,17 @@ import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from importlib.resources import files
 from pathlib import Path
 
 from sqlalchemy import Connection, NullPool
 from sqlalchemy.exc import DBAPIError
 from sqlmodel import SQLModel, create_engine
 
-from suite_ledger import disk
 from suite_ledger.errors import AuditError
-from suite_ledger.ledger import limits
+from suite_ledger.ledger import capacity, disk, migration
 from suite_ledger.ledger.history import History
-from suite_ledger.ledger.tables import REVISIONS, AttachmentRow, CheckpointRow, EventRow
+from suite_ledger.ledger.schema import REVISIONS, AttachmentRow, CheckpointRow, EventRow
 
 BUSY_SECONDS = 20.0
 
@@ -77,7 +77,7 @@ class Store:
             raise AuditError(f"{self.path} {_TROUBLE['READONLY']}")
         with self._transaction("rw", "BEGIN IMMEDIATE") as connection:
             if self._revision(connection) != REVISIONS[-1]:
-                _migrate(connection)
+                migration.upgrade(connection, _scripts())
             yield Transaction(self, connection)
 
     @contextmanager
@@ -87,7 +87,7 @@ class Store:
             with self._transaction("rwc", "BEGIN IMMEDIATE") as connection:
                 if connection.exec_driver_sql("SELECT 1 FROM sqlite_master").first():
                     raise AuditError(f"{self.path} already exists. Name another with --ledger.")
-                _migrate(connection)
+                migration.upgrade(connection, _scripts())
                 yield Transaction(self, connection)
         finally:
             with suppress(OSError):
@@ -108,7 +108,7 @@ class Store:
                 f"There is no ledger at {self.path}. "
                 "Start one with `suite-ledger init audit.toml`, or name it with --ledger."
             )
-        if not self.path.is_file() or self.path.stat().st_size > limits.LARGEST_FILE:
+        if not self.path.is_file() or self.path.stat().st_size > capacity.LARGEST_FILE:
             raise NotALedger(self.path)
 
     def _connect(self, mode: str) -> sqlite3.Connection:
@@ -187,7 +187,9 @@ class Transaction:
     def history(self) -> History:
         # The casts keep a row that was edited into text or a number from being a special case.
         bodies = "SELECT ifnull(CAST(body AS BLOB), x'') FROM events ORDER BY seq LIMIT ?"
-        events = self._connection.exec_driver_sql(bodies, (limits.MOST_EVENTS + 1,)).scalars().all()
+        events = (
+            self._connection.exec_driver_sql(bodies, (capacity.MOST_EVENTS + 1,)).scalars().all()
+        )
         return History(
             list(events), self.checkpoint(), self.attachments(), self._store.read_attachment
         )
@@ -198,7 +200,7 @@ class Transaction:
         try:
             # More than may be written: format 1 took records that no export can hold.
             inflate = zlib.decompressobj().decompress
-            return inflate(found.deflated if found else b"", limits.LARGEST_FILE)
+            return inflate(found.deflated if found else b"", capacity.LARGEST_FILE)
         except (zlib.error, TypeError):
             raise AuditError(f"the committed input {name} has been changed") from None
 
@@ -208,25 +210,25 @@ class Transaction:
         """Add the events that bring the log to `size`, with their checkpoint and attachments."""
         self._require_room_in_log(size, sum(map(len, events)) + len(events))
         for name in attach.keys() - (self.attachments() if attach else ()):
-            limits.require_part(f"The input {name}", len(attach[name]), "Divide it.")
+            capacity.require_part(f"The input {name}", len(attach[name]), "Divide it.")
             row = {"sha256": name, "deflated": zlib.compress(attach[name], 1)}
             self._connection.execute(_ATTACHMENTS.insert(), row)
         numbered = enumerate(events, size - len(events) + 1)
         self._connection.execute(_EVENTS.insert(), [{"seq": n, "body": e} for n, e in numbered])
         self._connection.execute(_CHECKPOINTS.insert(), {"size": size, "note": checkpoint})
-        if self._file_size() > limits.LARGEST_FILE:
-            raise self._no_room(f"{limits.LARGEST_FILE:,} bytes")
+        if self._file_size() > capacity.LARGEST_FILE:
+            raise self._no_room(f"{capacity.LARGEST_FILE:,} bytes")
 
     def _require_room_in_log(self, size: int, added: int) -> None:
-        if size > limits.MOST_EVENTS:
-            raise self._no_room(f"{limits.MOST_EVENTS:,} events")
+        if size > capacity.MOST_EVENTS:
+            raise self._no_room(f"{capacity.MOST_EVENTS:,} events")
         # The log is smaller than the file, so it seldom needs adding up.
-        if self._file_size() + added > limits.LARGEST_PART:
+        if self._file_size() + added > capacity.LARGEST_PART:
             lines = "SELECT ifnull(sum(length(body) + 1), 0) FROM events"
             before = self._connection.exec_driver_sql(lines).scalar_one()
             # A format 1 log may be past the limit already. It can still be finished and verified.
-            if before <= limits.LARGEST_PART < before + added:
-                raise self._no_room(f"{limits.LARGEST_PART:,} bytes of events")
+            if before <= capacity.LARGEST_PART < before + added:
+                raise self._no_room(f"{capacity.LARGEST_PART:,} bytes of events")
 
     def _file_size(self) -> int:
         """As it will be once this transaction commits."""
@@ -245,15 +247,4 @@ class Transaction:
 
 
 def _scripts() -> str:
-    from importlib.resources import files
-
     return str(files("suite_ledger.migrations"))
-
-
-def _migrate(connection: Connection) -> None:
-    from alembic import command
-    from alembic.config import Config
-
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", _scripts().replace("%", "%%"))
-    command.upgrade(config, "head")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from suite_ledger.audit.events import RoundDecided
-from suite_ledger.audit.evidence import gather
 from suite_ledger.audit.projector import project
 from suite_ledger.audit.replay import Replay
+from suite_ledger.audit.scoring import gather
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.contests import Contest
 from suite_ledger.risk.combine import margin_to_overturn, measure, p_value_at

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from suite_ledger.audit.replay import Replay
-from suite_ledger.audit.status import ContestStatus, status_of
-from suite_ledger.audit.story import risk_text
 from suite_ledger.report import charts
 from suite_ledger.report.allocations import Allocation
 from suite_ledger.report.charts import Chart, percent
-from suite_ledger.report.checklist import Verification
+from suite_ledger.report.figures import Cell, Table
 from suite_ledger.report.rendering import render
-from suite_ledger.report.tables import Cell, Table
+from suite_ledger.views.checklist import Verification
+from suite_ledger.views.status import ContestStatus, status_of
+from suite_ledger.views.story import risk_text
 
 _METHODS = {
     "fisher": "SUITE, with Fisher's combining function",

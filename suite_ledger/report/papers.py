@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from suite_ledger.audit.tasks import Task
-from suite_ledger.audit.worklist import Worklist
 from suite_ledger.election.ballots import describe
-from suite_ledger.formats.cells import VOTE_KEYS
+from suite_ledger.formats.sheets.cells import VOTE_KEYS
 from suite_ledger.report.rendering import render
+from suite_ledger.views.tasks import Task
+from suite_ledger.views.worklist import Worklist
 
 
 def papers_page(work: Worklist, tasks: Sequence[Task]) -> str:

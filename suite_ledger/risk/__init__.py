@@ -1,1 +1,1 @@
-"""Stratum tests, their combination and planning: numbers in, numbers out."""
+"""All that a decision's risk rests on, and nothing else: numbers in, numbers out."""

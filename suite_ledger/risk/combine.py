@@ -13,23 +13,12 @@ from dataclasses import dataclass
 
 from scipy.special import chdtrc
 
-from suite_ledger.risk.comparison import comparison_curve
 from suite_ledger.risk.curves import Capped, Curve, Flat, log_one_minus
 from suite_ledger.risk.evidence import Evidence, Method, quota_range
 from suite_ledger.risk.maximise import largest_minimum, largest_sum
-from suite_ledger.risk.polling import polling_curve
-from suite_ledger.risk.reported import contradicts_report
-
-__all__ = [
-    "Risk",
-    "combined",
-    "contradicts_report",
-    "is_refuted",
-    "margin_to_overturn",
-    "measure",
-    "p_value_at",
-    "quota_range",
-]
+from suite_ledger.risk.stratum_tests.kaplan import comparison_curve
+from suite_ledger.risk.stratum_tests.product import product_curve
+from suite_ledger.risk.stratum_tests.sprt import polling_curve
 
 # More than the floating-point error of a risk, so that what is reported is an upper bound.
 _ROUND_UP = 1 + 2e-8
@@ -104,9 +93,6 @@ def _rounding(strata: Sequence[Evidence]) -> float:
 
 def _curve(stratum: Evidence, method: Method) -> Curve:
     if method == "product":
-        # Only this method needs NumPy, which takes longer to import than a risk takes to measure.
-        from suite_ledger.risk.product import product_curve
-
         return product_curve(stratum)
     if stratum.counted is not None:
         return Flat(*quota_range(stratum))

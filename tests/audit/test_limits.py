@@ -3,7 +3,8 @@
 import pytest
 
 from suite_ledger import AuditError, Reading, verify_history
-from suite_ledger.audit import limits, setup, verdicts
+from suite_ledger.audit import work
+from suite_ledger.audit.steps import setup, verdicts
 from tests.audit.helpers import RECORDS, refused
 from tests.forging import Forger, failures
 from tests.scenario import FORMAT_1, known_key
@@ -29,10 +30,10 @@ def test_a_round_that_could_not_be_verified_is_not_drawn(tmp_path, monkeypatch):
     made = election(tmp_path, RECORDS)
     audit = made.begin({"records": 5})
     made.finish_round(audit)
-    monkeypatch.setattr(limits, "MOST_WORK", 30_000)
+    monkeypatch.setattr(work, "MOST_WORK", 30_000)
     refused(made, lambda: audit.draw({"records": 5000}), "too slow for anyone to verify")
     assert verify_history(made.ledger).ok
-    monkeypatch.setattr(limits, "MOST_WORK", 3_000)
+    monkeypatch.setattr(work, "MOST_WORK", 3_000)
     assert "too slow" in failures(verify_history(made.ledger))["draws"]
 
 

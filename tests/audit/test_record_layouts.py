@@ -11,11 +11,11 @@ import rfc8785
 
 from benchmarks.many_contests import CHOICES, write_county
 from suite_ledger import Audit, AuditError, verify_history
-from suite_ledger.audit import record_layouts, records
-from suite_ledger.audit.record_layouts import pack, unpack
-from suite_ledger.audit.records import SaltedRecords
+from suite_ledger.audit.commitment import layouts, proofs
+from suite_ledger.audit.commitment.layouts import pack, unpack
+from suite_ledger.audit.commitment.proofs import SaltedRecords
 from suite_ledger.election.records import Column
-from suite_ledger.ledger import limits, merkle
+from suite_ledger.ledger import capacity, merkle
 from tests.audit.helpers import RECORDS
 from tests.forging import members_of
 from tests.support import election
@@ -43,7 +43,7 @@ def varied(ballots, contests):
 @pytest.mark.parametrize("contests", [3, 70])
 @pytest.mark.parametrize("ballots", [0, 1, 8, 9, 37])
 def test_both_layouts_give_the_specified_root_and_proofs(monkeypatch, ballots, contests):
-    monkeypatch.setattr(records, "_AT_ONCE", 8)
+    monkeypatch.setattr(proofs, "_AT_ONCE", 8)
     made = varied(ballots, contests)
     rows = [{name: c.votes[c.codes[n]] for name, c in made.columns.items()} for n in range(ballots)]
     salts = shake_256(bytes.fromhex(SECRET)).digest(16 * ballots)
@@ -100,9 +100,9 @@ def test_a_malformed_attachment_is_refused(packed, fault):
 def test_the_work_of_hashing_is_bounded_before_it_is_done(monkeypatch):
     packed = attachment(b"\0\1a\xffb\xff")
     written_out = len('{"Mayor":["Ann"]}{"Mayor":"absent"}')
-    monkeypatch.setattr(record_layouts, "MOST_HASHED", written_out)
+    monkeypatch.setattr(layouts, "MOST_HASHED", written_out)
     read, _ = unpack(packed, 2)
-    monkeypatch.setattr(record_layouts, "MOST_HASHED", written_out - 1)
+    monkeypatch.setattr(layouts, "MOST_HASHED", written_out - 1)
     for work in (lambda: unpack(packed, 2), lambda: pack(read, SECRET)):
         with pytest.raises(AuditError, match=f"come to {written_out} bytes"):
             work()
@@ -116,7 +116,7 @@ def test_init_refuses_what_could_not_be_read_back(tmp_path, monkeypatch, limit, 
     made = election(tmp_path, RECORDS)
     with made.settings.open("a", encoding="utf-8") as file:
         file.write("\n#" + " " * 8000)
-    monkeypatch.setattr(limits, "LARGEST_PART", limit)
+    monkeypatch.setattr(capacity, "LARGEST_PART", limit)
     with pytest.raises(AuditError, match=remedy):
         made.audit().init(made.settings)
     assert not made.ledger.exists() and not made.key.exists()

@@ -15,7 +15,7 @@ from hypothesis.stateful import (
 )
 
 from suite_ledger import AuditError, Reading, make_key, sign_sheet
-from suite_ledger.verify import Examination, Given
+from suite_ledger.services.auditor import Examination, Given
 from tests.support import election
 
 BALLOTS = {"A;Yes": 22, "A;No": 10, "B;No": 6, ";": 2}

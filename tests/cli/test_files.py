@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from suite_ledger.formats.load import load_inputs
+from suite_ledger.intake.pipeline import load_inputs
 from tests.formats.elections import landslide, save
 from tests.formats.vendors import VENDORS, dominion_csv, hart_sheet, write_audit
 from tests.support import cli, cli_json

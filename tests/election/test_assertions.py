@@ -3,7 +3,8 @@ from itertools import product
 
 import pytest
 
-from suite_ledger.election.assertions import Assertion, outcome
+from suite_ledger.election.assertions import Assertion
+from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, natural
 

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.load import load_inputs
+from suite_ledger.intake.pipeline import load_inputs
 
 
 class Race(NamedTuple):

@@ -5,11 +5,11 @@ import codecs
 import pytest
 
 from suite_ledger import AuditError
-from suite_ledger.formats import text
 from suite_ledger.formats.cvr import columns
-from suite_ledger.formats.problems import Problems
-from suite_ledger.formats.table import TableFile
-from suite_ledger.formats.text import Source
+from suite_ledger.tables import text
+from suite_ledger.tables.problems import Problems
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import Source
 
 
 @pytest.fixture(autouse=True)

@@ -6,9 +6,9 @@ import zipfile
 
 import pytest
 
-from suite_ledger.formats import limits
-from suite_ledger.formats.load import file_digest, load_inputs
-from suite_ledger.formats.summary import summarise
+from suite_ledger.intake.pipeline import file_digest, load_inputs
+from suite_ledger.intake.summary import summarise
+from suite_ledger.tables import sizes
 from tests.formats.elections import landslide, only_place, refusal, save, votes_read
 from tests.formats.vendors import (
     dominion_csv,
@@ -203,13 +203,13 @@ def test_what_is_past_a_limit_is_refused(tmp_path, name, make, message):
 def test_an_archives_members_and_size_are_limited(tmp_path, monkeypatch, limit, message):
     path = save(tmp_path / "a.zip", nested(3))
     assert summarise(path).ballots == 35
-    monkeypatch.setattr(limits, limit, 2)
+    monkeypatch.setattr(sizes, limit, 2)
     assert message in refusal(summarise, path)
 
 
 def test_a_file_that_is_too_large_is_refused_unread(tmp_path):
     with (tmp_path / "audit.toml").open("wb") as file:
-        file.truncate(limits.TEXT_BYTES + 1)
+        file.truncate(sizes.TEXT_BYTES + 1)
     assert "limit of 64 MiB" in refusal(load_inputs, tmp_path / "audit.toml")
 
 

@@ -4,9 +4,9 @@ import pytest
 
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.manifest import read_manifest
-from suite_ledger.formats.summary import summarise
-from suite_ledger.formats.table import TableFile
-from suite_ledger.formats.text import Source
+from suite_ledger.intake.summary import summarise
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import Source
 from tests.formats.elections import refusal, save
 
 ARLO = "Batch Name,Number of Ballots\n"

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr.columns import read_by_row, read_with_arrow
-from suite_ledger.formats.load import load_inputs
-from suite_ledger.formats.problems import Problems
-from suite_ledger.formats.summary import summarise
-from suite_ledger.formats.table import TableFile
-from suite_ledger.formats.text import Source
+from suite_ledger.intake.pipeline import load_inputs
+from suite_ledger.intake.summary import summarise
+from suite_ledger.tables.problems import Problems
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import Source
 from tests.formats.elections import (
     Card,
     Election,

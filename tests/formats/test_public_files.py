@@ -5,8 +5,8 @@ import json
 import pytest
 
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.load import load_inputs
-from suite_ledger.formats.summary import summarise
+from suite_ledger.intake.pipeline import load_inputs
+from suite_ledger.intake.summary import summarise
 from tests.formats.elections import only_place, refusal, settings, stratum, toml
 
 CONTEST_KEYS = {

@@ -2,7 +2,7 @@
 
 import pytest
 
-from suite_ledger.formats.load import load_inputs
+from suite_ledger.intake.pipeline import load_inputs
 from tests.formats.elections import jurisdiction, only_place, refusal, save, settings, stratum
 
 PLAIN = "contest,choice,votes\n"

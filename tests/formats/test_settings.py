@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from suite_ledger.formats import settings as schema
-from suite_ledger.formats.load import load_inputs
-from suite_ledger.formats.text import Source
+from suite_ledger.intake.pipeline import load_inputs
+from suite_ledger.tables.text import Source
 from tests.formats.elections import jurisdiction, landslide, refusal, save, settings, stratum
 from tests.formats.vendors import dominion_csv
 

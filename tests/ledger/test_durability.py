@@ -7,9 +7,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from suite_ledger import AuditError, disk, make_key
-from suite_ledger.files import write_file
+from suite_ledger import AuditError, make_key
+from suite_ledger.ledger import disk
 from suite_ledger.ledger.store import Store
+from suite_ledger.services.output_files import write_file
 from tests.support import election
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot sync a folder")
@@ -70,7 +71,7 @@ def failing(code):
 def test_macos_empties_the_drives_cache_where_it_can(monkeypatch):
     calls = []
     fcntl = SimpleNamespace(F_FULLFSYNC=51, fcntl=lambda *given: calls.append(given))
-    monkeypatch.setitem(sys.modules, "fcntl", fcntl)
+    monkeypatch.setattr(disk, "fcntl", fcntl)
     monkeypatch.setattr(disk, "sys", SimpleNamespace(platform="darwin"))
     monkeypatch.setattr(os, "fsync", calls.append)
     disk.sync(7)

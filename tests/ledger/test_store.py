@@ -12,7 +12,7 @@ from sqlmodel import SQLModel, create_engine
 
 from suite_ledger import Audit, AuditError, make_key, verify_history
 from suite_ledger.ledger import store
-from suite_ledger.ledger.tables import REVISIONS
+from suite_ledger.ledger.schema import REVISIONS
 from tests.support import cli, election, start
 
 

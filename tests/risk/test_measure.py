@@ -14,8 +14,8 @@ from benchmarks import reference
 from suite_ledger.risk.bets import largest_bet
 from suite_ledger.risk.combine import measure, p_value_at
 from suite_ledger.risk.evidence import Draws, Evidence
-from suite_ledger.risk.factorials import log_falling, unread_at_slope
-from suite_ledger.risk.reported import Reported
+from suite_ledger.risk.stratum_tests.alternative import Alternative
+from suite_ledger.risk.stratum_tests.factorials import log_falling, unread_at_slope
 from tests.support import cli_json
 
 METHODS = ["fisher", "tippett", "product"]
@@ -166,5 +166,5 @@ def test_the_mean_over_very_many_overlaps_matches_the_sum_of_its_terms():
             for count, seen in zip(counts, tally, strict=True)
         )
     expected = special.logsumexp(terms) - math.log(len(both))
-    found = Reported(replace(stratum, overlapping=True)).log_likelihood()
+    found = Alternative(replace(stratum, overlapping=True)).log_likelihood()
     assert found == pytest.approx(expected, abs=1e-8)

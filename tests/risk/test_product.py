@@ -7,9 +7,9 @@ from itertools import pairwise
 import pytest
 
 from suite_ledger import AuditError
+from suite_ledger.planning.planner import Frame, Goal, plan_blocks
 from suite_ledger.risk.combine import measure
 from suite_ledger.risk.evidence import Draws, Evidence
-from suite_ledger.risk.planning import Frame, Goal, plan_blocks
 
 GAMMA = 1.03905
 # The paper's first example.

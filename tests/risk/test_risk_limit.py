@@ -9,9 +9,10 @@ import pytest
 from benchmarks.risk_limit import BATCHES, COUNTIES, HYBRID, LENIENT, MARKOV, METHODS, SPRT, WALD
 from benchmarks.wrong_audits import RISK_LIMIT, Scenario, confidence_interval, wrongly_confirmed
 from benchmarks.wrong_elections import ERRORS, RULES
-from suite_ledger.risk import combine, comparison, polling, product
+from suite_ledger.risk import combine
 from suite_ledger.risk.bets import largest_bet
 from suite_ledger.risk.evidence import Draws, Evidence
+from suite_ledger.risk.stratum_tests import kaplan, product, sprt
 
 KINDS = (MARKOV, WALD, SPRT, *BATCHES)
 QUICK = [
@@ -121,9 +122,9 @@ def without(curve, unwelcome):
 @pytest.mark.parametrize(
     ("method", "kind", "module", "curve"),
     [
-        ("fisher", MARKOV, combine, comparison.comparison_curve),
-        ("tippett", WALD, combine, comparison.comparison_curve),
-        ("fisher", SPRT, combine, polling.polling_curve),
+        ("fisher", MARKOV, combine, kaplan.comparison_curve),
+        ("tippett", WALD, combine, kaplan.comparison_curve),
+        ("fisher", SPRT, combine, sprt.polling_curve),
         ("product", MARKOV, product, product.product_curve),
     ],
 )

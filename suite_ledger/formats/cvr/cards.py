@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import Listing
-from suite_ledger.formats.table import parse_count
+from suite_ledger.tables.rows import parse_count
 
 T = TypeVar("T")
 Numbers = NDArray[np.signedinteger[Any]]

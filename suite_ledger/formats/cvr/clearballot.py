@@ -8,12 +8,12 @@ follows the contest, and "Number of Winners <k>" may stand for "Vote For <k>".
 import re
 
 from suite_ledger.errors import AuditError
-from suite_ledger.formats import headers
 from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.cvr.grid import ChoiceColumn, Layout, read_grid
-from suite_ledger.formats.headers import Header
 from suite_ledger.formats.listings import Wanted
-from suite_ledger.formats.table import TableFile
+from suite_ledger.tables import headers
+from suite_ledger.tables.headers import Header
+from suite_ledger.tables.rows import TableFile
 
 KIND = "cvr-clearballot"
 

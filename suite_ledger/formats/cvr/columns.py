@@ -14,15 +14,15 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from suite_ledger.formats import headers, limits
 from suite_ledger.formats.cvr.cards import Coded, Numbers, code_type
-from suite_ledger.formats.problems import Problems
-from suite_ledger.formats.table import Row, TableFile, clean
+from suite_ledger.tables import headers, sizes
+from suite_ledger.tables.problems import Problems
+from suite_ledger.tables.rows import Row, TableFile, clean
 
 # Printable ASCII but the quotation mark, in which cleaning a cell is only trimming it.
 _PLAIN = bytes(range(32, 127)).replace(b'"', b"")
 # How much of a file is held as cells at one time.
-_BLOCK_BYTES = 4 * limits.MIB
+_BLOCK_BYTES = 4 * sizes.MIB
 _BLOCK_ROWS = 2000
 
 
@@ -203,7 +203,7 @@ def _from_line(text: bytes, line: int, filler: bytes) -> memoryview:
 
 def _count_lines(body: memoryview) -> int:
     data = np.frombuffer(body, np.uint8)
-    chunks = (data[at : at + limits.MIB] for at in range(0, len(data), limits.MIB))
+    chunks = (data[at : at + sizes.MIB] for at in range(0, len(data), sizes.MIB))
     return 1 + sum(int(np.count_nonzero(chunk == 10)) for chunk in chunks)
 
 

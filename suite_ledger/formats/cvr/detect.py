@@ -8,11 +8,11 @@ from pathlib import Path
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr import clearballot, dominion_csv, dominion_json, ess, hart, nist
 from suite_ledger.formats.cvr.cards import Cards
-from suite_ledger.formats.cvr.members import Export, Member
 from suite_ledger.formats.listings import Wanted
-from suite_ledger.formats.problems import Problems, quoted
-from suite_ledger.formats.table import TableFile
-from suite_ledger.formats.text import Source, glimpse
+from suite_ledger.tables.members import Export, Member
+from suite_ledger.tables.problems import Problems, quoted
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import Source, glimpse
 
 TABLES_AND_DOCUMENTS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xml", ".json")
 _ROOT = re.compile(r"<(?:[\w.-]+:)?(Cvr|CastVoteRecordReport)[\s>/]")

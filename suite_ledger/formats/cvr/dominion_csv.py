@@ -15,13 +15,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from suite_ledger.errors import AuditError
-from suite_ledger.formats import headers
 from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.cvr.grid import ChoiceColumn, Layout, read_grid
-from suite_ledger.formats.headers import Header
-from suite_ledger.formats.ids import matching_ids
 from suite_ledger.formats.listings import Wanted, split_vote_for
-from suite_ledger.formats.table import Row, TableFile
+from suite_ledger.tables import headers
+from suite_ledger.tables.altered_ids import matching_ids
+from suite_ledger.tables.headers import Header
+from suite_ledger.tables.rows import Row, TableFile
 
 KIND = "cvr-dominion-csv"
 

@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from suite_ledger.election.ballots import OVERVOTE, Vote
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr.cards import NO_ORDER, Cards, CardStack, order_number
-from suite_ledger.formats.cvr.documents import (
+from suite_ledger.formats.listings import Listing, Wanted, is_write_in
+from suite_ledger.tables.documents import (
     Node,
     ShapeError,
     flag,
@@ -23,8 +24,7 @@ from suite_ledger.formats.cvr.documents import (
     reading,
     text,
 )
-from suite_ledger.formats.listings import Listing, Wanted, is_write_in
-from suite_ledger.formats.text import Source
+from suite_ledger.tables.text import Source
 
 KIND = "cvr-dominion-json"
 

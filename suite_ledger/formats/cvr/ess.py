@@ -20,7 +20,6 @@ from numpy.typing import NDArray
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats import headers
 from suite_ledger.formats.cvr.cards import (
     NO_BATCH,
     NO_ORDER,
@@ -34,10 +33,11 @@ from suite_ledger.formats.cvr.cards import (
     side_by_side,
 )
 from suite_ledger.formats.cvr.columns import Columns, read_columns
-from suite_ledger.formats.headers import Header
 from suite_ledger.formats.listings import Listing, Wanted, is_candidate, is_write_in
-from suite_ledger.formats.problems import Problems, counted
-from suite_ledger.formats.table import Row, TableFile, header_key
+from suite_ledger.tables import headers
+from suite_ledger.tables.headers import Header
+from suite_ledger.tables.problems import Problems, counted
+from suite_ledger.tables.rows import Row, TableFile, header_key
 
 KIND = "cvr-ess"
 

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 
 from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.election.names import fold
-from suite_ledger.formats import headers
 from suite_ledger.formats.cvr.cards import (
     NO_BATCH,
     NO_ORDER,
@@ -34,8 +33,9 @@ from suite_ledger.formats.cvr.cards import (
 )
 from suite_ledger.formats.cvr.columns import Columns, read_columns
 from suite_ledger.formats.listings import Listing, Wanted, is_write_in
-from suite_ledger.formats.problems import SHOWN, Problems, counted
-from suite_ledger.formats.table import Row, TableFile, parse_count
+from suite_ledger.tables import headers
+from suite_ledger.tables.problems import SHOWN, Problems, counted
+from suite_ledger.tables.rows import Row, TableFile, parse_count
 
 _EMPTY, _HIDDEN, _BAD = -1, -2, -3
 _DENSITY = re.compile(r"(?<=^[01]) ?\([0-9]{1,3}%?\)$")

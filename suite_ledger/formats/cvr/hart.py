@@ -16,7 +16,6 @@ import pyarrow as pa
 
 from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
 from suite_ledger.election.names import fold
-from suite_ledger.formats import headers
 from suite_ledger.formats.cvr.cards import (
     NO_ORDER,
     BatchKey,
@@ -27,7 +26,9 @@ from suite_ledger.formats.cvr.cards import (
     join,
     marked_choices,
 )
-from suite_ledger.formats.cvr.documents import (
+from suite_ledger.formats.listings import Listing, Wanted
+from suite_ledger.tables import headers
+from suite_ledger.tables.documents import (
     Node,
     ShapeError,
     nodes,
@@ -36,11 +37,10 @@ from suite_ledger.formats.cvr.documents import (
     text,
     xml_document,
 )
-from suite_ledger.formats.headers import Header
-from suite_ledger.formats.listings import Listing, Wanted
-from suite_ledger.formats.problems import Problems
-from suite_ledger.formats.table import TableFile
-from suite_ledger.formats.text import Source
+from suite_ledger.tables.headers import Header
+from suite_ledger.tables.problems import Problems
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import Source
 
 KIND = "cvr-hart"
 

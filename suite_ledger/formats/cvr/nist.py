@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
 from suite_ledger.formats.cvr.cards import NO_ORDER, Cards, CardStack
-from suite_ledger.formats.cvr.documents import (
+from suite_ledger.formats.listings import Listing, Wanted, is_write_in
+from suite_ledger.tables.documents import (
     Node,
     ShapeError,
     flag,
@@ -22,8 +23,7 @@ from suite_ledger.formats.cvr.documents import (
     texts,
     xml_items,
 )
-from suite_ledger.formats.listings import Listing, Wanted, is_write_in
-from suite_ledger.formats.text import Source
+from suite_ledger.tables.text import Source
 
 KIND = "cvr-nist"
 

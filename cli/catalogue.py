@@ -1,0 +1,58 @@
+"""Every command: its module, the common options that it takes, and what it does.
+
+A command is the function of that name in its module, which is imported only when the command runs.
+The function's docstring, if it has one, goes on from the summary here.
+"""
+
+from typing import NamedTuple
+
+PRINTS = ("as_json",)
+READS = ("ledger", *PRINTS)
+SIGNS = ("key", *PRINTS)
+WRITES = ("by", "ledger", *SIGNS)
+
+
+class Listed(NamedTuple):
+    module: str
+    # Fields of `options.Common`.
+    options: tuple[str, ...]
+    summary: str
+
+
+COMMANDS = {
+    "demo": Listed("demo", PRINTS, "Run a simulated audit, from files to verified export."),
+    "inspect": Listed("input_files", PRINTS, "Say what an input file is and what it holds."),
+    "draft": Listed("input_files", PRINTS, "Draft an audit.toml from a folder of input files."),
+    "init": Listed("official", WRITES, "Read the inputs and commit them to a ledger."),
+    "seed": Listed("official", WRITES, "Record the dice roll; this locks the inputs."),
+    "plan": Listed("official", WRITES, "Recommend the next round's sizes."),
+    "draw": Listed("official", WRITES, "Open a round, of the plan's size by default."),
+    "boards": Listed("official", WRITES, "Share a jurisdiction's ballots between N boards."),
+    "sheet": Listed("official", READS, "Write what is still to read, in retrieval order."),
+    "enter": Listed("enter", ("by", "ledger", "key"), "Log ballots one at a time at a prompt."),
+    "record": Listed("official", WRITES, "Log a filled or signed sheet, whole or not at all."),
+    "decide": Listed("official", WRITES, "Close the round: confirm, escalate or count by hand."),
+    "hand-count": Listed("official", WRITES, "Order a full hand count; it cannot be undone."),
+    "keygen": Listed("county", SIGNS, "Make a private key, and print its verifier key."),
+    "register-key": Listed("official", WRITES, "Log a county's key, or replace a lost one."),
+    "sign": Listed("county", (*SIGNS, "by"), "Check a filled sheet and sign it; needs no ledger."),
+    "status": Listed("observer", READS, "Show the state and the next step."),
+    "log": Listed("observer", READS, "Show the history, or part of it."),
+    "story": Listed("observer", READS, "Follow one ballot from its draw to the risk."),
+    "checkpoint": Listed("observer", READS, "Print the latest signed checkpoint."),
+    "export": Listed("observer", READS, "Write the signed history; needs no key."),
+    "verify": Listed("observer", READS, "Replay an export or a ledger; needs no key."),
+    "cosign": Listed("observer", SIGNS, "Verify, then add your signature to a checkpoint."),
+    "report": Listed("observer", READS, "Write the public report, as one HTML page."),
+    "restore": Listed("observer", READS, "Rebuild a lost ledger from a full export."),
+    "risk": Listed(
+        "calculators",
+        PRINTS,
+        "Measure a risk from reported votes and sample counts.",
+    ),
+    "estimate": Listed(
+        "calculators",
+        PRINTS,
+        "Find a design's sample sizes, or their chance.",
+    ),
+}

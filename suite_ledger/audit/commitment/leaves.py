@@ -1,0 +1,102 @@
+"""The leaves of millions of records, quickly. `records.is_committed` is the plain version."""
+
+import math
+from collections.abc import Iterator, Sequence
+from hashlib import sha256
+from itertools import product
+from struct import iter_unpack
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from suite_ledger.audit.entries import canonical
+from suite_ledger.election.records import Column, Records
+
+# Of a run's table, and of all the tables together.
+_MOST_TEXTS = 1024
+_MOST_BYTES = 1 << 24
+
+
+class _Piece(NamedTuple):
+    """A stretch of each ballot's canonical JSON: ballot i has `texts[codes[i]]`."""
+
+    texts: list[bytes]
+    codes: NDArray[Any]
+
+
+class _Run(NamedTuple):
+    """Neighbouring pieces, with the text of each way to combine them, so that few are joined."""
+
+    pieces: Sequence[_Piece]
+    texts: NDArray[np.object_]
+
+
+def leaf_hashes(records: Records, salts: bytes, at_once: int) -> Iterator[list[bytes]]:
+    runs, salt = _runs(records), len(salts) // max(records.ballots, 1)
+    for start in range(0, records.ballots, at_once):
+        size = min(at_once, records.ballots - start)
+        rows = slice(start, start + size)
+        fields = (
+            np.zeros((size, 1), np.uint8),
+            np.frombuffer(salts, np.uint8).reshape(-1, salt)[rows],
+            np.arange(start + 1, start + size + 1, dtype=">u8").view(np.uint8).reshape(size, 8),
+            _votes_hashes(runs, rows),
+        )
+        heads = iter_unpack(f"{1 + salt + 8 + 32}s", np.hstack(fields).tobytes())
+        pairs = zip(heads, records.imprinted_ids[rows], strict=True)
+        yield [sha256(head + imprint.encode()).digest() for (head,), imprint in pairs]
+
+
+def _pieces(records: Records) -> Iterator[_Piece]:
+    # RFC 8785 sorts an object's members by UTF-16 code units.
+    names = sorted(records.columns, key=lambda name: name.encode("utf-16-be"))
+    always = np.broadcast_to(np.uint8(0), records.ballots)
+    for number, name in enumerate(names):
+        column = records.columns[name]
+        yield _Piece([(b"," if number else b"") + canonical(name) + b":"], always)
+        yield _Piece(list(map(canonical, column.votes)), column.codes)
+
+
+def _runs(records: Records) -> list[_Run]:
+    pieces = list(_pieces(records))
+    longest = sum(max(map(len, piece.texts), default=0) for piece in pieces)
+    most = min(_MOST_TEXTS, records.ballots, _MOST_BYTES // (longest + 1))
+    groups: list[list[_Piece]] = [[]]
+    ways = 1
+    for piece in pieces:
+        if (ways := ways * len(piece.texts)) > most:
+            groups.append([])
+            ways = len(piece.texts)
+        groups[-1].append(piece)
+    return [
+        _Run(group, np.array(list(map(b"".join, product(*(p.texts for p in group)))), object))
+        for group in groups
+    ]
+
+
+def _votes_hashes(runs: Sequence[_Run], rows: slice) -> NDArray[np.uint8]:
+    size = rows.stop - rows.start
+    codes = [_combined(size, [(p.codes[rows], len(p.texts)) for p in r.pieces]) for r in runs]
+    alike: Any = slice(None)
+    if math.prod(len(run.texts) for run in runs) < 1 << 62:
+        # With few contests many ballots are alike, and are hashed once.
+        keys = _combined(size, [(c, len(r.texts)) for c, r in zip(codes, runs, strict=True)])
+        _, examples, alike = np.unique(keys, return_index=True, return_inverse=True)
+        codes = [each[examples] for each in codes]
+    parts = (run.texts[each].tolist() for run, each in zip(runs, codes, strict=True))
+    hashes = [sha256(b"{%b}" % b"".join(row)).digest() for row in zip(*parts, strict=True)]
+    found: NDArray[np.uint8] = np.frombuffer(b"".join(hashes), np.uint8).reshape(-1, 32)[alike]
+    return found
+
+
+def _combined(size: int, digits: Sequence[tuple[NDArray[Any], int]]) -> NDArray[np.int64]:
+    """Numbers from their digits, each of which comes with its base."""
+    numbers = np.zeros(size, np.int64)
+    for digit, base in digits:
+        numbers = numbers * base + digit
+    return numbers
+
+
+def ballots_by_code(column: Column) -> list[int]:
+    return [int(ballots) for ballots in np.bincount(column.codes)]

@@ -1,0 +1,188 @@
+"""The committed inputs, with what follows from them: outcomes, ballot numbers and error bounds."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from suite_ledger.audit.bounds import Bounds, Reach, largest_bounds, own_bounds, reach_of
+from suite_ledger.audit.entries import first_fault
+from suite_ledger.audit.events import InputsCommitted, Jurisdiction, Stratum
+from suite_ledger.election.assertions import Assertion, Outcome
+from suite_ledger.election.ballots import WRITE_IN, Batch, Place, Totals
+from suite_ledger.election.contest_rules.outcomes import outcome
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.limits import check_size
+from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.values import Count, Value
+from suite_ledger.errors import AuditError
+
+# Gives the attachment with this SHA-256. The answer never varies, so its callers stay pure.
+Fetch = Callable[[str], bytes]
+
+
+class Manifest(Value):
+    """A jurisdiction's batches, as attached to the log; in a batch stratum, with their results."""
+
+    batches: tuple[Batch, ...]
+    totals: tuple[dict[str, dict[str, Count]], ...]
+
+
+class Row(NamedTuple):
+    """A batch among all those of its stratum."""
+
+    jurisdiction: str
+    batch: Batch
+    totals: Totals
+
+
+class Election:
+    """Manifests are fetched when first needed, since most commands need none."""
+
+    def __init__(self, inputs: InputsCommitted, fetch: Fetch, format: int) -> None:
+        check_size(inputs.contests)
+        self.inputs = inputs
+        # Inputs keep the assertions, bounds and arithmetic of the format that committed them.
+        self.format = format
+        self.fetch = fetch
+        self.contests = {contest.name: contest for contest in inputs.contests}
+        self.strata = {stratum.name: stratum for stratum in inputs.strata}
+        self.jurisdictions = {(s.name, j.name): j for s in inputs.strata for j in s.jurisdictions}
+        self._rows: dict[str, tuple[list[Row], list[int]]] = {}
+        self._bounds: dict[str, Bounds] = {}
+        self._reaches: dict[tuple[str, str, Assertion], Reach | None] = {}
+
+    @cached_property
+    def totals(self) -> dict[str, dict[str, int]]:
+        return {
+            name: add_votes(self.strata[stratum].totals[name] for stratum in contest.strata)
+            for name, contest in self.contests.items()
+        }
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        found = {name: outcome(each, self.totals[name]) for name, each in self.contests.items()}
+        return {
+            name: level_as_tie(each) if self.format == 1 else each for name, each in found.items()
+        }
+
+    @cached_property
+    def ballots_before(self) -> dict[tuple[str, str], int]:
+        """How many of a stratum's ballots are numbered before each jurisdiction's first."""
+        return {
+            (stratum.name, jurisdiction.name): end - jurisdiction.ballots
+            for stratum in self.inputs.strata
+            for jurisdiction, end in zip(
+                stratum.jurisdictions,
+                accumulate(each.ballots for each in stratum.jurisdictions),
+                strict=True,
+            )
+        }
+
+    @cached_property
+    def ballots_in(self) -> dict[str, int]:
+        """The ballots of each contest's strata."""
+        sizes = {name: stratum.ballots for name, stratum in self.strata.items()}
+        return {name: sum(map(sizes.__getitem__, c.strata)) for name, c in self.contests.items()}
+
+    def contest_named(self, name: str) -> Contest:
+        return self.contests[_named("contest", name, self.contests)]
+
+    def stratum_named(self, name: str) -> Stratum:
+        return self.strata[_named("stratum", name, self.strata)]
+
+    def jurisdiction_named(self, name: str) -> str:
+        return _named("jurisdiction", name, dict.fromkeys(j for _, j in self.jurisdictions))
+
+    def contests_in(self, stratum: str) -> list[Contest]:
+        return [contest for contest in self.inputs.contests if stratum in contest.strata]
+
+    def manifest(self, jurisdiction: Jurisdiction) -> Manifest:
+        try:
+            return Manifest.model_validate_json(self.fetch(jurisdiction.manifest))
+        except ValidationError as error:
+            fault = first_fault(error)
+            raise AuditError(f"{jurisdiction.name}'s manifest is malformed ({fault})") from None
+
+    def rows(self, stratum: str) -> list[Row]:
+        return self._numbered(stratum)[0]
+
+    def locate(self, stratum: str, number: int) -> tuple[Place, Batch]:
+        """The ballot with this number, counting from 1 down the stratum's manifests."""
+        rows, ends = self._numbered(stratum)
+        index = bisect_left(ends, number)
+        jurisdiction, batch, _ = rows[index]
+        position = batch.first_position + number - 1 - (ends[index] - batch.ballots)
+        return Place(stratum, jurisdiction, batch.tabulator, batch.name, position), batch
+
+    def bounds(self, stratum: str) -> Bounds:
+        """u = the largest, over targeted assertions with V > 0, of greatest overstatement / V."""
+        if stratum not in self._bounds:
+            columns = (
+                self._own_bounds(stratum, contest, assertion)
+                for contest in self.contests_in(stratum)
+                if contest.targeted
+                for assertion in self.outcomes[contest.name].assertions
+                if assertion.margin(self.totals[contest.name]) > 0
+                and not self._rides_along(contest, assertion)
+            )
+            self._bounds[stratum] = largest_bounds(len(self.rows(stratum)), columns)
+        return self._bounds[stratum]
+
+    def reach(self, stratum: str, contest: Contest, assertion: Assertion) -> Reach | None:
+        """How a batch stratum's draws test an assertion. None if its bounds do not cover it."""
+        key = stratum, contest.name, assertion
+        if key not in self._reaches:
+            margin = assertion.margin(self.totals[contest.name])
+            rides = self._rides_along(contest, assertion)
+            found: Reach | None = Reach(margin)
+            if margin > 0 and (rides or not contest.targeted):
+                own = self._own_bounds(stratum, contest, assertion)
+                scaled = reach_of(own, self.bounds(stratum), margin)
+                found = scaled if rides else None if scaled.beyond else found
+            self._reaches[key] = found
+        return self._reaches[key]
+
+    def _rides_along(self, contest: Contest, assertion: Assertion) -> bool:
+        """Write-ins that no file shows leave the draws as they are, if there is another loser."""
+        unlisted = assertion.loser == WRITE_IN and WRITE_IN not in contest.choices
+        return unlisted and any(a.loser != WRITE_IN for a in self.outcomes[contest.name].assertions)
+
+    def _own_bounds(self, stratum: str, contest: Contest, assertion: Assertion) -> Bounds:
+        batches = ((row.batch.ballots, row.totals[contest.name]) for row in self.rows(stratum))
+        return own_bounds(assertion, assertion.margin(self.totals[contest.name]), batches)
+
+    def _numbered(self, stratum: str) -> tuple[list[Row], list[int]]:
+        if stratum not in self._rows:
+            rows: list[Row] = []
+            for jurisdiction in self.strata[stratum].jurisdictions:
+                manifest = self.manifest(jurisdiction)
+                totals = manifest.totals or ({},) * len(manifest.batches)
+                pairs = zip(manifest.batches, totals, strict=True)
+                rows += (Row(jurisdiction.name, *pair) for pair in pairs)
+            self._rows[stratum] = rows, list(accumulate(row.batch.ballots for row in rows))
+        return self._rows[stratum]
+
+
+def level_as_tie(found: Outcome) -> Outcome:
+    """Format 1 also called it a tie when a choice had exactly the share that it had to exceed."""
+    return Outcome("tie", (), found.assertions, True) if found.needs_count else found
+
+
+def add_votes(parts: Iterable[Mapping[str, int]]) -> dict[str, int]:
+    total: Counter[str] = Counter()
+    for part in parts:
+        total.update(part)
+    return dict(total)
+
+
+def _named(what: str, name: str, known: Mapping[str, object]) -> str:
+    matches = [name] if name in known else [other for other in known if fold(other) == fold(name)]
+    if len(matches) != 1:
+        hint = suggestion(name, known) or f" It has: {', '.join(list(known)[:20])}."
+        raise AuditError(f'This audit has no {what} "{name}".{hint}')
+    return matches[0]

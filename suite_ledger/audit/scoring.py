@@ -1,0 +1,192 @@
+"""Score the sample. Readings become numbers only here and, for counts of paper, in `counts`.
+
+Doubt never helps the winner. A doubtful ballot's lowest score is used as evidence and never as
+knowledge, and what no draw can reach comes off the margin at its worst. Format 1 did neither in
+full, so its own decisions are replayed with `state.format` at 1, which leaves those parts out.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import groupby
+from typing import TypeVar
+
+from suite_ledger.audit import format_1
+from suite_ledger.audit.committed import Election
+from suite_ledger.audit.counts import hand_count, overfull_batches, tainted, unplaced
+from suite_ledger.audit.events import Drawn
+from suite_ledger.audit.state import AuditState
+from suite_ledger.election.assertions import Assertion
+from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, WRITE_IN, Vote
+from suite_ledger.election.contests import Contest
+from suite_ledger.risk.evidence import Draws, Evidence
+
+T = TypeVar("T")
+
+
+def reported(election: Election, contest: Contest, assertion: Assertion, name: str) -> Evidence:
+    """A stratum's reported votes, with no sample and nothing yet off the margin."""
+    stratum = election.strata[name]
+    winner, loser = assertion.sides(stratum.totals[contest.name])
+    batch_bound = None
+    if stratum.kind == "batch":
+        reach = election.reach(name, contest, assertion)
+        factor = reach.factor if reach else assertion.margin(election.totals[contest.name])
+        batch_bound = float(factor * election.bounds(name).total)
+    floored = stratum.kind == "polling" and election.format > 1
+    return Evidence(
+        stratum.test,
+        stratum.ballots,
+        winner,
+        loser,
+        highest=float(assertion.highest),
+        lowest=float(assertion.lowest),
+        overlapping=contest.votes_allowed > 1,
+        gamma=float(stratum.gamma),
+        batch_bound=batch_bound,
+        floors=_floors(election, contest, assertion, stratum.ballots) if floored else (0, 0),
+    )
+
+
+def _floors(
+    election: Election, contest: Contest, assertion: Assertion, ballots: int
+) -> tuple[int, int]:
+    """A floor of the share f costs about f of ln P a draw, where a margin m gains m^2 / 2."""
+    diluted = assertion.margin(election.totals[contest.name]) / election.ballots_in[contest.name]
+    least = max(1, math.floor(ballots * min(diluted**2 / 40, Fraction(1, 500))))
+    # Every missing ballot counts as a write-in, and that assertion has evidence to spare.
+    pooled = min(math.isqrt(ballots), ballots // 10) if assertion.loser == WRITE_IN else 0
+    return least, max(least, pooled)
+
+
+def gather(
+    state: AuditState, contest: Contest, through_round: int, counted: Collection[str]
+) -> list[list[Evidence] | None]:
+    """For each assertion, each stratum's evidence; None where the batch bounds do not cover it."""
+    election = state.election
+    samples = [_Sample(state, contest, n, through_round, n in counted) for n in contest.strata]
+    batch_strata = [name for name in contest.strata if election.strata[name].kind == "batch"]
+    return [
+        [sample.evidence(index, assertion) for sample in samples]
+        if len(counted) == len(contest.strata)
+        or all(election.reach(name, contest, assertion) for name in batch_strata)
+        else None
+        for index, assertion in enumerate(election.outcomes[contest.name].assertions)
+    ]
+
+
+def net_margins(state: AuditState, contest: Contest) -> list[Fraction]:
+    """Each assertion's V, less what has come off it so far."""
+    election, counted = state.election, state.counted_strata(contest)
+    samples = [_Sample(state, contest, name, 0, name in counted) for name in contest.strata]
+    return [
+        assertion.margin(election.totals[contest.name])
+        - sum(sample.off_margin(assertion) for sample in samples)
+        for assertion in election.outcomes[contest.name].assertions
+    ]
+
+
+class _Sample:
+    """What one stratum's paper has shown of one contest, ready for any of its assertions."""
+
+    def __init__(
+        self, state: AuditState, contest: Contest, name: str, through_round: int, counted: bool
+    ) -> None:
+        self._state, self._contest, self._name, self._counted = state, contest, name, counted
+        self._kind = state.election.strata[name].kind
+        self._count = hand_count(state, contest, [name])
+        self._unplaced = unplaced(state, contest, name)
+        sampled = state.is_sampled(contest)
+        draws = state.draws_in(name) if sampled and through_round else []
+        self._draws = [drawn for drawn in draws if drawn.round <= through_round]
+        self._pairs = [] if self._kind == "batch" else self._runs(self._records_and_paper())
+        # A batch that broke its bound counts whichever round drew it.
+        latest, overfull = max(through_round, state.decided_round), overfull_batches(state, name)
+        drawn = (state.drawn[place] for place in overfull if sampled and state.format > 1)
+        self._overfull = [each for each in drawn if each.round <= latest]
+        self._hidden = (
+            format_1.hidden_cards(state, name) if state.format > state.inputs_format else 0
+        )
+
+    def _records_and_paper(self) -> Iterable[tuple[Vote | None, Vote]]:
+        state, contest = self._state, self._contest.name
+        mixed_up = format_1.mixed_up(self._draws) if state.format > state.inputs_format else ()
+        for place in (drawn.place for drawn in self._draws):
+            record = state.records[place][contest] if self._kind == "comparison" else None
+            yield record, NOT_FOUND if place in mixed_up else state.readings[place][contest]
+
+    def _runs(self, found: Iterable[T]) -> list[tuple[T, bool, int]]:
+        """Each finding, whether it is of the first block, and how often it came."""
+        blocks = self._state.blocks
+        first = blocks.first.sizes[self._name] if blocks else 0
+        keys = ((each, index < first) for index, each in enumerate(found))
+        # Only the product method's polling depends on the order of the draws.
+        if blocks and self._kind == "polling":
+            return [(*key, len(list(run))) for key, run in groupby(keys)]
+        return [(*key, times) for key, times in Counter(keys).items()]
+
+    def evidence(self, index: int, assertion: Assertion) -> Evidence:
+        election, contest = self._state.election, self._contest
+        if self._kind == "batch":
+            runs = self._runs(self._taints(assertion, self._draws))
+        else:
+            runs = self._scores(assertion)
+        bets = self._bets(index) if runs else (0.0, 0.0)
+        found = replace(
+            reported(election, contest, assertion, self._name),
+            draws=tuple(Draws(1.0 if v is None else v, n, bets[first]) for v, first, n in runs),
+            bound_broken=any(value is None for value, _, _ in runs),
+            doubtful_draws=self._doubtful_draws(),
+            off_margin=float(self.off_margin(assertion)),
+        )
+        if not self._counted:
+            return found
+        declared = assertion.margin(election.strata[self._name].totals[contest.name])
+        # The count includes what the draws could not measure, and that is already off the margin.
+        quota = declared - self._count.least_margin(assertion) - self._unmeasured(assertion)
+        doubtful = self._count.unaccounted + self._count.excess
+        return replace(found, counted=float(quota), doubtful=doubtful)
+
+    def _taints(self, assertion: Assertion, draws: Sequence[Drawn]) -> Iterable[float | None]:
+        taints = (tainted(self._state, self._contest, assertion, drawn).taint for drawn in draws)
+        return (None if taint is None else float(taint) for taint in taints)
+
+    def _scores(self, assertion: Assertion) -> list[tuple[float | None, bool, int]]:
+        @cache
+        def value(record: Vote | None, paper: Vote) -> float:
+            score = assertion.score(paper)
+            return float(score if record is None else assertion.score(record) - score)
+
+        return [(value(*pair), first, times) for pair, first, times in self._pairs]
+
+    def _bets(self, index: int) -> tuple[float, ...]:
+        """The step's bet, then the first block's."""
+        if not (blocks := self._state.blocks):
+            return 0.0, 0.0
+        rows = (block.bets[self._contest.name][index] for block in (blocks.step, blocks.first))
+        return tuple(float(row[self._name]) for row in rows)
+
+    def _doubtful_draws(self) -> int:
+        if self._kind != "polling" or self._state.format == 1:
+            return 0
+        return sum(n for (_, paper), _, n in self._pairs if paper in (NOT_FOUND, NO_CONSENSUS))
+
+    def off_margin(self, assertion: Assertion) -> Fraction:
+        """The worst that the ballots and votes which no draw can reach could do."""
+        # Until its stratum is counted, a jurisdiction's count shows only that such ballots exist.
+        seen = 0 if self._counted or self._state.format == 1 else self._count.excess
+        return self._unmeasured(assertion) - (self._unplaced + seen) * assertion.lowest
+
+    def _unmeasured(self, assertion: Assertion) -> Fraction:
+        """What the stratum's own paper could overstate, beyond anything that its draws measure."""
+        state, contest = self._state, self._contest
+        if self._kind != "batch":
+            return Fraction(2 * self._hidden)
+        if not (reach := state.election.reach(self._name, contest, assertion)):
+            return Fraction(0)
+        return reach.beyond + sum(
+            tainted(state, contest, assertion, d).beyond for d in self._overfull
+        )

@@ -1,0 +1,107 @@
+"""Decisions before the first round: the inputs, the product method's blocks, and the seed."""
+
+from collections.abc import Collection, Mapping
+
+from suite_ledger.audit.committed import Election
+from suite_ledger.audit.events import (
+    FORMAT,
+    Block,
+    BlocksPlanned,
+    Event,
+    FormatRaised,
+    InputsCommitted,
+    SeedRecorded,
+)
+from suite_ledger.audit.scoring import reported
+from suite_ledger.audit.state import AuditState
+from suite_ledger.audit.steps.consistency import check_inputs
+from suite_ledger.audit.steps.rounds import size_problems
+from suite_ledger.audit.work import MOST_COMMITMENTS, check_bounds
+from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.risk.bets import largest_bet
+
+LONGEST_SEED = 1000
+
+
+def raise_format(
+    state: AuditState, hidden_cards: Mapping[str, int], reopened: Collection[str] = ()
+) -> list[Event]:
+    """Nothing, if the log already follows the latest rules."""
+    confirmed = [contest.name for contest in state.contests_standing("confirmed")]
+    if not hidden_cards.keys() <= state.election.strata.keys():
+        raise AuditError("it names a stratum that does not exist")
+    again = tuple(name for name in confirmed if name in reopened)
+    raised = FormatRaised(format=FORMAT, hidden_cards=dict(hidden_cards), reopened=again)
+    return [raised] if state.format < FORMAT else []
+
+
+def commit_inputs(state: AuditState, inputs: InputsCommitted) -> list[Event]:
+    require_inputs_unlocked(state)
+    if state.commitments >= MOST_COMMITMENTS:
+        raise AuditError(
+            f"The inputs have been committed {MOST_COMMITMENTS} times, which is the limit. Start "
+            "a new ledger with --ledger."
+        )
+    election = Election(inputs, state.fetch, state.format)
+    check_inputs(election)
+    check_bounds(election)
+    return [inputs]
+
+
+def require_inputs_unlocked(state: AuditState) -> None:
+    if state.seed is not None or state.hand_counts or state.tallies:
+        why = "the seed is recorded" if state.seed else "a hand count has begun"
+        raise AuditError(
+            f"The inputs are locked, because {why}. To change them, start a new audit in "
+            "another ledger (--ledger), with new dice."
+        )
+
+
+def require_blocks_unlocked(state: AuditState) -> None:
+    require_inputs_unlocked(state)
+    if state.election.inputs.method != "product":
+        raise AuditError(
+            'Only the product method has blocks. Set method = "product" in audit.toml and run '
+            "`suite-ledger init` again."
+        )
+
+
+def plan_blocks(state: AuditState, blocks: BlocksPlanned) -> list[Event]:
+    require_blocks_unlocked(state)
+    for block in (blocks.first, blocks.step):
+        if block.sizes.keys() != state.election.strata.keys():
+            raise AuditError("a block must give a size for each stratum")
+        refuse_any(size_problems(state, block.sizes))
+        _check_bets(state, block)
+    return [blocks]
+
+
+def _check_bets(state: AuditState, block: Block) -> None:
+    election = state.election
+    if block.bets.keys() != {contest.name for contest in state.sampled_contests}:
+        raise AuditError("a block must give bets for each contest that is sampled")
+    for contest in state.sampled_contests:
+        assertions, rows = election.outcomes[contest.name].assertions, block.bets[contest.name]
+        if len(rows) != len(assertions) or any(row.keys() != set(contest.strata) for row in rows):
+            raise AuditError(f'"{contest.name}" needs a bet for each assertion and stratum')
+        for assertion, row in zip(assertions, rows, strict=True):
+            for stratum, bet in row.items():
+                largest = largest_bet(reported(election, contest, assertion, stratum))
+                # The slack is for the last bit of a division on another machine.
+                if not 0 <= float(bet) <= largest * (1 + 1e-12):
+                    raise AuditError(
+                        f'the bet {bet} on "{assertion}" in stratum "{stratum}" is outside '
+                        f"0 to {largest:.9g}"
+                    )
+
+
+def record_seed(state: AuditState, seed: str) -> list[Event]:
+    if state.seed is not None:
+        raise AuditError(f"The seed is already recorded as {state.seed}, and cannot be changed.")
+    if state.election.inputs.method == "product" and state.blocks is None:
+        raise AuditError("The product method's blocks must be logged before the seed.")
+    if not (seed.isascii() and seed.isdigit() and len(seed) <= LONGEST_SEED):
+        raise AuditError(
+            f'"{seed[:100]}" is not a seed. Give the digits of the dice, 0 to 9, with no spaces.'
+        )
+    return [SeedRecorded(seed=seed)]

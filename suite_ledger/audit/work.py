@@ -1,0 +1,59 @@
+"""How much work a log may ask of whoever checks it. Each limit is tested before that work.
+
+A real audit is far inside them: a state's, with 10,000 draws, uses a thousandth of `MOST_WORK`.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from suite_ledger.audit.committed import Election
+from suite_ledger.audit.state import AuditState
+from suite_ledger.election.contest_rules.outcomes import most_assertions
+from suite_ledger.errors import AuditError
+
+MOST_COMMITMENTS = 200
+# One for each batch and each assertion that is tested on it.
+MOST_BOUNDS = 20_000_000
+# The unit is scoring one draw for one assertion.
+MOST_WORK = 1_000_000_000
+_TEST_WORK = 500
+# A drawn batch is scored in exact arithmetic.
+_BATCH_WORK = 50
+
+
+def check_bounds(election: Election) -> None:
+    bounds = sum(
+        len(election.rows(name)) * sum(map(most_assertions, election.contests_in(name)))
+        for name, stratum in election.strata.items()
+        if stratum.kind == "batch"
+    )
+    if bounds > MOST_BOUNDS:
+        raise AuditError(
+            f"The batches times their assertions come to {bounds:,}, and the limit is "
+            f"{MOST_BOUNDS:,}. Share the contests between several audits."
+        )
+
+
+def work_to_judge(
+    state: AuditState, contests: Iterable[str], more: Mapping[str, int] | None = None
+) -> int:
+    """The work of one decision on these contests, after `more` draws."""
+    election = state.election
+    each = {
+        name: _TEST_WORK
+        + (len(state.draws_in(name)) + (more or {}).get(name, 0))
+        * (_BATCH_WORK if stratum.kind == "batch" else 1)
+        for name, stratum in election.strata.items()
+    }
+    judged = (election.contests[name] for name in contests if name in election.contests)
+    # Every decision also looks over all the draws and contests, and each draw of those it judges.
+    tests = sum((most_assertions(c) + 5) * sum(map(each.__getitem__, c.strata)) for c in judged)
+    return tests + 5 * sum(each.values()) + 100 * len(election.contests)
+
+
+def check_work(state: AuditState, work: int, share: float = 1.0) -> None:
+    if state.work + work > share * MOST_WORK:
+        raise AuditError(
+            "This would make the log too slow for anyone to verify: its decisions, times their "
+            "assertions, strata and draws, are past the limit. Draw fewer ballots, or count by "
+            "hand."
+        )

@@ -1,0 +1,1 @@
+"""Reported results, a module for each way in which offices publish them."""

@@ -1,0 +1,105 @@
+"""A vote as a cell of a sheet, and back.
+
+A cell holds the marked choices joined by `|`, or a reserved word. Where a choice is itself named
+like a reserved word, the bare word is refused: `choice: Blank` is the choice, `(blank)` the word.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import TypeVar
+
+from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, WRITE_IN, Vote
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.names import fold, suggestion
+from suite_ledger.errors import AuditError
+from suite_ledger.tables.altered_ids import matching_ids
+
+T = TypeVar("T")
+
+BALLOTS_FOUND = "ballots found"
+VOTE_WORDS: dict[str, Vote] = {
+    "blank": (),
+    OVERVOTE: OVERVOTE,
+    ABSENT: ABSENT,
+    NOT_FOUND: NOT_FOUND,
+    NO_CONSENSUS: NO_CONSENSUS,
+}
+# What is typed at the prompt, beside the numbers of the choices.
+VOTE_KEYS: dict[str, Vote] = {
+    "w": (WRITE_IN,),
+    "b": (),
+    "o": OVERVOTE,
+    "a": ABSENT,
+    "c": NO_CONSENSUS,
+    "f": NOT_FOUND,
+}
+TALLY_WORDS = {BALLOTS_FOUND: BALLOTS_FOUND, NO_CONSENSUS: NO_CONSENSUS}
+
+_CHOICE = re.compile(r"\s*choice\s*:", re.IGNORECASE)
+_RESERVED = {fold(form) for word in (*VOTE_WORDS, BALLOTS_FOUND) for form in (word, f"({word})")}
+
+
+def inert(text: str) -> str:
+    """Text that no spreadsheet runs as a formula."""
+    text = re.sub(r"[\t\r\n]", " ", text)
+    return f"'{text}" if fold(text).startswith(("=", "+", "-", "@")) else text
+
+
+def choice_cell(contest: Contest, choice: str) -> str:
+    awkward = fold(choice) in _RESERVED or any("|" in each for each in contest.choices)
+    return f"choice: {choice}" if awkward or _CHOICE.match(choice) else inert(choice)
+
+
+def word_cell(contest: Contest, word: str) -> str:
+    return f"({word})" if any(fold(each) == fold(word) for each in contest.choices) else word
+
+
+def vote_cell(contest: Contest, vote: Vote) -> str:
+    if isinstance(vote, str) or not vote:
+        return word_cell(contest, str(vote or "blank"))
+    return "|".join(choice_cell(contest, choice) for choice in vote)
+
+
+def reserved_word(contest: Contest | None, cell: str, words: Mapping[str, T]) -> T | None:
+    for word, meaning in words.items():
+        if fold(cell) == fold(word) and contest and word_cell(contest, word) != word:
+            raise AuditError(
+                f'"{cell}" is both a choice and a reserved word. Write "choice: {cell}" for the '
+                f'choice, or "({word})" for the word.'
+            )
+        if fold(cell) in (fold(word), fold(f"({word})")):
+            return meaning
+    return None
+
+
+def parse_vote(contest: Contest, cell: str) -> Vote:
+    if (vote := reserved_word(contest, cell, VOTE_WORDS)) is not None:
+        return vote
+    parts, marked = cell.split("|"), []
+    longest = 1 + max(choice.count("|") for choice in contest.choices)
+    while parts:
+        # A name may hold a bar, so the longest run of parts that names a choice is taken.
+        runs = range(min(longest, len(parts)), 1, -1)
+        size = next((n for n in runs if _matches(contest, "|".join(parts[:n]))), 1)
+        marked.append(parse_choice(contest, "|".join(parts[:size]), VOTE_WORDS))
+        parts = parts[size:]
+    return tuple(marked)
+
+
+def parse_choice(contest: Contest, cell: str, words: Mapping[str, object]) -> str:
+    matches = _matches(contest, cell)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise AuditError(f'"{cell}" could be {" or ".join(matches)}. Write the name exactly.')
+    known = [*contest.choices, *words]
+    # The nearest word to "undervote" is its opposite.
+    near = "" if "undervot" in fold(cell) else suggestion(cell, known)
+    hint = near or f" Write one of: {', '.join(known)}."
+    raise AuditError(f'"{cell.strip()}" is not a choice in "{contest.name}".{hint}')
+
+
+def _matches(contest: Contest, cell: str) -> list[str]:
+    text = _CHOICE.sub("", cell, count=1) if _CHOICE.match(cell) else cell
+    found = matching_ids(text.strip(), contest.choices) or matching_ids(cell, contest.choices)
+    return found or ([WRITE_IN] if fold(text).replace("-", "") == "writein" else [])

@@ -1,0 +1,282 @@
+"""Read a filled sheet.
+
+A ballot sheet has a row for each ballot: `stratum,jurisdiction,tabulator,batch,position`, then a
+column for each contest. A batch sheet has `stratum,jurisdiction,tabulator,batch,contest,choice,
+votes`; with no tabulator and no batch, its rows are a jurisdiction's full hand count.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from suite_ledger.audit.events import Tally
+from suite_ledger.audit.steps.readings import Reading
+from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, Place, Vote
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.names import fold, suggestion
+from suite_ledger.errors import AuditError
+from suite_ledger.formats.sheets import cells
+from suite_ledger.tables.altered_ids import KnownIds, matching_ids
+from suite_ledger.tables.rows import Row, Table, header_key, parse_count, read_table
+from suite_ledger.views.tasks import Task
+from suite_ledger.views.worklist import Worklist
+
+PLACE_COLUMNS = ("stratum", "jurisdiction", "tabulator", "batch")
+TALLY_COLUMNS = ("contest", "choice", "votes")
+
+
+@dataclass
+class Sheet:
+    readings: list[Reading] = field(default_factory=list)
+    # Every place that it names, in its order, filled in or not.
+    listed: dict[Place, None] = field(default_factory=dict)
+    # Carried here so that they can be given together with those that the rules find.
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def unread(self) -> set[Place]:
+        return self.listed.keys() - {reading.place for reading in self.readings}
+
+    def all_problems(self, name: str) -> list[str]:
+        """In the order of their lines. A sheet with nothing filled in is a problem too."""
+
+        def line(problem: str) -> int:
+            found = re.match(rf"{re.escape(name)}, line ([0-9]+)", problem)
+            return int(found[1]) if found else 0
+
+        if not (self.problems or self.readings):
+            return [f'{name}: nothing is filled in. For a ballot with no vote, write "blank".']
+        return sorted(self.problems, key=line)
+
+
+def read_sheet(path: Path, work: Worklist) -> Sheet:
+    table = read_table(path)
+    index, own = _header(table)
+    return (_BatchSheet if own == TALLY_COLUMNS else _BallotSheet)(table, index, work, own).read()
+
+
+def is_sheet(path: Path) -> bool:
+    try:
+        _header(read_table(path))
+    except AuditError:
+        return False
+    return True
+
+
+def _header(table: Table) -> tuple[int, tuple[str, ...]]:
+    """The header's row, and the columns that tell which kind of sheet it is."""
+    for index, row in enumerate(table.rows):
+        keys = {header_key(cell) for cell in row.cells}
+        for own in (("position",), TALLY_COLUMNS):
+            if {"stratum", "jurisdiction", "batch", *own} <= keys:
+                return index, own
+    raise AuditError(
+        f"{table.name}, line {table.rows[0].line}: this is not a sheet. No row names the columns "
+        f"{', '.join(PLACE_COLUMNS)}, and either position or {', '.join(TALLY_COLUMNS)}. Start "
+        "from `suite-ledger sheet`."
+    )
+
+
+class _Layout:
+    """What both kinds of sheet share: the header, and finding the place that a row names."""
+
+    def __init__(self, table: Table, index: int, work: Worklist, own: tuple[str, ...]) -> None:
+        self.name, self.header, self.body = table.name, table.rows[index], table.rows[index + 1 :]
+        self.contests = {contest.name: contest for contest in work.contests}
+        self.tasks = {task.place: task for task in work.tasks}
+        self.sheet = Sheet()
+        self.columns: dict[str, int] = {}
+        self.contest_columns: dict[str, int] = {}
+        for column, cell in enumerate(self.header.cells):
+            self._name_column(column, cell, (*PLACE_COLUMNS, *own))
+        self._ids: dict[tuple[str, ...], KnownIds] = {}
+        self._below: dict[tuple[str, ...], set[str]] = defaultdict(set)
+        for batch in {place[:4] for place in self.tasks}:
+            for depth in range(4):
+                self._below[batch[:depth]].add(batch[depth])
+
+    def _name_column(self, column: int, cell: str, fixed: tuple[str, ...]) -> None:
+        key, contests = header_key(cell), matching_ids(cell, self.contests)
+        if contests and not (key in fixed and key not in self.columns):
+            key, columns = contests[0], self.contest_columns
+        elif key in (*fixed, "comment"):
+            columns = self.columns
+        else:
+            return
+        if columns.setdefault(key, column) != column or len(contests) > 1:
+            raise AuditError(f'{self.at(self.header)}: two columns are named "{cell}". Keep one.')
+
+    def at(self, row: Row) -> str:
+        return f"{self.name}, line {row.line}"
+
+    def cell(self, row: Row, column: str) -> str:
+        return row.cell(self.columns.get(column))
+
+    def rows(self) -> Iterator[Row]:
+        # Sheets that were pasted together repeat the header.
+        return (row for row in self.body if row.cells != self.header.cells)
+
+    @contextmanager
+    def noting(self, row: Row) -> Iterator[None]:
+        try:
+            yield
+        except AuditError as error:
+            self.sheet.problems += (f"{self.at(row)}: {problem}" for problem in error.problems)
+
+    def count(self, row: Row, column: str) -> int:
+        try:
+            return parse_count(self.cell(row, column))
+        except ValueError as error:
+            raise AuditError(f"{column}: {error}. Write a whole number.") from None
+
+    def task(self, row: Row, position: int = 0) -> Task:
+        if row.width > self.header.width:
+            raise AuditError(
+                "the row has more cells than the header. Put quotes around a cell that holds a "
+                "comma, or give the column a name."
+            )
+        written = [self.cell(row, column) for column in PLACE_COLUMNS]
+        if not all(written[:2]):
+            raise AuditError(
+                "the row names no stratum or no jurisdiction. Fill it in, or delete a row of "
+                "totals or notes."
+            )
+        found: tuple[str, ...] = ()
+        for column, cell in zip(PLACE_COLUMNS, written, strict=True):
+            known = self._ids.setdefault(found, KnownIds(sorted(self._below[found])))
+            matches = known.matching(cell) or [cell]
+            if len(matches) > 1:
+                raise AuditError(f'{column} "{cell}" could be {" or ".join(matches)}. Retype it.')
+            found += (matches[0],)
+        place = Place(found[0], found[1], found[2], found[3], position)
+        if place not in self.tasks:
+            what = "was not drawn" if place.batch else "has no hand count to record"
+            hint = "" if self._below[found[:1]] else suggestion(found[0], self._below[()])
+            raise AuditError(
+                f'{place} {what} in stratum "{place.stratum}".{hint} Check it against '
+                "`suite-ledger sheet`."
+            )
+        self.sheet.listed[place] = None
+        return self.tasks[place]
+
+
+class _BallotSheet(_Layout):
+    def read(self) -> Sheet:
+        for row in self.rows():
+            with self.noting(row):
+                task = self.task(row, self._position(row))
+                self._require_columns(task)
+                if votes := self._votes(row, task):
+                    comment = self.cell(row, "comment")
+                    self.sheet.readings.append(Reading(task.place, votes, comment, self.at(row)))
+        return self.sheet
+
+    def _position(self, row: Row) -> int:
+        if not (position := self.count(row, "position")):
+            raise AuditError("positions count from 1. Check the row against `suite-ledger sheet`.")
+        return position
+
+    def _require_columns(self, task: Task) -> None:
+        for name in task.contests:
+            if name not in self.contest_columns:
+                self.sheet.problems.append(
+                    f'{self.at(self.header)}: there is no column for "{name}". Add one, or mend '
+                    "its heading."
+                )
+
+    def _votes(self, row: Row, task: Task) -> dict[str, Vote]:
+        """Empty if the row is not filled in, or has a problem."""
+        problems = len(self.sheet.problems)
+        votes: dict[str, Vote] = {}
+        for name, column in self.contest_columns.items():
+            if not (cell := row.cell(column)):
+                continue
+            with self.noting(row):
+                contest = self.contests[name]
+                vote = cells.parse_vote(contest, cell)
+                if task.place.stratum in contest.strata:
+                    votes[name] = vote
+                elif vote == OVERVOTE or (vote and not isinstance(vote, str)):
+                    raise AuditError(
+                        f'"{name}" is not meant to be on the ballots of stratum '
+                        f'"{task.place.stratum}". Write "{ABSENT}", or tell the audit\'s official.'
+                    )
+        if self.sheet.problems[problems:] or task.contests - self.contest_columns.keys():
+            return {}
+        # A ballot that is not found is not found for every contest.
+        if set(votes.values()) == {NOT_FOUND}:
+            return dict.fromkeys([*task.contests, *votes], NOT_FOUND)
+        return votes
+
+
+@dataclass
+class _Counts:
+    """The rows of one batch, gathered."""
+
+    row: Row
+    found: set[int] = field(default_factory=set)
+    # By contest; None stands for no consensus.
+    votes: dict[str, dict[str | None, int]] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)
+    faulty: bool = False
+
+
+class _BatchSheet(_Layout):
+    def read(self) -> Sheet:
+        batches: dict[Place, _Counts] = {}
+        for row in self.rows():
+            with self.noting(row):
+                counts = batches.setdefault(self.task(row).place, _Counts(row))
+                if self.cell(row, "votes"):
+                    was_faulty, counts.faulty = counts.faulty, True
+                    self._add(row, counts)
+                    counts.faulty = was_faulty
+                counts.comments.append(self.cell(row, "comment"))
+        for place, counts in batches.items():
+            if (counts.found or counts.votes) and not counts.faulty:
+                with self.noting(counts.row):
+                    tallies = {name: _tally(place, counts, name) for name in counts.votes}
+                    comment = " ".join(filter(None, dict.fromkeys(counts.comments)))
+                    self.sheet.readings.append(
+                        Reading(place, tallies, comment, self.at(counts.row))
+                    )
+        return self.sheet
+
+    def _add(self, row: Row, counts: _Counts) -> None:
+        cell, number = self.cell(row, "choice"), self.count(row, "votes")
+        contest = self._contest(self.cell(row, "contest"), cell)
+        word = cells.reserved_word(contest, cell, cells.TALLY_WORDS)
+        if contest is None or word == cells.BALLOTS_FOUND:
+            counts.found.add(number)
+            return
+        choice = None if word else cells.parse_choice(contest, cell, cells.TALLY_WORDS)
+        if counts.votes.setdefault(contest.name, {}).setdefault(choice, number) != number:
+            raise AuditError(f'"{cell}" has another count on an earlier line. Keep the right one.')
+
+    def _contest(self, cell: str, choice: str) -> Contest | None:
+        matches = matching_ids(cell, self.contests)
+        if len(matches) == 1:
+            return self.contests[matches[0]]
+        if not cell and fold(choice) == fold(cells.BALLOTS_FOUND):
+            return None
+        if not cell:
+            raise AuditError(
+                f'"{choice}" has no contest. Name one, or write "{cells.BALLOTS_FOUND}".'
+            )
+        hint = suggestion(cell, self.contests) or " Copy its name from `suite-ledger sheet`."
+        raise AuditError(f'"{cell}" is not a contest of this audit.{hint}')
+
+
+def _tally(place: Place, counts: _Counts, contest: str) -> Tally:
+    if len(counts.found) != 1:
+        raise AuditError(f'{place} needs one count of "{cells.BALLOTS_FOUND}". Fill it in, once.')
+    rows = counts.votes[contest]
+    if None not in rows:
+        raise AuditError(
+            f'{place} has no count of "{NO_CONSENSUS}" in "{contest}". Fill it in, even if it is 0.'
+        )
+    votes = {choice: number for choice, number in rows.items() if choice is not None}
+    return Tally(ballots_found=min(counts.found), no_consensus=rows[None], votes=votes)

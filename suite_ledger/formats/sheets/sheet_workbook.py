@@ -1,0 +1,52 @@
+"""Write a sheet as a workbook, with a drop-down list in each vote's cell."""
+
+import io
+from datetime import datetime
+
+import xlsxwriter
+
+from suite_ledger.election.contests import Contest
+from suite_ledger.formats.sheets import cells
+from suite_ledger.formats.sheets.sheet_writer import Grid
+
+
+def as_workbook(sheet: Grid) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(1980, 1, 1)})
+        page, lists = book.add_worksheet("Sheet"), book.add_worksheet("Choices")
+        lists.hide()
+        # As text, so that nothing typed or picked turns into a number, a date or a formula.
+        text = book.add_format({"num_format": "@"})
+        heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True})
+        for column, name in enumerate(sheet.header):
+            contest = sheet.contests.get(column)
+            options = _options(contest) if contest else []
+            longest = max(map(len, [name, *options, *(row[column] for row in sheet.rows)]))
+            page.set_column(column, column, min(45, longest + 3), text)
+            page.write_string(0, column, name, heading)
+            for line, row in enumerate(sheet.rows, 1):
+                if row[column]:
+                    page.write_string(line, column, row[column], text)
+            for line, option in enumerate(options):
+                lists.write_string(line, column, option, text)
+            if contest and sheet.rows:
+                source = xlsxwriter.utility.xl_range_abs(0, column, len(options) - 1, column)
+                rule = {
+                    "validate": "list",
+                    "source": f"=Choices!{source}",
+                    "error_message": "Pick from the list.",
+                    # Several marks are typed, with bars between them.
+                    "show_error": contest.votes_allowed == 1,
+                }
+                page.data_validation(1, column, len(sheet.rows), column, rule)
+        page.freeze_panes(1, 0)
+        page.repeat_rows(0)
+        page.set_landscape()
+        page.fit_to_pages(1, 0)
+    return file.getvalue()
+
+
+def _options(contest: Contest) -> list[str]:
+    votes = [*((choice,) for choice in contest.markable), *cells.VOTE_WORDS.values()]
+    return [cells.vote_cell(contest, vote) for vote in votes]

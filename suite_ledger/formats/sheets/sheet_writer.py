@@ -1,0 +1,92 @@
+"""Lay out a sheet, and write it as CSV. sheet_reader.py gives the layout."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from suite_ledger.audit.events import Tally
+from suite_ledger.audit.steps.readings import Reading
+from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, Place
+from suite_ledger.election.contests import Contest
+from suite_ledger.formats.sheets import cells
+from suite_ledger.formats.sheets.cells import inert
+from suite_ledger.formats.sheets.sheet_reader import PLACE_COLUMNS, TALLY_COLUMNS
+from suite_ledger.tables.rows import header_key
+from suite_ledger.views.tasks import Task
+
+WHOLE_JURISDICTION = "every ballot of this jurisdiction and stratum"
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: list[str]
+    rows: list[list[str]]
+    # The contest that each column takes votes for.
+    contests: dict[int, Contest] = field(default_factory=dict)
+
+
+def grid(
+    tasks: Sequence[Task], contests: Iterable[Contest], filled: Mapping[Place, Reading]
+) -> Grid:
+    """The tasks are all ballots, or all batches and hand counts."""
+    needed = {name for task in tasks for name in task.contests}
+    needed.update(name for reading in filled.values() for name in reading.findings)
+    read = [contest for contest in contests if contest.name in needed or not tasks]
+    batches = bool(tasks) and not tasks[0].place.position
+    header = [*PLACE_COLUMNS, *(TALLY_COLUMNS if batches else ["position"])]
+    columns = {} if batches else dict(enumerate(read, len(header)))
+    header += (inert(contest.name) for contest in columns.values())
+    extras = _extra_columns(tasks, header)
+    rows = []
+    for task in tasks:
+        reading = filled.get(task.place, Reading(task.place, {}))
+        beside = {
+            "location": task.location if task.place.batch else WHOLE_JURISDICTION,
+            "imprinted id": task.imprinted_id,
+            "board": str(task.board or ""),
+            "comment": reading.comment,
+        }
+        for own in (_batch_rows if batches else _ballot_rows)(task, read, reading):
+            rows.append([*map(inert, task.place[:4]), *own, *(inert(beside[n]) for n in extras)])
+    return Grid(header + extras, rows, columns)
+
+
+def _extra_columns(tasks: Sequence[Task], header: list[str]) -> list[str]:
+    wanted = {
+        "location": any(task.location or not task.place.batch for task in tasks),
+        "imprinted id": any(task.imprinted_id for task in tasks),
+        "board": any(task.board for task in tasks),
+        "comment": True,
+    }
+    taken = set(map(header_key, header))
+    return [name for name, used in wanted.items() if used and header_key(name) not in taken]
+
+
+def _ballot_rows(task: Task, contests: list[Contest], reading: Reading) -> Iterator[list[str]]:
+    def cell(contest: Contest) -> str:
+        elsewhere = task.place.stratum not in contest.strata
+        vote = ABSENT if elsewhere else reading.findings.get(contest.name)
+        return "" if vote is None or isinstance(vote, Tally) else cells.vote_cell(contest, vote)
+
+    yield [str(task.place.position), *map(cell, contests)]
+
+
+def _batch_rows(task: Task, contests: list[Contest], reading: Reading) -> Iterator[list[str]]:
+    tallies = {name: each for name, each in reading.findings.items() if isinstance(each, Tally)}
+    yield ["", cells.BALLOTS_FOUND, next((str(t.ballots_found) for t in tallies.values()), "")]
+    for contest in contests:
+        if contest.name in task.contests or contest.name in tallies:
+            name, tally = inert(contest.name), tallies.get(contest.name)
+            for choice in dict.fromkeys([*contest.tallied, *(tally.votes if tally else ())]):
+                votes = str(tally.votes.get(choice, "")) if tally else ""
+                yield [name, cells.choice_cell(contest, choice), votes]
+            disputed = str(tally.no_consensus) if tally else ""
+            yield [name, cells.word_cell(contest, NO_CONSENSUS), disputed]
+
+
+def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    # Excel needs a byte-order mark to see UTF-8; scripts are happier without one.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")

@@ -1,0 +1,1 @@
+"""From all of an audit's files to one election."""

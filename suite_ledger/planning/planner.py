@@ -1,0 +1,129 @@
+"""How many ballots to draw next, and the chance that they finish the audit.
+
+Planning only advises: a poor plan costs ballots, and never makes a risk too low. `error_rate` is
+the share of ballots whose record overstates the margin by one vote; see `truth`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from suite_ledger.planning.blocks import block_of, plan_blocks, plan_steps
+from suite_ledger.planning.goals import Block, Frame, Goal, Plan, cost, distinct_ballots
+from suite_ledger.planning.simulation import TRIALS, chance_of, prospects
+from suite_ledger.planning.size_search import Sizes, least_sizes
+from suite_ledger.planning.splits import cheapest_split
+from suite_ledger.risk.combine import measure
+from suite_ledger.risk.evidence import Evidence, Method, Test
+
+__all__ = [
+    "Block",
+    "Frame",
+    "Goal",
+    "Plan",
+    "cost",
+    "distinct_ballots",
+    "finishing_chance",
+    "plan_blocks",
+    "plan_round",
+    "plan_steps",
+    "pure_costs",
+]
+
+# With one stratum there is little but one count to simulate, and stratified trials cover it well.
+_ONE_STRATUM_TRIALS = 512
+
+
+def plan_round(
+    goals: Sequence[Goal], frames: Sequence[Frame], method: Method, chance: float, error_rate: float
+) -> Plan | None:
+    """The cheapest further draws that confirm every driving goal with `chance`, if any can.
+
+    Under the product method this is the first round of a new audit.
+    """
+    if method == "product":
+        first, step = plan_blocks(goals, frames, chance, error_rate)
+        return plan_steps(goals, frames, first, step, chance, error_rate)
+    if _all_met(goals, method):
+        return Plan((0,) * len(frames), 1.0)
+    return _plan_round(goals, frames, method, chance, error_rate, TRIALS)
+
+
+def finishing_chance(
+    goals: Sequence[Goal],
+    frames: Sequence[Frame],
+    method: Method,
+    sizes: Sequence[int],
+    error_rate: float,
+) -> float:
+    """The chance that these further draws confirm every driving goal.
+
+    Under the product method they are taken as a first block, with the bets that suit it best.
+    """
+    allowed = tuple(frame.allow(size) for frame, size in zip(frames, sizes, strict=True))
+    block = block_of(goals, allowed, error_rate) if method == "product" else Block(allowed, ())
+    return chance_of(prospects(goals, method, error_rate), [block])
+
+
+def pure_costs(
+    goals: Sequence[Goal], chance: float, error_rate: float
+) -> tuple[int | None, int | None]:
+    """The draws needed, from the start, if all ballots were one polling or comparison stratum."""
+    driving = [goal for goal in goals if goal.drives]
+    ballots = sum({i: s.ballots for goal in driving for i, s in goal.strata.items()}.values())
+
+    def draws(test: Test) -> int | None:
+        merged = [replace(goal, strata={0: _merged(goal, test, ballots)}) for goal in driving]
+        frames = [Frame(ballots, polling=test == "sprt")]
+        plan = _plan_round(merged, frames, "tippett", chance, error_rate, _ONE_STRATUM_TRIALS)
+        return plan.sizes[0] if plan else None
+
+    return draws("sprt"), draws("kaplan-markov")
+
+
+def _plan_round(
+    goals: Sequence[Goal],
+    frames: Sequence[Frame],
+    method: Method,
+    chance: float,
+    error_rate: float,
+    trials: int,
+) -> Plan | None:
+    driving = prospects(goals, method, error_rate)
+    if any(goal.margin <= 0 for goal in driving):
+        return None
+    room = [frame.room for frame in frames]
+    costs = [frame.ballots_per_draw for frame in frames]
+
+    def simulated(sizes: Sizes) -> float:
+        return chance_of(driving, [Block(sizes, ())], trials)
+
+    # Half a draw less makes the strata round up at different scales, one draw at a time.
+    split = [max(0.0, size - 0.5) for size in cheapest_split(driving, frames, chance).tolist()]
+    if plan := least_sizes(split, room, costs, simulated, chance):
+        return plan
+    # The split rests on a normal approximation, which can miss what only a large sample achieves.
+    covered = {i for goal in driving for i, o in goal.outlooks.items() if o.stratum.counted is None}
+    even = [frame.room / 100 * (index in covered) for index, frame in enumerate(frames)]
+    return least_sizes(even, room, costs, simulated, chance)
+
+
+def _all_met(goals: Sequence[Goal], method: Method) -> bool:
+    return all(
+        measure(list(goal.strata.values()), method).value <= goal.risk_limit
+        for goal in goals
+        if goal.drives
+    )
+
+
+def _merged(goal: Goal, test: Test, ballots: int) -> Evidence:
+    strata = list(goal.strata.values())
+    return Evidence(
+        test,
+        ballots,
+        winner=sum(stratum.winner for stratum in strata),
+        loser=sum(stratum.loser for stratum in strata),
+        highest=strata[0].highest,
+        lowest=strata[0].lowest,
+        overlapping=strata[0].overlapping,
+        off_margin=sum(stratum.off_margin for stratum in strata),
+    )

@@ -1,0 +1,144 @@
+"""The chance that a round confirms every goal, by seeded simulation.
+
+The planner does not know how one assertion's luck bears on another's. So it adds up the goals'
+chances of failing, which can only understate the chance that all succeed, and then takes off half
+a standard error of the simulation.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from suite_ledger.planning.approximate_curves import Row, Sheaf, capped_best, stack
+from suite_ledger.planning.arrays import Array, Mask
+from suite_ledger.planning.assumptions import Outlook, outlooks
+from suite_ledger.planning.forecasts import Run, tested, wagered
+from suite_ledger.planning.goals import Block, Goal
+from suite_ledger.planning.samples import Luck, simulate
+from suite_ledger.risk.combine import combined, margin_to_overturn
+from suite_ledger.risk.evidence import Method
+from suite_ledger.risk.roots import positive_root
+
+TRIALS = 2048
+_SEED = 2018
+# A goal with many strata is left out if a short trial never fails even on part of its margin.
+_SHORT_TRIALS, _PART_OF_MARGIN, _MANY_STRATA = 128, 0.6, 5
+
+
+@cache
+def level_to_reach(risk_limit: float, strata: int, method: Method) -> float:
+    """The sum of the strata's ln P, or for Tippett's function the least, that meets the limit."""
+    return -positive_root(lambda drop: risk_limit - combined(-drop, strata, method), 3.0)
+
+
+class Prospect:
+    """One goal's future, under the planner's assumptions."""
+
+    def __init__(self, number: int, goal: Goal, method: Method, error_rate: float) -> None:
+        strata = list(goal.strata.values())
+        self.number, self.method = number, method
+        self.outlooks = dict(zip(goal.strata, outlooks(strata, error_rate), strict=True))
+        self.margin = margin_to_overturn(strata)
+        self.level = level_to_reach(goal.risk_limit, len(strata), method)
+        self._random = sum(outlook.random for outlook in self.outlooks.values())
+        self._ample: list[Array] = []
+
+    def failure(self, blocks: Sequence[Block], trials: int = TRIALS) -> float:
+        """The chance that the goal is still open after these draws."""
+        if self.margin <= 0:
+            return 1.0
+        if self._random >= _MANY_STRATA and self.is_safe(blocks):
+            return 0.0
+        return self._share_open(blocks, trials if self._random else 1, self.margin)
+
+    def is_safe(self, blocks: Sequence[Block]) -> bool:
+        """Whether these draws are so many more than the goal needs that it will not fail."""
+        sizes = np.sum([block.sizes for block in blocks], axis=0, dtype=float)
+        if any((sizes >= np.floor(0.9 * ample)).all() for ample in self._ample):
+            return True
+        if self._share_open(blocks, _SHORT_TRIALS, _PART_OF_MARGIN * self.margin) > 0:
+            return False
+        self._ample.append(sizes + (sizes > 0) * (sizes < 10))
+        return True
+
+    def _share_open(self, blocks: Sequence[Block], trials: int, margin: float) -> float:
+        rows = [self._row(*item, blocks, trials) for item in self.outlooks.items()]
+        sheaves = [sheaf for _, sheaf in stack(rows, (trials,))]
+        if self.method == "tippett":
+            return float(np.mean(sum(s.reach(self.level).sum(0) for s in sheaves) >= margin))
+        return 1 - _finished(sheaves, margin, self.level, self.method == "fisher") / trials
+
+    def _row(self, index: int, outlook: Outlook, blocks: Sequence[Block], trials: int) -> Row:
+        sizes = [block.sizes[index] for block in blocks]
+        if not outlook.random:
+            counts = [[float(size)] * len(outlook.errors) for size in sizes]
+            return self._forecast(index, blocks, counts, [0.0] * len(blocks))
+        luck = Luck((_SEED, self.number, index), trials)
+        orders = [luck.normal() for _ in blocks]
+        return self._forecast(index, blocks, simulate(outlook, sizes, luck), orders)
+
+    def _forecast(
+        self,
+        index: int,
+        blocks: Sequence[Block],
+        counts: Sequence[Sequence[Array | float]],
+        orders: Sequence[Array | float],
+    ) -> Row:
+        outlook = self.outlooks[index]
+        if self.method != "product":
+            return tested(outlook, blocks[0].sizes[index], counts[0])
+        runs = [
+            Run(block.sizes[index], block.bets[self.number][index], found, order)
+            for block, found, order in zip(blocks, counts, orders, strict=True)
+        ]
+        return wagered(outlook, runs)
+
+
+def prospects(goals: Sequence[Goal], method: Method, error_rate: float) -> list[Prospect]:
+    """The driving goals, the narrowest margin first."""
+    driving = [(number, goal) for number, goal in enumerate(goals) if goal.drives]
+    driving.sort(key=lambda item: item[1].margin / (item[1].ballots or 1))
+    return [Prospect(number, goal, method, error_rate) for number, goal in driving]
+
+
+def chance_of(goals: Sequence[Prospect], blocks: Sequence[Block], trials: int = TRIALS) -> float:
+    """The chance that these draws confirm every goal."""
+    failure = variance = 0.0
+    for goal in goals:
+        share = goal.failure(blocks, trials)
+        failure, variance = failure + share, variance + share * (1 - share) / trials
+        if failure >= 1:
+            break
+    return max(0.0, 1 - failure - math.sqrt(variance) / 2)
+
+
+def _finished(sheaves: list[Sheaf], margin: float, level: float, capped: bool) -> int:
+    """The number of trials whose largest sum of ln P is at most `level`.
+
+    Each mu gives an upper bound, as in `maximise`, and the chord between two allocations on
+    either side of the margin gives a lower one. A trial is dropped once either settles it.
+    """
+    caps = [sheaf.reach(0.0) if capped else None for sheaf in sheaves]
+    impossible = np.sum([sheaf.high.sum(0) for sheaf in sheaves], axis=0) < margin
+    mu = np.full(len(impossible), -1.5 * level / margin)
+    short, ample = np.full((2, 2, len(mu)), np.nan)
+    finished = 0
+    for _ in range(30):
+        points = [capped_best(s, mu[None], cap) for s, cap in zip(sheaves, caps, strict=True)]
+        point = np.sum([(quota.sum(0), log_p.sum(0)) for quota, log_p in points], axis=0)
+        enough = point[0] >= margin
+        short, ample = np.where(enough, short, point), np.where(enough, point, ample)
+        chord = (short[1] - ample[1]) / (ample[0] - short[0])
+        done = impossible | (point[1] + mu * (point[0] - margin) <= level)
+        failed = np.fmax(ample[1], ample[1] + chord * (ample[0] - margin)) > level
+        finished += int(done.sum())
+        going: Mask = ~(done | failed)
+        if not going.any():
+            break
+        mu = np.where(chord > 0, chord, np.where(enough, mu / 2, mu * 2))[going]
+        short, ample, impossible = short[:, going], ample[:, going], impossible[going]
+        sheaves = [sheaf.among(going) for sheaf in sheaves]
+        caps = [None if cap is None else cap[:, going] for cap in caps]
+    return finished

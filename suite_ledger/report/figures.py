@@ -1,0 +1,142 @@
+"""The report's tables, which the page shows and `--tables` writes as CSV."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from suite_ledger.audit import events as ev
+from suite_ledger.audit.findings import Finding
+from suite_ledger.audit.replay import Replay
+from suite_ledger.audit.state import AuditState
+from suite_ledger.audit.steps.readings import describe_finding
+from suite_ledger.formats.sheets.cells import inert
+from suite_ledger.formats.sheets.sheet_writer import as_csv
+from suite_ledger.report.allocations import Allocation
+from suite_ledger.views.discrepancies import discrepancies
+from suite_ledger.views.status import contest_status
+from suite_ledger.views.tasks import ballots_in
+
+Cell = str | int | float | None
+Row = tuple[Cell, ...]
+
+_PLACE = ("stratum", "jurisdiction", "ballot or batch")
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[str, ...]
+    rows: list[Row]
+
+    def as_csv(self) -> bytes:
+        rows = ([inert(c) if isinstance(c, str) else c for c in row] for row in self.rows)
+        return as_csv([self.header, *rows])
+
+    def of(self, contest: str) -> "Table":
+        """One contest's rows, in a table whose first column names the contest."""
+        return Table(self.header[1:], [row[1:] for row in self.rows if row[0] == contest])
+
+
+def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[str, Table]:
+    state = run.state
+    contests = [contest_status(state, contest) for contest in state.election.inputs.contests]
+    return {
+        "contests": Table(
+            ("contest", "state", "reported", "outcome", "risk", "risk limit"),
+            [(c.name, c.state, c.reported, c.outcome, c.risk, c.risk_limit) for c in contests],
+        ),
+        "votes": Table(
+            ("contest", "choice", "reported votes", "votes counted by hand"),
+            [
+                (c.name, choice, state.election.totals[c.name].get(choice, 0), counted)
+                for c in contests
+                for choice, votes in c.votes.items()
+                for counted in [votes if c.state == "counted" else None]
+            ],
+        ),
+        "assertions": Table(
+            ("contest", "assertion", "reported margin", "risk"),
+            [(c.name, a.claim, a.margin, a.risk) for c in contests for a in c.assertions],
+        ),
+        "rounds": Table(
+            ("contest", "round", "draws so far", "risk", "decision", "event"), list(_rounds(run))
+        ),
+        "allocations": Table(
+            ("contest", "stratum", "overstatement in votes", "share of the margin"),
+            [
+                (name, stratum, round(quota, 1), round(quota / each.margin, 4))
+                for name, each in allocations.items()
+                for stratum, quota in each.quotas.items()
+            ],
+        ),
+        "discrepancies": Table(
+            ("round", *_PLACE, "contest", "machine record", "paper", "overstatement"),
+            [
+                (
+                    d.round,
+                    *d.place[:2],
+                    d.place.label,
+                    d.contest,
+                    d.record,
+                    d.paper,
+                    d.overstatement,
+                )
+                for d in discrepancies(state)
+            ],
+        ),
+        "corrections": Table(
+            (
+                "event",
+                *_PLACE,
+                "contest",
+                "was",
+                "now",
+                "reason",
+                "by",
+                "risk before",
+                "risk after",
+            ),
+            list(_corrections(run)),
+        ),
+        "workload": Table(
+            ("jurisdiction", "stratum", "ballots", "draws", "ballots pulled", "counted in full"),
+            list(_workload(state)),
+        ),
+    }
+
+
+def _rounds(run: Replay) -> Iterator[Row]:
+    draws: Counter[str] = Counter()
+    for entry in run.entries:
+        if isinstance(event := entry.data, ev.RoundOpened):
+            draws.update(event.sizes)
+        elif isinstance(event, ev.RoundDecided):
+            for verdict in event.contests:
+                drawn = sum(draws[s] for s in run.state.election.contests[verdict.name].strata)
+                risk = None if verdict.risk is None else float(verdict.risk)
+                yield verdict.name, event.round, drawn, risk, verdict.decision, entry.seq
+
+
+def _corrections(run: Replay) -> Iterator[Row]:
+    risks = {(e.correction.seq, e.contest): (e.before, e.after) for e in run.effects}
+    for correction in run.state.corrections:
+        event, place = correction.event, correction.event.place
+        now: Mapping[str, Finding]
+        now = event.votes if isinstance(event, ev.BallotCorrected) else event.tallies
+        for contest, found in now.items():
+            yield (
+                *(correction.seq, *place[:2], place.label, contest),
+                *(describe_finding(event.was[contest]), describe_finding(found)),
+                *(event.reason, ", ".join(correction.by)),
+                *risks.get((correction.seq, contest), (None, None)),
+            )
+
+
+def _workload(state: AuditState) -> Iterator[Row]:
+    draws = Counter(drawn.place[:2] for each in state.draws.values() for drawn in each)
+    pulled: Counter[tuple[str, str]] = Counter()
+    for place, drawn in state.drawn.items():
+        pulled[place[:2]] += ballots_in(state, drawn)
+    counted = {place[:2]: tallies for place, tallies in state.tallies.items() if not place.batch}
+    for key, jurisdiction in state.election.jurisdictions.items():
+        in_full = ", ".join(counted.get(key, ())) or None
+        yield jurisdiction.name, key[0], jurisdiction.ballots, draws[key], pulled[key], in_full

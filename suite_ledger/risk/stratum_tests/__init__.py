@@ -1,0 +1,1 @@
+"""Each stratum's test, as a curve of ln P against its quota."""

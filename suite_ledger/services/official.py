@@ -1,0 +1,385 @@
+"""The Python API for a ledger: load, decide, append."""
+
+import re
+import secrets
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import islice
+from pathlib import Path
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from suite_ledger.audit import events as ev
+from suite_ledger.audit.commitment import commit, proofs
+from suite_ledger.audit.projector import project
+from suite_ledger.audit.state import AuditState
+from suite_ledger.audit.steps import closing, counties, rounds, setup, verdicts
+from suite_ledger.audit.steps.readings import Reading, reading_events, record
+from suite_ledger.election.ballots import Place
+from suite_ledger.election.inputs import Inputs
+from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.formats.sheets import sheet_reader
+from suite_ledger.intake import pipeline
+from suite_ledger.ledger import capacity, export, keys
+from suite_ledger.ledger.history import digest
+from suite_ledger.ledger.notes import Verifier
+from suite_ledger.planning import next_round
+from suite_ledger.services import sheet_files
+from suite_ledger.services.arguments import one_or_many
+from suite_ledger.services.journal import Journal, Writer, entries_of
+from suite_ledger.services.logs import logged
+from suite_ledger.services.output_files import StrPath, replacing
+from suite_ledger.views import story
+from suite_ledger.views.status import Status, next_step, status_of
+from suite_ledger.views.tasks import Task
+from suite_ledger.views.worklist import assigned, worklist
+
+Names = str | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """What one sheet, or one list of readings, added to the log."""
+
+    new: int
+    corrected: int
+    unchanged: int
+    # Rows of the sheet that were not filled in.
+    empty: int = 0
+
+
+class Audit:
+    """An audit's ledger. A method either does all of its work or raises AuditError and does none.
+
+    Reading needs no key, and works on an export too. One object is for one thread; any number of
+    objects and processes may share a ledger.
+    """
+
+    def __init__(
+        self,
+        ledger: StrPath = "audit.db",
+        key: StrPath | None = None,
+        *,
+        passphrase: keys.Passphrase = None,
+        by: Names = "official",
+    ) -> None:
+        self._journal = Journal(Path(ledger))
+        self._key_path = key
+        self._passphrase = passphrase
+        self._by = one_or_many(by)
+
+    @property
+    def key_path(self) -> Path:
+        return Path(self._key_path or keys.default_key_path())
+
+    @cached_property
+    def _key(self) -> Ed25519PrivateKey:
+        return keys.load_key(self.key_path, self._passphrase)
+
+    @logged
+    def init(
+        self,
+        settings: StrPath,
+        *,
+        replace: bool = False,
+        chance: float | None = None,
+        error_rate: float | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        """Commit the inputs that audit.toml names. Before the seed, changed ones replace them.
+
+        `progress` is told the share of the work that is done.
+        """
+        exists = self._journal.store.exists()
+        if exists:
+            setup.require_inputs_unlocked(self._state())
+        tell = progress or (lambda share: None)
+        # Reading the records and hashing them take about as long as each other.
+        inputs = pipeline.load_inputs(
+            Path(settings), lambda done, total: tell(done / (total or 1) / 2)
+        )
+        if exists and not replace:
+            _require_new_inputs(self._state(), inputs)
+        attachments: dict[str, bytes] = {}
+
+        def attach(content: bytes) -> str:
+            attachments[name := digest(content)] = content
+            return name
+
+        committed = commit.commit(
+            inputs, lambda: secrets.token_hex(32), attach, lambda share: tell((1 + share) / 2)
+        )
+        new_key = not exists and not self.key_path.exists()
+        key = Ed25519PrivateKey.generate() if new_key else self._key
+        with (self._journal.writing if exists else self._journal.creating)(key) as log:
+            held = self._journal.store.attachment_sizes() if exists else {}
+            capacity.require_room_for_inputs(held, {n: len(a) for n, a in attachments.items()})
+            log.attachments.update(attachments)
+            if not exists:
+                vkey = str(Verifier.of(_origin(inputs.name), key))
+                log.emit([ev.AuditOpened(format=ev.FORMAT, vkey=vkey)], self._by)
+            else:
+                log.emit(setup.raise_format(log.state, {}), self._by)
+            log.emit(setup.commit_inputs(log.state, committed), self._by)
+            if inputs.method == "product":
+                self._plan_blocks(log, chance, error_rate)
+            if new_key:
+                phrase = self._passphrase
+                keys.save_key(key, self.key_path, phrase if isinstance(phrase, str) else None)
+
+    @logged
+    def plan(
+        self, chance: float | None = None, error_rate: float | None = None
+    ) -> "next_round.Plan":
+        """The cheapest next round with this chance of finishing (0.9; error rate 0.001)."""
+        return next_round.plan(self._state(), chance, error_rate)
+
+    @logged
+    def adopt_plan(self, chance: float | None = None, error_rate: float | None = None) -> None:
+        """Before the seed, plan and log the product method's blocks afresh."""
+        with self._journal.writing(self._signing_key()) as log:
+            setup.require_blocks_unlocked(log.state)
+            self._plan_blocks(log, chance, error_rate)
+
+    def _plan_blocks(self, log: Writer, chance: float | None, error_rate: float | None) -> None:
+        log.emit(
+            setup.plan_blocks(log.state, next_round.blocks_for(log.state, chance, error_rate)),
+            self._by,
+        )
+
+    @logged
+    def seed(self, digits: str) -> None:
+        """Record the dice roll. The inputs are locked from here."""
+        self._do(lambda state: setup.record_seed(state, digits.strip()))
+
+    @logged
+    def draw(
+        self,
+        sizes: Mapping[str, int] | None = None,
+        *,
+        steps: int | None = None,
+        chance: float | None = None,
+        error_rate: float | None = None,
+    ) -> dict[str, int]:
+        """Open a round, of the plan's size unless one is given. Returns the draws by stratum."""
+
+        def decide(state: AuditState) -> Iterable[ev.Event]:
+            rounds.require_ready_to_draw(state)
+            size = sizes, steps
+            if size == (None, None):
+                size = next_round.planned_size(state, chance, error_rate)
+            return rounds.open_round(state, *size, _imprints(state))
+
+        return next(e.sizes for e in self._do(decide) if isinstance(e, ev.RoundOpened))
+
+    @logged
+    def tasks(
+        self, jurisdiction: str | None = None, board: int | None = None, *, done: bool = False
+    ) -> list[Task]:
+        """What is still to read, in retrieval order; with `done`, what has been read as well."""
+        return assigned(self._state(), jurisdiction, board, done)[1]
+
+    @logged
+    def write_sheet(
+        self,
+        path: StrPath,
+        jurisdiction: str | None = None,
+        board: int | None = None,
+        *,
+        done: bool = False,
+    ) -> list[Path]:
+        """Write `tasks` as .csv, .xlsx or printable .html. Returns every file written."""
+        work, tasks = assigned(self._state(), jurisdiction, board, done)
+        return sheet_files.write_sheets(Path(path), work, tasks, self._is_logged)
+
+    def _is_logged(self, path: Path) -> bool:
+        """Whether the log holds all that this sheet does."""
+        state = self._journal.state
+        try:
+            sheet = sheet_reader.read_sheet(path, worklist(state))
+            return not (sheet.problems or reading_events(state, sheet.readings, ""))
+        except AuditError:
+            return False
+
+    @logged
+    def record(self, readings: Iterable[Reading], by: Names, *, reason: str = "") -> Recorded:
+        """Log readings. One that differs from the log is a correction, and needs a `reason`."""
+        found = list(readings)
+        events = self._do(lambda state: record(state, found, one_or_many(by), reason), by)
+        return _recorded(events, len({reading.place for reading in found}))
+
+    @logged
+    def record_sheet(self, path: StrPath, by: Names = (), *, reason: str = "") -> Recorded:
+        """Log a filled sheet, whole or not at all. A signed one gives its own names and reason."""
+        if (note := sheet_files.signed_note(Path(path))) is not None:
+            with self._journal.writing(self._signing_key()) as log:
+                events, heading, listed = counties.receive_sheet(log.state, note, Path(path).name)
+                log.emit(events, heading.by)
+            return _recorded(events, listed)
+        with self._journal.writing(self._signing_key()) as log:
+            if not (work := worklist(log.state)).tasks:
+                raise AuditError(f"Nothing has been drawn to read. Next: {next_step(log.state)}")
+            sheet = sheet_reader.read_sheet(Path(path), work)
+            try:
+                events = record(log.state, sheet.readings, one_or_many(by), reason)
+            except AuditError as error:
+                sheet.problems += error.problems
+            refuse_any(sheet.all_problems(Path(path).name))
+            log.emit(events, one_or_many(by))
+        return _recorded(events, len({each.place for each in sheet.readings}), len(sheet.unread))
+
+    @logged
+    def decide(self) -> Status:
+        """Close the open round, or count a late correction or a finished hand count."""
+        with self._journal.writing(self._signing_key()) as log:
+            for events in closing.close_round(log.state):
+                log.emit(events, self._by)
+        return status_of(log.state)
+
+    @logged
+    def order_hand_count(self, contest: str, strata: Names = (), *, reason: str = "") -> None:
+        """Count a contest by hand: in the strata named, or in full."""
+        self._do(
+            lambda state: verdicts.order_hand_count(state, contest, one_or_many(strata), reason)
+        )
+
+    @logged
+    def set_boards(self, jurisdiction: str, boards: int) -> None:
+        """Share a jurisdiction's work between this many boards."""
+        self._do(lambda state: counties.set_boards(state, jurisdiction, boards))
+
+    @logged
+    def register_key(self, jurisdiction: str, vkey: str, *, reason: str = "") -> None:
+        """From now on, take this jurisdiction's readings only on sheets that this key signed."""
+        self._do(lambda state: counties.register_key(state, jurisdiction, vkey, reason))
+
+    @logged
+    def status(self, at: int | None = None) -> Status:
+        """Where the audit stands, or stood just after event number `at`."""
+        if at is None:
+            return status_of(self._state(), self._edited_settings())
+        history, state = self._journal.read(), self._journal.state
+        if not 1 <= at <= state.size:
+            raise AuditError(f"There is no event {at}. They run from 1 to {state.size}.")
+        # The first command writes two events, and nothing can be said between them.
+        return status_of(project(islice(entries_of(history), max(at, 2)), state.fetch))
+
+    def _edited_settings(self) -> list[str]:
+        """Until the seed, an edit to the audit.toml beside the ledger can still be committed."""
+        state, edited = self._journal.state, []
+        for file in () if state.seed else state.election.inputs.files:
+            path = self._journal.path.parent / Path(file.name).name
+            with suppress(OSError):
+                if path.is_file() and digest(path.read_bytes()) != file.sha256:
+                    edited.append(
+                        f"{path} is not the {file.role} file that was committed. If you changed "
+                        "it, run `suite-ledger init` again before the dice are rolled."
+                    )
+        return edited
+
+    def next_step(self) -> str:
+        """What to do now, in words."""
+        return next_step(self._state())
+
+    @logged
+    def log(
+        self,
+        *,
+        types: Names = (),
+        round: int | None = None,
+        jurisdiction: str | None = None,
+        ballot: str | None = None,
+    ) -> list[story.LoggedEvent]:
+        """The events that pass every filter given."""
+        entries = entries_of(self._journal.read())
+        return story.select(
+            self._journal.state, entries, one_or_many(types), round, jurisdiction, ballot
+        )
+
+    @logged
+    def story(
+        self, ballot: str, jurisdiction: str | None = None, stratum: str | None = None
+    ) -> story.Story:
+        """One ballot or batch, from the hash that drew it to its effect on the risk."""
+        entries = entries_of(self._journal.read())
+        return story.story_of(self._journal.state, entries, ballot, jurisdiction, stratum)
+
+    @logged
+    def checkpoint(self) -> str:
+        """The latest signed checkpoint."""
+        return self._journal.read().checkpoint.decode()
+
+    def vkey(self) -> str:
+        """The verifier key, which observers need from a source that they trust."""
+        return self._state().vkey
+
+    @logged
+    def export(self, path: StrPath, *, with_cvrs: bool = False) -> bool:
+        """Write the signed history. Returns whether it holds all that the ledger does."""
+        history, state = self._journal.read(), self._journal.state
+        if with_cvrs and not state.private_attachments <= history.attachments:
+            raise AuditError(
+                f"{self._journal.path} has no cast vote records. Leave out --with-cvrs."
+            )
+        private = state.private_attachments if with_cvrs else set()
+        with replacing(Path(path)) as file:
+            export.write_export(file, history, state.vkey, state.public_attachments | private)
+        return private == state.private_attachments
+
+    def _state(self) -> AuditState:
+        return self._journal.current()
+
+    def _signing_key(self) -> Ed25519PrivateKey:
+        # A missing ledger is the likelier mistake, so it is the one to report.
+        self._journal.store.require_file()
+        return self._key
+
+    def _do(
+        self, decide: Callable[[AuditState], Iterable[ev.Event]], by: Names = ()
+    ) -> list[ev.Event]:
+        with self._journal.writing(self._signing_key()) as log:
+            log.emit(decide(log.state), one_or_many(by) or self._by)
+        return log.events
+
+
+def _origin(name: str) -> str:
+    words = re.findall("[a-z0-9]+", name.lower())
+    return f"suite-ledger/{'-'.join(words)[:40].strip('-') or 'audit'}/{secrets.token_hex(8)}"
+
+
+def _require_new_inputs(state: AuditState, inputs: Inputs) -> None:
+    if (name := state.election.inputs.name) != inputs.name:
+        raise AuditError(
+            f'The ledger holds another audit, "{name}". Name a new one with --ledger, or add '
+            "--replace to replace its inputs."
+        )
+    if state.inputs_format < ev.FORMAT:
+        return
+    given = [*inputs.files, *(f for s in inputs.strata for j in s.jurisdictions for f in j.files)]
+    changed = commit.unknown_files(state.election, {file.sha256: file.name for file in given})
+    # The same files may have changed places.
+    if not changed and commit.gives_committed(state.election, inputs, records=True):
+        raise AuditError(f"The ledger already holds these inputs. Next: {next_step(state)}")
+
+
+def _imprints(state: AuditState) -> rounds.Imprint:
+    @cache
+    @logged
+    def of(stratum: str, name: str) -> Sequence[str]:
+        jurisdiction = state.election.jurisdictions[stratum, name]
+        return proofs.load_records(state.election, jurisdiction).imprinted_ids
+
+    @logged
+    def imprint(place: Place, number: int) -> str:
+        key = place.stratum, place.jurisdiction
+        return of(*key)[proofs.index_of(state.election, *key, number)]
+
+    return imprint
+
+
+def _recorded(events: Sequence[ev.Event], listed: int, empty: int = 0) -> Recorded:
+    changed = {event.place for event in events if isinstance(event, ev.BatchEvent)}
+    corrected = {event.place for event in events if isinstance(event, ev.Corrected)}
+    return Recorded(len(changed - corrected), len(corrected), listed - len(changed), empty)

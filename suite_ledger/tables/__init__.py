@@ -1,0 +1,1 @@
+"""From bytes to rows: text, workbooks, archives and documents. It knows no file format."""

@@ -1,0 +1,1 @@
+"""The state as people and scripts see it. Nothing here decides anything."""

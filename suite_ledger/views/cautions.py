@@ -1,0 +1,161 @@
+"""What people should be told about an audit, though it breaks no rule."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from suite_ledger.audit.counts import counted_outcome, full_count, hand_count
+from suite_ledger.audit.scoring import gather, net_margins
+from suite_ledger.audit.state import AuditState
+from suite_ledger.election.ballots import WRITE_IN
+from suite_ledger.election.contest_rules.outcomes import outcome
+from suite_ledger.election.contests import Contest
+from suite_ledger.risk.stratum_tests.overlaps import contradicts_report
+from suite_ledger.views.discrepancies import Discrepancy
+
+_BY_NAME = 'list the write-in candidates under "choices" in audit.toml'
+
+
+def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
+    yield from input_warnings(state)
+    for contest in state.contests_standing("open"):
+        if state.election.inputs.method != "product":
+            yield from _polling_warnings(state, contest)
+        if has_no_margin(state, contest):
+            yield (
+                f'"{contest.name}" has no margin left once the votes that no draw can reach count '
+                "against its winner, so no sample can confirm it."
+            )
+    for each in found:
+        if each.breaks_bound:
+            then = "the extra ballots count against the winner"
+            if state.election.format == 1:
+                then = "expect to count the stratum by hand"
+            yield (
+                f'{each.place} has more votes in "{each.contest}" than its manifest allows, which '
+                f"breaks its error bound. Correct the count if it is wrong. Otherwise, {then}."
+            )
+    for name in sorted(state.corrected):
+        yield f'"{name}" has a correction or a count that its risk does not count yet.'
+    yield from doubts(state)
+
+
+def has_no_margin(state: AuditState, contest: Contest) -> bool:
+    return min(net_margins(state, contest), default=1) <= 0
+
+
+def input_warnings(state: AuditState) -> Iterator[str]:
+    """What the official was told at `init`."""
+    yield from state.election.inputs.warnings
+    for contest in state.election.inputs.contests:
+        if contest.targeted and (limit := float(contest.risk_limit)) > 0.25:
+            yield (
+                f'"{contest.name}" has a risk limit of {limit:.0%}. For 5%, write '
+                "risk_limit = 0.05."
+            )
+        yield from _reported_write_ins(state, contest)
+
+
+def _reported_write_ins(state: AuditState, contest: Contest) -> Iterator[str]:
+    declared, votes = state.election.outcomes[contest.name], state.election.totals[contest.name]
+    pooled = votes.get(WRITE_IN, 0)
+    start = f'In "{contest.name}" the write-ins together have {pooled:,} votes'
+    if declared.kind == "unresolved" or WRITE_IN in declared.winners:
+        yield (
+            f"{start}, enough to win if they are for one person. No sample can tell them apart, so "
+            f"count them by name: {_BY_NAME}."
+        )
+    elif contest.write_ins and pooled and any(2 * pooled >= votes[w] for w in declared.winners):
+        yield (
+            f"{start}, and are tested as one candidate. If they are for several, the sample is "
+            "smaller with files that give them by name."
+        )
+
+
+def doubts(state: AuditState) -> Iterator[str]:
+    """Reasons to doubt an outcome that its risk or its hand count does not show."""
+    for contest in state.election.inputs.contests:
+        yield from _count_doubts(state, contest)
+        yield from _write_in_doubts(state, contest)
+
+
+def count_to_check(state: AuditState, contest: Contest) -> str:
+    """Why a finished hand count should be looked at again before it is final, if it should."""
+    if _can_mend_count(state, contest):
+        return f'the hand count of "{contest.name}" does not match the manifest\'s ballots'
+    if state.counted_strata(contest) == contest.strata:
+        found = counted_outcome(state, contest)
+        if not found.same_as(declared := state.election.outcomes[contest.name]):
+            return f'the hand count changes "{contest.name}" from "{declared}" to "{found}"'
+    return ""
+
+
+def _can_mend_count(state: AuditState, contest: Contest) -> bool:
+    """Whether a hand count that can still be corrected disagrees with the manifest."""
+    final = state.final_counts(contest)
+    count = hand_count(state, contest, [name for name in contest.strata if name not in final])
+    return bool(count.unaccounted or count.excess)
+
+
+def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
+    done = state.standing(contest) == "counted"
+    count = full_count(state, contest) if done else hand_count(state, contest, contest.strata)
+    faults = {"missing or disputed": count.unaccounted, "beyond the manifest": count.excess}
+    if not (said := " and ".join(f"{n:,} {fault}" for fault, n in faults.items() if n)):
+        return
+    start = f'Of the ballots in the hand count of "{contest.name}", there are {said}'
+    if done:
+        claims = outcome(contest, count.votes).assertions
+        enough = not all(claim.holds(count.least_margin(claim)) for claim in claims)
+        yield f"{start}: {'enough' if enough else 'too few'} to change its outcome."
+    elif _can_mend_count(state, contest):
+        yield f"{start}. If a count is wrong, correct it now: `suite-ledger decide` makes it final."
+    else:
+        yield f"{start}. The risk assumes the worst of them."
+
+
+def _write_in_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
+    """Write-ins that the boards found to be strong, where the risk or the count cannot say so."""
+    verdict, votes = state.verdicts.get(contest.name), Counter[str]()
+    if verdict is None or (contest.write_ins is None and WRITE_IN in contest.choices):
+        return
+    if contest.write_ins and verdict.decision == "confirm":
+        return
+    if verdict.result:
+        votes.update(verdict.result.votes)
+    else:
+        for place in filter(state.is_settled, state.drawn):
+            if tally := state.tallies.get(place, {}).get(contest.name):
+                votes.update(tally.votes)
+            elif isinstance(vote := state.readings.get(place, {}).get(contest.name), tuple):
+                votes.update(vote)
+    if not votes[WRITE_IN] or (contest.write_ins and verdict.result and verdict.result.winners):
+        return
+    leaders = sorted(contest.candidates, key=lambda name: -votes[name])[: contest.winners]
+    weakest = min(
+        (verdict.result or state.election.outcomes[contest.name]).winners or leaders,
+        key=votes.__getitem__,
+    )
+    if 2 * votes[WRITE_IN] >= votes[weakest]:
+        tested = "are tested only together" if contest.write_ins else "are not tested"
+        yield (
+            f'In "{contest.name}" the boards found {votes[WRITE_IN]:,} write-in votes to '
+            f"{votes[weakest]:,} for {weakest}, and write-ins {tested}. If one could be elected, "
+            f"count the write-ins by name: {_BY_NAME}, and count by hand in a new ledger."
+        )
+
+
+def _polling_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
+    """The SPRT gives up on a sample that the counts which it expects make impossible."""
+    election, counted = state.election, state.strata_to_count(contest)
+    polled = [
+        n for n in contest.strata if election.strata[n].kind == "polling" and n not in counted
+    ]
+    if polled and state.decided_round:
+        for strata in filter(None, gather(state, contest, state.decided_round, ())):
+            for name, evidence in zip(contest.strata, strata, strict=True):
+                if name in polled and contradicts_report(evidence):
+                    yield (
+                        f'The sample of stratum "{name}" is impossible under its reported results '
+                        f'for "{contest.name}", so polling there gives almost no more evidence. '
+                        "The way out is `suite-ledger hand-count --stratum`."
+                    )

@@ -1,0 +1,188 @@
+"""The state as people and scripts see it. It shows nothing that an open round must hide."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from suite_ledger.audit.events import Stratum
+from suite_ledger.audit.findings import unread
+from suite_ledger.audit.scoring import net_margins
+from suite_ledger.audit.state import AuditState, Standing
+from suite_ledger.audit.steps.recheck import REMEDY, unsound_confirmations
+from suite_ledger.election.assertions import Outcome
+from suite_ledger.election.ballots import WRITE_IN
+from suite_ledger.election.contests import Contest
+from suite_ledger.views.cautions import count_to_check, has_no_margin, warnings
+from suite_ledger.views.discrepancies import Discrepancy, discrepancies
+from suite_ledger.views.tasks import hand_count_tasks, sample_tasks
+
+
+@dataclass(frozen=True)
+class AssertionStatus:
+    winner: str
+    loser: str
+    claim: str
+    # As reported, less the worst of any votes that no draw can reach.
+    margin: float
+    risk: float | None
+
+
+@dataclass(frozen=True)
+class ContestStatus:
+    name: str
+    state: Standing
+    # As of the contest's last decision; 1 before the first; None where it cannot be measured.
+    risk: float | None
+    risk_limit: float
+    targeted: bool
+    reported: str
+    # As reported, until a full hand count replaces them.
+    outcome: str
+    winners: tuple[str, ...]
+    votes: dict[str, int]
+    assertions: tuple[AssertionStatus, ...]
+    # Whether the outcome is tested against write-ins that are not listed by name.
+    write_ins_tested: bool
+
+
+@dataclass(frozen=True)
+class StratumStatus:
+    name: str
+    kind: str
+    ballots: int
+    draws: int
+    # U, in a batch stratum.
+    error_bound: float | None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The latest round's ballots and batches, and any hand counts."""
+
+    jurisdiction: str
+    board: int | None
+    read: int
+    total: int
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    method: str
+    events: int
+    seed: str | None
+    round: int
+    round_open: bool
+    finished: bool
+    contests: tuple[ContestStatus, ...]
+    strata: tuple[StratumStatus, ...]
+    progress: tuple[Progress, ...]
+    discrepancies: tuple[Discrepancy, ...]
+    warnings: tuple[str, ...]
+    next_step: str
+
+
+def status_of(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
+    inputs = state.election.inputs
+    found, unsound = tuple(discrepancies(state)), unsound_confirmations(state, {})
+    return Status(
+        inputs.name,
+        inputs.method,
+        state.size,
+        state.seed,
+        state.round,
+        state.round_open,
+        state.finished and not unsound,
+        tuple(contest_status(state, contest) for contest in inputs.contests),
+        tuple(_stratum_status(state, stratum) for stratum in inputs.strata),
+        _progress(state),
+        found,
+        (
+            *(f"{each} {REMEDY}" for each in unsound),
+            *dict.fromkeys(warnings(state, found)),
+            *more_warnings,
+        ),
+        next_step(state),
+    )
+
+
+def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
+    declared, votes = state.election.outcomes[contest.name], state.election.totals[contest.name]
+    verdict = state.verdicts.get(contest.name)
+    risks = (
+        [each.risk for each in verdict.assertions] if verdict else ["1"] * len(declared.assertions)
+    )
+    margins = net_margins(state, contest)
+    assertions = tuple(
+        AssertionStatus(*claim.labels, str(claim), float(margin), _number(risk))
+        for claim, margin, risk in zip(declared.assertions, margins, risks, strict=True)
+    )
+    final = declared
+    if verdict and verdict.result:
+        final, votes = (
+            Outcome(verdict.result.kind, verdict.result.winners, ()),
+            verdict.result.votes,
+        )
+    return ContestStatus(
+        contest.name,
+        state.standing(contest),
+        _number(verdict.risk) if verdict else 1.0 if assertions else 0.0,
+        float(contest.risk_limit),
+        contest.targeted,
+        str(declared),
+        str(final),
+        final.winners,
+        dict(sorted(votes.items(), key=lambda item: (-item[1], item[0]))),
+        assertions,
+        WRITE_IN in contest.candidates or bool(contest.write_ins),
+    )
+
+
+def _number(risk: str | None) -> float | None:
+    return None if risk is None else float(risk)
+
+
+def _stratum_status(state: AuditState, stratum: Stratum) -> StratumStatus:
+    name = stratum.name
+    bound = float(state.election.bounds(name).total) if stratum.kind == "batch" else None
+    return StratumStatus(name, stratum.kind, stratum.ballots, len(state.draws_in(name)), bound)
+
+
+def _progress(state: AuditState) -> tuple[Progress, ...]:
+    tasks = [*sample_tasks(state, state.round), *hand_count_tasks(state)]
+    total = Counter((task.place.jurisdiction, task.board) for task in tasks)
+    read = Counter((task.place.jurisdiction, task.board) for task in tasks if task.done)
+    return tuple(
+        Progress(name, board or None, read[name, board], total[name, board])
+        for name, board in sorted(total)
+    )
+
+
+def next_step(state: AuditState) -> str:
+    sheet = "`suite-ledger sheet -o sheet.csv`, then `suite-ledger record sheet.csv --by NAME`"
+    if state.round_open and (left := len(unread(state))):
+        return f"read the {left:,} still unread: `suite-ledger enter --by NAME`, or {sheet}."
+    if doubt := "; ".join(
+        filter(None, (count_to_check(state, c) for c in state.awaiting_decision))
+    ):
+        return f"{doubt}. Check it, then run `suite-ledger decide`, which makes it final."
+    if state.round_open or state.awaiting_decision or unsound_confirmations(state, {}):
+        return "run `suite-ledger decide`."
+    if state.finished:
+        but = "".join(f', but leaves "{name}" unresolved' for name in state.unresolved)
+        return (
+            f"the audit is finished{but}. Publish `suite-ledger export -o audit.zip` and "
+            "`suite-ledger report -o report.html`."
+        )
+    if any(not task.done for task in hand_count_tasks(state)):
+        also = " Meanwhile, `suite-ledger plan` shows what is left to sample."
+        return f"count by hand: {sheet}.{also if state.contests_standing('open') else ''}"
+    if beyond := [c.name for c in state.contests_standing("open") if has_no_margin(state, c)]:
+        mend = "correct the batch count if it is wrong" if state.round else "check the files"
+        return f'{mend}; otherwise count "{beyond[0]}" by hand with `suite-ledger hand-count`.'
+    if state.seed is None:
+        return (
+            "publish the checkpoint (`suite-ledger checkpoint`), roll 20 ten-sided dice in "
+            "public, then run `suite-ledger seed DIGITS`."
+        )
+    return f"see `suite-ledger plan`, then open round {state.round + 1} with `suite-ledger draw`."

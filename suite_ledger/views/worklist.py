@@ -1,0 +1,60 @@
+"""Everything that a board needs to do its work, with no ledger at hand and no machine readings."""
+
+from typing import Literal
+
+from suite_ledger.audit.state import AuditState
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.values import Count, Value
+from suite_ledger.errors import AuditError
+from suite_ledger.views.status import next_step
+from suite_ledger.views.tasks import Task, hand_count_tasks, retrieval_order, sample_tasks
+
+
+class Worklist(Value):
+    """Sent to a county beside its sheet, this is the sheet's packet."""
+
+    format: Literal[1] = 1
+    name: str
+    audit: str
+    round: Count
+    signers: Count
+    # Set when the list is one jurisdiction's.
+    jurisdiction: str | None
+    county_key: str | None
+    contests: tuple[Contest, ...]
+    # Those already read too, since they may be corrected.
+    tasks: tuple[Task, ...]
+
+
+def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
+    inputs = state.election.inputs
+    name = jurisdiction and state.election.jurisdiction_named(jurisdiction)
+    tasks = (*sample_tasks(state), *hand_count_tasks(state))
+    # Not validated: a state has 10,000 tasks, and they come straight from the log.
+    return Worklist.model_construct(
+        name=inputs.name,
+        audit=state.origin,
+        round=state.round,
+        signers=inputs.signers,
+        jurisdiction=name,
+        county_key=state.county_keys.get(name or ""),
+        contests=inputs.contests,
+        tasks=tuple(task for task in tasks if name in (None, task.place.jurisdiction)),
+    )
+
+
+def assigned(
+    state: AuditState, jurisdiction: str | None, board: int | None, done: bool
+) -> tuple[Worklist, list[Task]]:
+    """The worklist in retrieval order, and one board's part of it; with `done`, read or not."""
+    work = worklist(state, jurisdiction)
+    if not (state.round_open or any(done or not task.done for task in work.tasks)):
+        raise AuditError(f"There is nothing to read now. Next: {next_step(state)}")
+    if board is not None and not 1 <= board <= state.boards.get(work.jurisdiction or "", 0):
+        raise AuditError(
+            f"There is no board {board}. Name its --jurisdiction, and set how many boards "
+            "that has with `suite-ledger boards`."
+        )
+    ordered = retrieval_order(state, work.tasks)
+    own = [task for task in ordered if (done or not task.done) and board in (None, task.board)]
+    return work.model_copy(update={"tasks": tuple(ordered)}), own
