@@ -145,3 +145,10 @@ def test_a_count_of_format_1_is_adopted_under_the_newer_rule(tmp_path):
     audit = released("short-count", tmp_path)
     assert audit.decide().contests[0].outcome == "unresolved"
     assert "UNRESOLVED" in finding(verify_history(tmp_path / "old.db"), "finished").detail
+
+
+def test_files_that_format_1_accepted_can_still_be_compared_with_it(tmp_path):
+    with pytest.raises(AuditError, match="1,001 votes"):
+        more_in_results(tmp_path, birch=401, allow=False)
+    found = verify_history(DOUBTS / "one-more-unallowed.db", inputs=[tmp_path / "audit.toml"])
+    assert found.ok and found.finished

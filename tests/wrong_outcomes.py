@@ -177,6 +177,7 @@ WRONG = {
 OTHERS = {
     "cards-in-pairs": cards_in_pairs,
     "one-more-in-results": lambda folder: more_in_results(folder, birch=401),
+    "one-more-unallowed": lambda folder: more_in_results(folder, birch=401, allow=False),
     "short-count": short_count,
 }
 

@@ -37,6 +37,8 @@ class JurisdictionInputs:
     batch_totals: tuple[Totals, ...] = ()
     # By contest, the votes that its files show and that no ballot of its manifest accounts for.
     unplaced: Mapping[str, int] = field(default_factory=dict)
+    # Ballots that are not yet tabulated. They are in none of `batches`.
+    pending: int = 0
 
 
 @dataclass(frozen=True)

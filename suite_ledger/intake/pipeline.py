@@ -32,8 +32,13 @@ Progress = Callable[[int, int], None]
 _HELD_BYTES = 256 * sizes.MIB
 
 
-def load_inputs(settings: Path, progress: Progress | None = None) -> Inputs:
-    """`progress` is told the bytes read so far, and the bytes in all."""
+def load_inputs(
+    settings: Path, progress: Progress | None = None, *, lenient: bool = False
+) -> Inputs:
+    """`progress` is told the bytes read so far, and the bytes in all.
+
+    `lenient` is for reading a format 1 audit's files again: it lets pass what that format did.
+    """
     source = read_source(settings, limit=sizes.TEXT_BYTES)
     audit, lines = read_settings(source)
     names, problems = ContestNames(audit.contests), Problems()
@@ -44,7 +49,7 @@ def load_inputs(settings: Path, progress: Progress | None = None) -> Inputs:
     warnings = [warning for reading in readings for warning in reading.warnings]
     warnings += check_overlap(readings, settings.parent, problems)
     contests, choices = _contests(audit, lines, readings, names, problems, warnings)
-    reported, made = Reported(contests, choices, names), []
+    reported, made = Reported(contests, choices, names, lenient), []
     for reading in readings:
         held = [contest for contest in contests if contest.name in reading.contests]
         if not reading.problems and len(held) == len(reading.contests):

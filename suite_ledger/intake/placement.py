@@ -234,8 +234,6 @@ class _Deck:
 
     def _positions(self, rows: Numbers, ballots: int) -> Numbers:
         records, numbers = np.full(ballots, NO_RECORD, np.int64), self.order[rows]
-        if len(rows) and numbers[0] >= 0 and numbers[-1] - numbers[0] == ballots - 1:
-            numbers = numbers - numbers[0] + 1  # They span the batch, wherever they start.
         fit = ((numbers >= 1) & (numbers <= ballots)).all() and (np.diff(numbers) > 0).all()
         records[numbers - 1 if fit else np.arange(len(rows))] = rows
         return records

@@ -21,9 +21,14 @@ class Reported:
     """Results in the audit's own names for contests and choices."""
 
     def __init__(
-        self, contests: Sequence[Contest], choices: Mapping[str, Choices], names: ContestNames
+        self,
+        contests: Sequence[Contest],
+        choices: Mapping[str, Choices],
+        names: ContestNames,
+        lenient: bool,
     ) -> None:
         check_size(contests)
+        self._lenient = lenient
         self._contests, self._choices, self._names = contests, choices, names
 
     def _held(self, reading: Reading) -> list[Contest]:
@@ -168,9 +173,11 @@ class Reported:
             recorded, official = totals[contest.name], self._official(reading, contest) or {}
             gains = [votes - recorded[choice] for choice, votes in official.items()]
             sums = self._aggregated(reading, contest).values()
-            if votes := max(contest.beyond(more, spare) for more in (gains, sums)):
+            beyond = [contest.beyond(more, spare) for more in (gains, sums)]
+            if votes := max(*beyond, contest.beyond(official.values(), ballots)):
                 found[contest.name] = votes
-            if not (reading.place.allow_mismatch or contest.could_have(official, ballots)):
+            allowed = reading.place.allow_mismatch or self._lenient
+            if not (allowed or contest.could_have(official, ballots)):
                 problems.add(
                     f'{", ".join(reading.tallies)}: "{contest.name}" has '
                     f"{sum(official.values()):,} votes, more than the "

@@ -302,7 +302,7 @@ class Examination:
             raise AuditError(f"not among the committed inputs: {', '.join(unknown)}.{hint}")
         settings = [path for path in paths if path.suffix.lower() == ".toml"]
         for path in settings:
-            self.originals = pipeline.load_inputs(path)
+            self.originals = pipeline.load_inputs(path, lenient=election.format == 1)
             if not gives_committed(election, self.originals, self.has_records):
                 raise AuditError(
                     f"the files that {path} names do not give the committed manifests, totals or "

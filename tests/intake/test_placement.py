@@ -137,7 +137,8 @@ def test_gaps_in_record_numbers_keep_the_order_and_are_mentioned(audit):
 
 
 @pytest.mark.parametrize(
-    "third", ["5-1-1", "05-1-001", "5.1.1", "5-1\u200b-1", "5-l-I", "", "***", "5-1-\u0417"]
+    "third",
+    ["5-1-1", "05-1-001", "5.1.1", "5-1\u200b-1", "5-l-I", "", "***", "\u202e3-1-5", "5-1-\u0417"],
 )
 def test_a_batch_shows_no_ids_unless_each_card_has_its_own(audit, third):
     path = audit(THREE.replace("5-1-3", third) + "4,5,2,1,5-2-1,1,0\n", "5,1,3\n5,2,1")
@@ -241,3 +242,12 @@ def test_aliases_join_the_columns_of_one_contest_unless_a_card_has_both(audit):
     assert votes_read(only_place(audit(records, "5,1,2", contest))) == [ALDER, BIRCH]
     both = audit(records.replace("Alder,", "Alder,Birch"), "5,1,2", contest)
     assert "are on the same cards" in refusal(load_inputs, both)
+
+
+def test_one_choice_cannot_have_more_votes_than_there_are_ballots(audit, tmp_path):
+    records = (
+        THREE.replace("For=1", "For=2").replace("5-1-1,1,0", "5-1-1,1,1").replace("3,0,1", "3,1,1")
+    )
+    save(tmp_path / "results.csv", "contest,choice,votes\nMayor,Alder,5\nMayor,Birch,0")
+    path = audit(records, contest="votes_allowed = 2", results="results.csv", extra=ALLOW)
+    assert only_place(path).unplaced == {"Mayor": 5 - 3}
