@@ -44,6 +44,8 @@ class Tally:
     votes: Counter[str] = field(default_factory=Counter)
     # The most rows that one name for write-ins has.
     write_in_rows: int = 0
+    # What is odd about these figures but may be right. Each names its place in the file.
+    warnings: list[str] = field(default_factory=list)
 
 
 def _by_contest(tallies: Iterable[Tally]) -> Iterable[list[Tally]]:
