@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pydantic import ValidationError
 
-from suite_ledger.election.ballots import WRITE_IN
+from suite_ledger.election.ballots import ABSENT, WRITE_IN
 from suite_ledger.election.contests import MOST_CHOICES, Contest
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError
@@ -18,21 +18,46 @@ from suite_ledger.formats.listings import (
     split_vote_for,
 )
 from suite_ledger.formats.settings import ContestSettings, Settings
-from suite_ledger.intake.jurisdiction import Reading
-from suite_ledger.intake.naming import Choices, ContestNames, may_be
+from suite_ledger.intake.choice_names import Choices, may_be
+from suite_ledger.intake.contest_names import ContestNames
+from suite_ledger.intake.jurisdiction_files import Read
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import header_key
+
+
+class Listings:
+    """Every contest of each file of a jurisdiction's records, and of each unit of its results."""
+
+    def __init__(self, read: Read) -> None:
+        self.read, self.jurisdiction = read, read.jurisdiction
+        self.in_records = [cards.contests for cards in read.records]
+        units = defaultdict(list)
+        for file, tallies in read.results.items():
+            for tally in tallies:
+                units[file, tally.unit.key].append(tally.listing)
+        self.in_results = list(units.values())
+        self.listings = [found for group in self.in_records + self.in_results for found in group]
+        self.on_cards = {
+            listing
+            for cards in read.records
+            for listing, column in cards.votes.items()
+            if column.counts().keys() - {ABSENT}
+        }
 
 
 class ContestReconciler:
     """Compares the files' listings of one contest with each other and with audit.toml."""
 
     def __init__(
-        self, wish: ContestSettings, where: str, readings: Sequence[Reading], names: ContestNames
+        self, wish: ContestSettings, where: str, readings: Sequence[Listings], names: ContestNames
     ) -> None:
         self._wish, self._where, self._names = wish, where, names
-        self._inside = [reading for reading in readings if wish.name in reading.contests]
-        self._outside = [reading for reading in readings if wish.name not in reading.contests]
+        self._inside = [
+            reading for reading in readings if wish.name in reading.jurisdiction.contests
+        ]
+        self._outside = [
+            reading for reading in readings if wish.name not in reading.jurisdiction.contests
+        ]
         self._listings = [found for r in self._inside for found in self._among(list(r.listings))]
         self.choices = Choices(wish, [found for found in self._listings if not found.ranked])
         self.warnings: list[str] = []
@@ -52,14 +77,16 @@ class ContestReconciler:
             return None
         for reading in self._inside:
             for problem in self._unusable(reading):
-                problems.repeated(reading.place.name, f'"{self._wish.name}" in doubt', problem)
+                problems.repeated(
+                    reading.jurisdiction.name, f'"{self._wish.name}" in doubt', problem
+                )
         problems.add(*self._missing(), *self._misplaced(), *self.choices.problems())
         if self._listings and not any(found.ranked or found.fault for found in self._listings):
             with problems.gathering():
                 return self._contest(settings)
         return None
 
-    def _unusable(self, reading: Reading) -> Iterator[str]:
+    def _unusable(self, reading: Listings) -> Iterator[str]:
         for listing in self._among(list(reading.listings)):
             if listing.ranked:
                 yield (
@@ -123,10 +150,12 @@ class ContestReconciler:
     def _missing(self) -> Iterator[str]:
         by_stratum = defaultdict(list)
         for reading in self._inside:
-            by_stratum[reading.stratum.name].append(reading)
+            by_stratum[reading.jurisdiction.stratum.name].append(reading)
         for stratum, readings in by_stratum.items():
             lacking = [
-                r for r in readings if (self._deciding(r) or not r.problems) and not self._has_it(r)
+                r
+                for r in readings
+                if (self._deciding(r) or r.read.is_whole) and not self._has_it(r)
             ]
             if len(lacking) == len(readings):
                 seen = dict.fromkeys(found.name for r in lacking for found in self._deciding(r))
@@ -139,16 +168,16 @@ class ContestReconciler:
             for reading in readings:
                 self._note_gaps(reading)
 
-    def _deciding(self, reading: Reading) -> list[Listing]:
+    def _deciding(self, reading: Listings) -> list[Listing]:
         """The listings of the files that a jurisdiction's totals come from."""
-        groups = reading.in_records if reading.place.cvrs else reading.in_results
+        groups = reading.in_records if reading.jurisdiction.settings.cvrs else reading.in_results
         return [listing for group in groups for listing in group]
 
-    def _has_it(self, reading: Reading) -> bool:
+    def _has_it(self, reading: Listings) -> bool:
         return bool(self._among(self._deciding(reading)))
 
-    def _note_gaps(self, reading: Reading) -> None:
-        place, contest = reading.place.name, self._wish.name
+    def _note_gaps(self, reading: Listings) -> None:
+        place, contest = reading.jurisdiction.name, self._wish.name
         listings = self._deciding(reading)
         if not self._has_it(reading):
             hint = suggestion(contest, {found.name: None for found in listings})
@@ -166,7 +195,7 @@ class ContestReconciler:
                 f'"Blank" in the results of "{contest}" is taken as ballots with no vote. If it '
                 'is a candidate, list it under "choices" in audit.toml.'
             )
-        if reading.place.cvrs and reading.tallies:
+        if reading.jurisdiction.settings.cvrs and reading.read.results:
             official = [listing for group in reading.in_results for listing in group]
             if self._has_it(reading) and not self._among(official):
                 self.warnings.append(
@@ -176,13 +205,14 @@ class ContestReconciler:
     def _misplaced(self) -> Iterator[str]:
         """Votes in a stratum that the contest leaves out would go unaudited."""
         for reading in self._outside:
-            tallied = [t.listing for ts in reading.tallies.values() for t in ts if t.votes.total()]
+            results = reading.read.results.values()
+            tallied = [t.listing for ts in results for t in ts if t.votes.total()]
             carded = [found for found in reading.listings if found in reading.on_cards]
             for listing in self._among(carded + tallied)[:1]:
                 yield (
                     f'{listing.where}: there are votes or records for "{self._wish.name}", but '
-                    f'the stratum "{reading.stratum.name}" is not among its strata. Add it to '
-                    f'"strata" ({self._where}).'
+                    f'the stratum "{reading.jurisdiction.stratum.name}" is not among its strata. '
+                    f'Add it to "strata" ({self._where}).'
                 )
 
     def _contest(self, settings: Settings) -> Contest:

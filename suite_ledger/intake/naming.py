@@ -1,159 +1,156 @@
-"""Which audited contest and which choice a file means by a name.
+"""The second step: names are resolved, and later steps see only the audit's own."""
 
-Case, spacing and Unicode form are set aside, and aliases are followed. Nothing else is assumed:
-names that may be two spellings of one thing are refused until audit.toml says which they are.
-"""
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-import difflib
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from functools import cache
-from itertools import combinations
+import numpy as np
 
-from suite_ledger.election.ballots import WRITE_IN
-from suite_ledger.election.names import fold, nearest
-from suite_ledger.formats.listings import (
-    Listing,
-    is_candidate,
-    is_write_in,
-    looks_misspelt,
-    split_vote_for,
-    without_labels,
-)
-from suite_ledger.formats.settings import ContestSettings
+from suite_ledger.election.ballots import ABSENT, OVERVOTE, WRITE_IN, Vote
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.limits import check_size
+from suite_ledger.errors import AuditError
+from suite_ledger.formats.cvr.cards import Cards, Coded, join, overlaid
+from suite_ledger.formats.listings import Listing
+from suite_ledger.formats.results.tallies import Tally, county_key
+from suite_ledger.formats.settings import Settings
+from suite_ledger.formats.toml_lines import Lines
+from suite_ledger.intake.batches import Key
+from suite_ledger.intake.choice_names import Choices
+from suite_ledger.intake.contest_names import ContestNames
+from suite_ledger.intake.contest_settings import ContestReconciler, Listings
+from suite_ledger.intake.jurisdiction_files import Jurisdiction, Read
+from suite_ledger.intake.remarks import Remarks
 from suite_ledger.tables.problems import quoted
 
 
-class ContestNames:
-    def __init__(self, contests: Sequence[ContestSettings]) -> None:
-        names = [(name, c.name) for c in contests for name in (c.name, *c.aliases)]
-        self._exact = {fold(name): contest for name, contest in names}
-        self._bare = {fold(split_vote_for(name)[0]): contest for name, contest in names}
-        self.declared = {fold(n) for c in contests for n in (*c.choices, *c.choice_aliases)}
-        self.audited = cache(self._audited)
+@dataclass(frozen=True)
+class Named:
+    """A jurisdiction's votes in the audited contests, in the order of its files."""
 
-    def _audited(self, name: str) -> str | None:
-        """The contest of audit.toml that a file calls `name`, if there is one."""
-        bare = fold(split_vote_for(name)[0])
-        return self._exact.get(fold(name)) or self._exact.get(bare) or self._bare.get(fold(name))
-
-    def wanted(self, name: str) -> bool:
-        return self.audited(name) is not None
-
-
-class Choices:
-    """The choices of one contest, from every file that lists it."""
-
-    def __init__(self, contest: ContestSettings, listings: Sequence[Listing]) -> None:
-        self._contest = contest
-        self._aliases = {fold(alias): name for alias, name in contest.choice_aliases.items()}
-        self._declared = {self._key(choice) for choice in contest.choices}
-        self._spelling: dict[str, str] = {}
-        self._first: dict[str, Listing] = {}
-        # Each distinct list of choices, with the first listing that has it.
-        self._lists: dict[tuple[tuple[str, ...], bool], Listing] = {}
-        for listing in sorted(listings, key=lambda listing: not listing.complete):
-            self._lists.setdefault((tuple(listing.choices), listing.complete), listing)
-        for listing in self._lists.values():
-            for choice in listing.choices:
-                self._spelling.setdefault(self._key(choice), self._meant(choice))
-                self._first.setdefault(self._key(choice), listing)
-        self._spelling |= {self._key(choice): self._meant(choice) for choice in contest.choices}
-        self.names = tuple(sorted(self._spelling.values(), key=lambda name: name == WRITE_IN))
-
-    def _meant(self, choice: str) -> str:
-        name = self._aliases.get(fold(choice), choice)
-        return WRITE_IN if is_write_in(name) else " ".join(name.split())
-
-    def _key(self, choice: str) -> str:
-        return fold(self._meant(choice))
-
-    def name_of(self, choice: str) -> str:
-        """The audit's name for a choice that one of the listings has."""
-        return self._spelling[self._key(choice)]
-
-    def find(self, choice: str) -> str | None:
-        return self._spelling.get(self._key(choice))
-
-    def candidates_among(self, choices: Iterable[str]) -> set[str]:
-        return {name for choice in choices if is_candidate(choice) and (name := self.find(choice))}
-
-    def problems(self) -> list[str]:
-        return [*self._doubtful(), *self._possible_twins(), *self._misspelt_declarations()]
-
-    def _doubtful(self) -> Iterable[str]:
-        for listing in self._lists.values():
-            settled = self._declared | self._aliases.keys()
-            if unsure := [choice for choice in listing.doubtful if fold(choice) not in settled]:
-                yield (
-                    f'{listing.where}: {quoted(unsure)} may not be choices of "{listing.name}" but '
-                    "of a contest with a longer name. Use the whole name in audit.toml, or, if "
-                    'they are its choices, list them under "choices".'
-                )
-
-    def _possible_twins(self) -> Iterable[str]:
-        """Two names are two candidates only if a file or audit.toml shows them side by side."""
-        apart = {pair for keys in self._sides() for pair in combinations(sorted(keys), 2)}
-        keys = [key for key in self._first if key != fold(WRITE_IN)]
-        twins: dict[str, list[str]] = defaultdict(list)
-        for pair in combinations(keys, 2):
-            earlier, later = sorted(pair, key=lambda key: key not in self._declared)
-            if later not in self._declared and (
-                tuple(sorted(pair)) not in apart or self._labels_differ(earlier, later)
-            ):
-                twins[later].append(self._spelling[earlier])
-        for key, others in twins.items():
-            name = self._spelling[key]
-            other = nearest(name, others) or others[0]
-            yield (
-                f'{self._first[key].where}: "{name}" in "{self._contest.name}" may be the same '
-                f'choice as "{other}" ({self._first[fold(other)].where}). If it is, add '
-                f'choice_aliases = {{ "{name}" = "{other}" }} to the contest in audit.toml. If '
-                'not, list every choice under "choices".'
-            )
-
-    def _sides(self) -> set[frozenset[str]]:
-        return {frozenset(map(self._key, choices)) for choices, _ in self._lists}
-
-    def _labels_differ(self, one: str, other: str) -> bool:
-        """ES&S may give one candidate with a party or an id, and also without."""
-        if self._first[one].complete and self._first[other].complete:
-            return False
-        return without_labels(self._spelling[one]) == without_labels(self._spelling[other])
-
-    def _misspelt_declarations(self) -> Iterable[str]:
-        undeclared = [self._spelling[key] for key in self._first if key not in self._declared]
-        for name in (self._spelling[key] for key in sorted(self._declared - self._first.keys())):
-            for other in (other for other in undeclared if _resemble(name, other)):
-                yield (
-                    f'{self._first[fold(other)].where}: "{other}" is much like "{name}", which '
-                    f'audit.toml lists under "choices" and no file has. If they are one choice, '
-                    f'add choice_aliases = {{ "{other}" = "{name}" }}. If not, list both.'
-                )
-
-    def left_out_by(self, listings: Iterable[Listing]) -> list[str]:
-        """The candidates that other files have and these, which should list them all, do not."""
-        complete = [listing for listing in listings if listing.complete]
-        shown = {self._key(choice) for listing in complete for choice in listing.choices}
-        missing = self._first.keys() - shown - {fold(WRITE_IN)} if complete else set()
-        return [name for name in self.names if fold(name) in missing]
+    jurisdiction: Jurisdiction
+    contests: Sequence[Contest]
+    # Where each record belongs. Its votes are in `votes`, which has the files end to end.
+    records: Sequence[Cards]
+    votes: Mapping[str, Coded[Vote]]
+    # The votes in rows of sums.
+    aggregated: Mapping[str, Counter[str]]
+    # By file.
+    results: Mapping[str, Sequence[Tally]]
+    # Where the results first name each batch, in any contest.
+    reported_batches: Mapping[Key, str]
+    is_whole: bool
 
 
-def _resemble(name: str, other: str) -> bool:
-    a, b = without_labels(name), without_labels(other)
-    if a == b or looks_misspelt(name, other):
-        return True
-    words = [set(text.casefold().split()) for text in (name, other)]
-    if words[0] <= words[1] or words[1] <= words[0]:
-        return True
-    # "Candidate A" and "Candidate B" differ in a whole word that is no slip of the other.
-    rest = ["".join(sorted(mine - theirs)) for mine, theirs in (words, words[::-1])]
-    return difflib.SequenceMatcher(None, rest[0], rest[1]).ratio() >= 0.75
+def name_all(
+    audit: Settings, lines: Lines, everything: Sequence[Read], remarks: Remarks
+) -> tuple[tuple[Contest, ...], list[Named]]:
+    names, listings = ContestNames(audit.contests), list(map(Listings, everything))
+    remarks.warn(*_unused_counties(everything, names))
+    contests, choices = [], {}
+    for index, wish in enumerate(audit.contests):
+        where = lines.where("contests", index, "name")
+        reconciler = ContestReconciler(wish, where, listings, names)
+        if contest := reconciler.reconcile(audit, remarks.problems):
+            contests.append(contest)
+            choices[contest.name] = reconciler.choices
+        remarks.warn(*reconciler.warnings)
+    check_size(contests)
+    named = []
+    for read in everything:
+        held = [contest for contest in contests if contest.name in read.jurisdiction.contests]
+        with remarks.problems.gathering():
+            named.append(_Renamer(read, held, names, choices).named())
+    return tuple(contests), named
 
 
-def may_be(stray: Listing, contest: str, choices: Choices) -> bool:
-    """Whether a contest that is not audited looks like an audited one under another name."""
-    if looks_misspelt(split_vote_for(stray.name)[0], split_vote_for(contest)[0]):
-        return True
-    candidates = sum(map(is_candidate, stray.choices))
-    return 2 * len(choices.candidates_among(stray.choices)) > candidates
+def _unused_counties(everything: Sequence[Read], names: ContestNames) -> Iterator[str]:
+    """An audit may be of one county on purpose, but a county may also have been forgotten."""
+    used = {key for r in everything for key in (county_key(r.jurisdiction.name), *r.counties)}
+    unused: dict[str, dict[str, str]] = defaultdict(dict)
+    for tally in (tally for read in everything for tally in read.other_results):
+        key, contest = county_key(tally.unit.county), names.audited(tally.listing.name)
+        if contest and key not in used and tally.votes.total():
+            unused[contest].setdefault(key, tally.unit.county)
+    for contest, counties in unused.items():
+        yield (
+            f'The results have votes in "{contest}" for {quoted(counties.values())}, which no '
+            "jurisdiction takes. The audit leaves them out, so it is not of the whole contest."
+        )
+
+
+class _Renamer:
+    def __init__(
+        self,
+        read: Read,
+        contests: Sequence[Contest],
+        names: ContestNames,
+        choices: Mapping[str, Choices],
+    ) -> None:
+        self._read, self._contests, self._choices = read, contests, choices
+        self._names, self._held = names, {contest.name for contest in contests}
+
+    def _contest_of(self, listing: Listing) -> str:
+        name = self._names.audited(listing.name) or ""
+        return name if name in self._held else ""
+
+    def named(self) -> Named:
+        read, batches = self._read, dict[Key, str]()
+        for tally in (tally for tallies in read.results.values() for tally in tallies):
+            if tally.unit.batch:
+                batches.setdefault((tally.unit.tabulator, tally.unit.batch), tally.listing.where)
+        return Named(
+            read.jurisdiction,
+            self._contests,
+            [replace(cards, contests=[], votes={}, aggregate_votes={}) for cards in read.records],
+            {contest.name: self._column(contest) for contest in self._contests if read.records},
+            self._aggregated(),
+            {file: list(self._tallies(tallies)) for file, tallies in read.results.items()},
+            batches,
+            read.is_whole and len(self._contests) == len(read.jurisdiction.contests),
+        )
+
+    def _counts(self, contest: str, votes: Mapping[str, int]) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for choice, number in votes.items():
+            counts[self._choices[contest].name_of(choice)] += number
+        return counts
+
+    def _tallies(self, tallies: Sequence[Tally]) -> Iterator[Tally]:
+        for tally in tallies:
+            if contest := self._contest_of(tally.listing):
+                votes = self._counts(contest, tally.votes)
+                listing = Listing(tally.listing.where, contest, list(votes))
+                yield replace(tally, listing=listing, votes=votes)
+
+    def _aggregated(self) -> dict[str, Counter[str]]:
+        sums: dict[str, Counter[str]] = {contest.name: Counter() for contest in self._contests}
+        for cards in self._read.records:
+            for listing, votes in cards.aggregate_votes.items():
+                if contest := self._contest_of(listing):
+                    sums[contest].update(self._counts(contest, votes))
+        return sums
+
+    def _column(self, contest: Contest) -> Coded[Vote]:
+        column = join([self._in_export(cards, contest.name) for cards in self._read.records])
+        return join([Coded([self._vote(vote, contest) for vote in column.values], column.codes)])
+
+    def _in_export(self, cards: Cards, contest: str) -> Coded[Vote]:
+        same = [listing for listing in cards.votes if self._contest_of(listing) == contest]
+        if not same:
+            return Coded([ABSENT], np.zeros(len(cards), np.int8))
+        if column := overlaid([cards.votes[listing] for listing in same]):
+            return column
+        raise AuditError(
+            f"{cards.name}: {quoted(found.name for found in same)} are on the same cards, so they "
+            f'are separate contests, and each would be "{contest}". Give them distinct names.'
+        )
+
+    def _vote(self, vote: Vote, contest: Contest) -> Vote:
+        if isinstance(vote, str):
+            return vote
+        names = [self._choices[contest.name].name_of(choice) for choice in vote]
+        # Each write-in line uses a vote. A candidate marked on two party lines uses one.
+        if len(set(names) - {WRITE_IN}) + names.count(WRITE_IN) > contest.votes_allowed:
+            return OVERVOTE
+        return tuple(choice for choice in contest.choices if choice in names)

@@ -1,12 +1,8 @@
-"""Giving each ballot of the manifest its record.
+"""The third step: each record is given its ballot, and each result its batch."""
 
-The manifest, not the voting system, says how many ballots exist. Where the two disagree the
-audit is refused, unless `allow_mismatch` is set. Then a ballot with no record has no votes, and a
-record with no ballot goes in a phantom batch, where it is never found.
-"""
-
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any
@@ -16,76 +12,92 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from suite_ledger.audit.commitment.retrieval import by_position
-from suite_ledger.election.ballots import ABSENT, Batch, Vote
-from suite_ledger.election.names import fold
+from suite_ledger.election.ballots import Batch, Totals
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.records import Column, Records, View
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr.cards import (
-    NO_BATCH,
-    NO_ORDER,
-    BatchKey,
-    Cards,
-    Coded,
-    Numbers,
-    join,
-    same_as_next,
-    sort_records,
-)
-from suite_ledger.formats.manifest import Entry, batch_in_words
-from suite_ledger.formats.settings import JurisdictionSettings
-from suite_ledger.intake.batches import ALIAS_REMEDY, hints, match_batches
-from suite_ledger.tables import sizes
-from suite_ledger.tables.problems import SHOWN, Problems, counted
+from suite_ledger.formats.cvr.cards import votes_for
+from suite_ledger.formats.manifest import batch_in_words
+from suite_ledger.formats.results.tallies import Tally
+from suite_ledger.intake.batches import ALIAS_REMEDY, Key, hints, match_batches
+from suite_ledger.intake.jurisdiction_files import THREADS, Jurisdiction
+from suite_ledger.intake.naming import Named
+from suite_ledger.intake.record_order import order_records
+from suite_ledger.intake.remarks import Remarks
+from suite_ledger.tables.problems import Problems, counted
 
-NO_RECORD = -1
-_NAMELESS = "(no batch)"
+
+@dataclass(frozen=True)
+class BatchTotals:
+    # The line that gives them, and the batch as it is called there.
+    where: str
+    words: str
+    totals: Totals
 
 
 @dataclass(frozen=True)
 class Placed:
-    """Records in the order of the ballots, with choices still as the files spell them."""
+    """A jurisdiction's votes, on its paper."""
 
+    jurisdiction: Jurisdiction
+    contests: Sequence[Contest]
+    results: Mapping[str, Sequence[Tally]]
+    aggregated: Mapping[str, Counter[str]]
     batches: tuple[Batch, ...]
-    votes: dict[str, Coded[Vote]]
-    imprinted: Any
-    warnings: list[str]
+    # From the records, if there are any.
+    totals: Totals
+    records: Records | None = None
     # The ballots of the manifest that have no record.
-    unrecorded: int
+    unrecorded: int = 0
+    by_batch: Sequence[BatchTotals] = ()
 
 
-def place_records(
-    files: Sequence[Cards],
-    votes: Mapping[str, Coded[Vote]],
-    entries: Sequence[Entry],
-    place: JurisdictionSettings,
-) -> Placed:
-    """`votes` has a row for each card of the files, end to end."""
-    if sum(entry.batch.ballots for entry in entries) > sizes.RECORDS:
-        raise AuditError(
-            f"{entries[0].file}: the manifest is past the limit of {sizes.RECORDS:,} ballots "
-            "for one jurisdiction of a comparison stratum. Check its counts, or split it."
-        )
-    deck = _Deck(files, entries, place)
-    mismatches = deck.mismatches()
-    if mismatches and not place.allow_mismatch:
-        deck.problems.add(
-            *mismatches,
-            f"{place.name}: the records and the manifest disagree. Correct the file that is wrong. "
-            + (f"{ALIAS_REMEDY} " if deck.unknown else "")
-            + "If they cannot be reconciled, set allow_mismatch = true for the jurisdiction, and "
-            "the audit assumes the worst of each ballot in question.",
-        )
-    deck.problems.refuse()
-    batches, rows = deck.arrange()
-    ids = pa.concat_arrays([*(cards.imprinted for cards in files), pa.array([""])])
-    ids = ids.take(np.where(rows == NO_RECORD, len(ids) - 1, rows))
-    listed, withheld = _usable_ids(place.name, batches, ids)
-    return Placed(
-        batches,
-        {contest: _gather(deck.merged(column), rows) for contest, column in votes.items()},
-        listed,
-        [*deck.warnings(batches, rows), *withheld],
-        int((rows == NO_RECORD).sum()),
-    )
+def place_all(everything: Iterable[Named], remarks: Remarks) -> list[Placed]:
+    """The jurisdictions whose files are sound."""
+    found = []
+    pool = ThreadPoolExecutor(THREADS)  # Sorting lets go of the interpreter's lock.
+    try:
+        for placed, said in pool.map(_place, everything):
+            remarks.include(said)
+            found += [placed] if placed else []
+    finally:
+        pool.shutdown(cancel_futures=True)
+    pa.default_memory_pool().release_unused()
+    return found
+
+
+def add_up(contests: Sequence[Contest], tallies: Iterable[Tally]) -> Totals:
+    totals = {contest.name: dict.fromkeys(contest.choices, 0) for contest in contests}
+    for tally in tallies:
+        for choice, votes in tally.votes.items():
+            totals[tally.listing.name][choice] += votes
+    return totals
+
+
+def _place(named: Named) -> tuple[Placed | None, Remarks]:
+    placed, remarks = None, Remarks()
+    with remarks.problems.gathering():
+        if named.records and named.jurisdiction.manifest_is_sound:
+            placed = _place_records(named, remarks)
+        elif named.is_whole:
+            placed = _place_results(named, remarks.problems)
+    return placed if named.is_whole else None, remarks
+
+
+def _place_records(named: Named, remarks: Remarks) -> Placed:
+    home = named.jurisdiction
+    ordered = order_records(named.records, named.votes, home.entries, home.settings)
+    ids, withheld = _usable_ids(home.name, ordered.batches, ordered.imprinted)
+    remarks.warn(*ordered.warnings, *withheld)
+    columns, totals = {}, {}
+    for contest in named.contests:
+        column = ordered.votes[contest.name]
+        columns[contest.name] = Column(column.values, column.codes)
+        votes = votes_for(column.counts(), contest.votes_allowed)
+        totals[contest.name] = {choice: votes[choice] for choice in contest.choices}
+    common = home, named.contests, named.results, named.aggregated
+    records = Records(columns, _Texts(ids))
+    return Placed(*common, ordered.batches, totals, records, ordered.unrecorded)
 
 
 def _usable_ids(name: str, batches: Sequence[Batch], ids: Any) -> tuple[Any, list[str]]:
@@ -107,166 +119,56 @@ def _usable_ids(name: str, batches: Sequence[Batch], ids: Any) -> tuple[Any, lis
     return pc.if_else(pa.array(rows), "", ids), [warning]
 
 
-def _gather(column: Coded[Vote], rows: Numbers) -> Coded[Vote]:
-    # NO_RECORD, as an index, is the row that is added here.
-    return Coded([*column.values, ABSENT], np.append(column.codes, len(column.values))).take(rows)
+class _Texts(View[str]):
+    def __init__(self, texts: Any) -> None:
+        self._texts = texts
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def _items(self, start: int, stop: int) -> list[str]:
+        texts: list[str] = self._texts[start:stop].to_pylist()
+        return texts
 
 
-class _Deck:
-    """Records sorted into slots: the manifest's batches, then each batch that it does not have."""
+def _place_results(named: Named, problems: Problems) -> Placed:
+    home = named.jurisdiction
+    tallies = [tally for found in named.results.values() for tally in found]
+    by_batch = _by_batch(named, tallies, problems) if home.stratum.kind == "batch" else []
+    common = home, named.contests, named.results, named.aggregated
+    batches = tuple(entry.batch for entry in home.entries)
+    return Placed(*common, batches, add_up(named.contests, tallies), by_batch=by_batch)
 
-    def __init__(
-        self, files: Sequence[Cards], entries: Sequence[Entry], place: JurisdictionSettings
-    ) -> None:
-        self.files, self.entries, self.place, self.problems = files, entries, place, Problems()
-        self.starts = np.cumsum([0, *map(len, files)])
-        self.order = np.concatenate([cards.order for cards in files])
-        self.sheets = np.concatenate([cards.sheet_numbers for cards in files])
-        self.slots = self._slots(join([cards.batches for cards in files]))
-        self.size = len(entries) + len(self.unknown)
-        self.listed = np.array([e.batch.ballots for e in entries] + [0] * len(self.unknown))
-        self.followers = self._followers()
-        kept = np.flatnonzero(~self.followers)
-        self.sorted = kept[sort_records(self.slots[kept], self.order[kept], self.sheets[kept])]
-        self.found = np.bincount(self.slots[kept], minlength=self.size)
-        self._refuse_repeats()
 
-    def _slots(self, batches: Coded[BatchKey]) -> Numbers:
-        runs = np.flatnonzero(np.diff(batches.codes, prepend=-1))
-        codes, firsts = np.unique(batches.codes[runs], return_index=True)
-        firsts = runs[firsts]
-        self.named = {
-            batches.values[code]: self._where(row)
-            for row, code in sorted(zip(firsts.tolist(), codes.tolist(), strict=True))
-        }
-        real = {key: where for key, where in self.named.items() if key != NO_BATCH}
-        slots = match_batches(real, self.entries, self.place, self.problems)
-        self.unknown = sorted(self.named.keys() - slots.keys(), key=lambda k: (k == NO_BATCH, k))
-        slots |= {key: len(self.entries) + n for n, key in enumerate(self.unknown)}
-        return np.array([slots.get(key, 0) for key in batches.values], np.int32)[batches.codes]
+def _by_batch(named: Named, tallies: Sequence[Tally], problems: Problems) -> list[BatchTotals]:
+    home, reported = named.jurisdiction, named.reported_batches
+    if loose := next((tally for tally in tallies if not tally.unit.batch), None):
+        raise AuditError(
+            f"{loose.listing.where}: a batch stratum needs the results of each batch, and these "
+            'name none. Use a file with a "Batch Name" column.'
+        )
+    rows = match_batches(reported, home.entries, home.settings, problems)
+    problems.add(*_unmatched(home, reported, rows))
+    first = {row: (reported[key], batch_in_words(*key)) for key, row in reversed(rows.items())}
+    in_row: dict[int | None, list[Tally]] = defaultdict(list)
+    for tally in tallies:
+        in_row[rows.get((tally.unit.tabulator, tally.unit.batch))].append(tally)
+    return [
+        BatchTotals(*first.get(row, ("", "")), add_up(named.contests, in_row[row]))
+        for row in range(len(home.entries))
+    ]
 
-    def _where(self, row: int) -> str:
-        file = int(self.starts.searchsorted(row, "right")) - 1
-        return self.files[file].where(row - self.starts[file])
 
-    def _followers(self) -> Any:
-        """Later cards of a Dominion session, in batches whose count is nearer the sessions'."""
-        cards = np.bincount(self.slots, minlength=self.size)
-        sessions = np.bincount(self.slots[self.sheets == 0], minlength=self.size)
-        by_session = abs(self.listed - sessions) < abs(self.listed - cards)
-        return (self.sheets > 0) & by_session[self.slots]
-
-    def merged(self, column: Coded[Vote]) -> Coded[Vote]:
-        """Move the votes of followers to the first card of their session."""
-        if not self.followers.any():
-            return column
-        shown = np.array([vote != ABSENT for vote in column.values], bool)[column.codes]
-        rows = np.flatnonzero(self.followers & shown)
-        leaders = rows - self.sheets[rows]
-        if shown[leaders].any() or len(np.unique(leaders)) < len(leaders):
-            raise AuditError(
-                f"{self.files[0].name}: a session has an audited contest on two of its cards, and "
-                "the manifest counts sessions. Count cards in the manifest."
-            )
-        codes = column.codes.copy()
-        codes[leaders] = codes[rows]
-        return Coded(column.values, codes)
-
-    def _refuse_repeats(self) -> None:
-        slots, order, sheets = (c[self.sorted] for c in (self.slots, self.order, self.sheets))
-        same = same_as_next(slots, order, sheets)
-        if NO_BATCH in self.named:
-            same &= slots[1:] != self.size - 1
-        for seen, at in enumerate(np.flatnonzero(same).tolist()):
-            first, second = map(self._where, self.sorted[at : at + 2]) if seen < SHOWN else "??"
-            self.problems.repeated(
-                self.place.name,
-                "a repeated record",
-                f"{second}: record {order[at]} of {batch_in_words(*self._key(slots[at]))} is also "
-                f"in {first}. Each ballot has one record; name each export once.",
-            )
-
-    def _key(self, slot: int) -> BatchKey:
-        real = len(self.entries)
-        return self.entries[slot].batch[:2] if slot < real else self.unknown[slot - real]
-
-    def mismatches(self) -> list[str]:
-        real = len(self.entries)
-        spare = [entry for entry, n in zip(self.entries, self.found, strict=False) if not n]
-        near = hints([key for key in self.unknown if key != NO_BATCH], spare)
-        found = []
-        for slot in np.flatnonzero(self.found != self.listed).tolist():
-            key, records = self._key(slot), counted(int(self.found[slot]), "record")
-            if slot < real:
-                ballots = counted(int(self.listed[slot]), "ballot")
-                text = f"{batch_in_words(*key)} has {ballots} and {records}."
-            elif key == NO_BATCH:
-                text = f"{records} cannot be tied to paper (redacted, or with no batch)."
-            else:
-                text = (
-                    f"{batch_in_words(*key)} has {records} and is not in the manifest.{near[key]}"
-                )
-            found.append(f"{self.entries[slot].where if slot < real else self.named[key]}: {text}")
-        return found + [
-            f"{cards.name}, line {cards.aggregate_lines[0]}: "
-            f"{counted(len(cards.aggregate_lines), 'row')} of sums cannot be tied to paper."
-            for cards in self.files
-            if cards.aggregate_lines
-        ]
-
-    def arrange(self) -> tuple[tuple[Batch, ...], Numbers]:
-        """The batches, phantoms last, and the record of each of their ballots."""
-        batches = [entry.batch for entry in self.entries]
-        if (self.found == self.listed).all():
-            return tuple(batches), self.sorted
-        used = Counter({(fold(b.tabulator), fold(b.name)): b.ballots for b in batches})
-        real, phantom = [], []
-        for slot, rows in enumerate(np.split(self.sorted, np.cumsum(self.found)[:-1])):
-            listed = int(self.listed[slot])
-            real.append(self._positions(rows[:listed], listed))
-            if extra := len(rows[listed:]):
-                tabulator, name = self._key(slot)[0], self._key(slot)[1] or _NAMELESS
-                first = used[fold(tabulator), fold(name)] + 1
-                used[fold(tabulator), fold(name)] += extra
-                batches.append(Batch(tabulator, name, extra, "", first, phantom=True))
-                phantom.append(rows[listed:])
-        return tuple(batches), np.concatenate(real + phantom)
-
-    def _positions(self, rows: Numbers, ballots: int) -> Numbers:
-        records, numbers = np.full(ballots, NO_RECORD, np.int64), self.order[rows]
-        fit = ((numbers >= 1) & (numbers <= ballots)).all() and (np.diff(numbers) > 0).all()
-        records[numbers - 1 if fit else np.arange(len(rows))] = rows
-        return records
-
-    def _with_gaps(self) -> list[int]:
-        """The batches that have a record for each ballot, but not with consecutive numbers."""
-        slots, order = self.slots[self.sorted], self.order[self.sorted]
-        skipping = np.unique(slots[1:][(np.diff(slots) == 0) & (np.diff(order) > 1)])
-        return [slot for slot in skipping.tolist() if self.found[slot] == self.listed[slot]]
-
-    def warnings(self, batches: tuple[Batch, ...], rows: Numbers) -> list[str]:
-        name, found = self.place.name, []
-        if missing := int((rows == NO_RECORD).sum()):
-            found.append(f"{name}: no record for {counted(missing, 'ballot')}, taken as no votes.")
-        if extra := sum(batch.ballots for batch in batches if batch.phantom):
-            found.append(
-                f"{name}: no paper for {counted(extra, 'record')} (surplus, redacted, or in no "
-                "batch of the manifest). Any that is drawn counts as not found."
-            )
-        if sums := sum(len(cards.aggregate_lines) for cards in self.files):
-            found.append(
-                f"{name}: the votes in {counted(sums, 'aggregated row')} cannot be tied to paper, "
-                "so none of them counts for the winner."
-            )
-        if unordered := int(((self.order == NO_ORDER) & (self.slots < len(self.entries))).sum()):
-            found.append(
-                f"{name}: the place in the batch is not stated for {counted(unordered, 'record')}, "
-                "so the order of the files is used. Go by the imprinted id where one is listed."
-            )
-        if skipping := self._with_gaps():
-            found.append(
-                f"{name}: record numbers skip in {counted(len(skipping), 'batch')}, such as "
-                f"{batch_in_words(*self._key(skipping[0]))}. Positions there follow the order of "
-                "the numbers, and are not the numbers. Go by the imprinted id where one is listed."
-            )
-        return found
+def _unmatched(
+    jurisdiction: Jurisdiction, named: Mapping[Key, str], rows: Mapping[Key, int]
+) -> list[str]:
+    claimed = set(rows.values())
+    entries = enumerate(jurisdiction.entries)
+    spare = [e for row, e in entries if row not in claimed and e.batch.ballots]
+    unknown = hints([key for key in named if key not in rows], spare)
+    found = [f"{e.where}: {batch_in_words(*e.batch[:2])} has no results." for e in spare] + [
+        f"{named[key]}: {batch_in_words(*key)} is not in the manifest.{hint}"
+        for key, hint in unknown.items()
+    ]
+    remedy = f"{jurisdiction.name}: the results and the manifest must list the same batches."
+    return [*found, f"{remedy} {ALIAS_REMEDY}"] if found else []

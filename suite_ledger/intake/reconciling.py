@@ -1,0 +1,234 @@
+"""The last step: totals are checked against the paper, and results against the records."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from suite_ledger.election.ballots import Totals
+from suite_ledger.election.contest_rules.outcomes import outcome
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.inputs import JurisdictionInputs, StratumInputs
+from suite_ledger.formats.results.tallies import Tally, unlabelled_totals
+from suite_ledger.formats.settings import Settings
+from suite_ledger.formats.toml_lines import Lines
+from suite_ledger.intake.placement import Placed, add_up
+from suite_ledger.intake.remarks import Remarks
+from suite_ledger.tables import sizes
+from suite_ledger.tables.problems import Problems, counted
+
+
+def reconcile(
+    audit: Settings,
+    lines: Lines,
+    contests: Sequence[Contest],
+    everything: Sequence[Placed],
+    remarks: Remarks,
+    lenient: bool,
+) -> tuple[StratumInputs, ...]:
+    """The strata, unless this step or an earlier one found a problem."""
+    made = [(placed, _inputs(placed, remarks.problems, lenient)) for placed in everything]
+    remarks.problems.add(*_wrong_sizes(audit, lines, everything))
+    remarks.problems.refuse()
+    for contest in contests:
+        _compare(contest, [pair for pair in made if contest.name in pair[1].totals], remarks)
+    remarks.problems.refuse()
+    return tuple(
+        StratumInputs(
+            stratum.name,
+            stratum.kind,
+            stratum.chosen_test,
+            stratum.chosen_gamma,
+            tuple(inputs for placed, inputs in made if placed.jurisdiction.stratum is stratum),
+        )
+        for stratum in audit.strata
+    )
+
+
+def _inputs(placed: Placed, problems: Problems, lenient: bool) -> JurisdictionInputs:
+    home = placed.jurisdiction
+    problems.add(*_overlaps(placed), *_repeated_write_ins(placed))
+    if home.stratum.kind != "batch":  # There, a total is a batch that the manifest lacks.
+        for tallies in placed.results.values():
+            problems.add(*unlabelled_totals(tallies))
+    if home.stratum.kind == "polling":
+        where = ", ".join(placed.results)
+        problems.add(*_excess(placed.contests, placed.totals, home.ballots, where, home.name))
+    for batch, found in zip(placed.batches, placed.by_batch, strict=False):
+        problems.add(
+            *_excess(placed.contests, found.totals, batch.ballots, found.where, found.words)
+        )
+    return JurisdictionInputs(
+        home.name,
+        placed.batches,
+        placed.totals,
+        tuple(home.files),
+        placed.records,
+        tuple(found.totals for found in placed.by_batch),
+        _unplaced(placed, problems, lenient) if home.settings.cvrs else {},
+    )
+
+
+def _wrong_sizes(audit: Settings, lines: Lines, everything: Sequence[Placed]) -> Iterator[str]:
+    for index, stratum in enumerate(audit.strata):
+        ours = [each.jurisdiction for each in everything if each.jurisdiction.stratum is stratum]
+        ballots = sum(jurisdiction.ballots for jurisdiction in ours)
+        if not 0 < ballots <= sizes.COUNT and len(ours) == len(stratum.jurisdictions):
+            yield (
+                f'{lines.where("strata", index)}: the manifests of "{stratum.name}" hold '
+                f"{ballots:,} ballots, and a stratum needs from 1 to {sizes.COUNT:,}. Check "
+                "them, or remove the stratum."
+            )
+
+
+def _tallies(placed: Placed) -> Iterator[Tally]:
+    return (tally for tallies in placed.results.values() for tally in tallies)
+
+
+def _repeated_write_ins(placed: Placed) -> Iterator[str]:
+    """A contest has a write-in line for each vote allowed, and no more."""
+    allowed = {contest.name: contest.votes_allowed for contest in placed.contests}
+    for tally in _tallies(placed):
+        if tally.write_in_rows > allowed[tally.listing.name]:
+            yield (
+                f'{tally.listing.where}: "{tally.listing.name}" has {tally.write_in_rows} rows '
+                "for write-ins under one name. Delete the repeat, or add them up in one row."
+            )
+
+
+def _overlaps(placed: Placed) -> Iterator[str]:
+    """Several files are added up, so none may hold the votes of another."""
+    first: dict[object, str] = {}
+    for file, tallies in placed.results.items():
+        keys: list[tuple[str, object]] = [
+            (contest, tuple(votes.values()))
+            for contest, votes in add_up(placed.contests, tallies).items()
+            if any(votes.values())
+        ]
+        keys += [(tally.listing.name, tally.unit.key) for tally in tallies if tally.unit.batch]
+        for key in keys:
+            if first.setdefault(key, file) != file:
+                yield (
+                    f'{file}: it repeats results for "{key[0]}" that are in {first[key]}, and '
+                    "they would be counted twice. Name only one of the two."
+                )
+
+
+def _excess(
+    contests: Sequence[Contest], totals: Totals, ballots: int, where: str, whose: str
+) -> Iterator[str]:
+    paper = f"the manifest gives {whose} only {counted(ballots, 'ballot')}"
+    for contest in contests:
+        votes = totals[contest.name]
+        leader = max(votes, key=votes.__getitem__)
+        if votes[leader] > ballots:
+            yield (
+                f'{where}: "{leader}" has {counted(votes[leader], "vote")} in '
+                f'"{contest.name}", but {paper}. Correct the results or the manifest.'
+            )
+        elif sum(votes.values()) > ballots * contest.votes_allowed:
+            yield (
+                f'{where}: "{contest.name}" has {sum(votes.values()):,} votes, but {paper}, '
+                f"with {counted(contest.votes_allowed, 'vote')} each. Correct the results, "
+                "the manifest or votes_allowed."
+            )
+
+
+def _unplaced(placed: Placed, problems: Problems, lenient: bool) -> dict[str, int]:
+    """The votes that results or aggregated rows show beyond the records, by contest.
+
+    The manifest's ballots that have no record may hold some. No draw can reach the rest.
+    """
+    home, found = placed.jurisdiction, {}
+    ballots = home.ballots
+    for contest in placed.contests:
+        recorded, official = placed.totals[contest.name], _official(placed, contest) or {}
+        gains = [votes - recorded[choice] for choice, votes in official.items()]
+        sums = placed.aggregated[contest.name].values()
+        beyond = [contest.beyond(more, placed.unrecorded) for more in (gains, sums)]
+        if votes := max(*beyond, contest.beyond(official.values(), ballots)):
+            found[contest.name] = votes
+        if not (home.settings.allow_mismatch or lenient or contest.could_have(official, ballots)):
+            problems.add(
+                f'{", ".join(placed.results)}: "{contest.name}" has '
+                f"{sum(official.values()):,} votes, more than the "
+                f"{counted(ballots, 'ballot')} in the manifest of {home.name} could "
+                "carry. Correct the file that is wrong. If they cannot be reconciled, set "
+                "allow_mismatch = true, and the extra votes count against the winner."
+            )
+    return found
+
+
+def _official(placed: Placed, contest: Contest) -> Mapping[str, int] | None:
+    """The results of a jurisdiction whose totals come from its records."""
+    if not placed.jurisdiction.settings.cvrs:
+        return None
+    found = [tally for tally in _tallies(placed) if tally.listing.name == contest.name]
+    return add_up([contest], found)[contest.name] if found else None
+
+
+def _compare(
+    contest: Contest, made: Sequence[tuple[Placed, JurisdictionInputs]], remarks: Remarks
+) -> None:
+    """Margins come from records. Other figures may differ, but not name other winners."""
+    audited: Counter[str] = Counter()
+    official: Counter[str] = Counter()
+    aggregated: Counter[str] = Counter()
+    differences = []
+    for placed, inputs in made:
+        ours = inputs.totals[contest.name]
+        theirs = _official(placed, contest) or ours
+        audited.update(ours)
+        official.update(theirs)
+        aggregated.update(placed.aggregated[contest.name])
+        if unplaced := inputs.unplaced.get(contest.name):
+            remarks.warn(
+                f'{inputs.name}, "{contest.name}": no ballot of the manifest accounts for '
+                f"{counted(unplaced, 'vote')}, which the audit counts against the winner."
+            )
+        if theirs != ours:
+            differences.append(_differences(inputs.name, contest.name, ours, theirs))
+    remarks.problems.add(*_other_outcome(contest, audited, official, differences))
+    remarks.problems.add(*_hidden_outcome(contest, audited, aggregated, [p for p, _ in made]))
+    remarks.warn(*differences)
+    if not audited.total():
+        remarks.warn(f'"{contest.name}" has no votes at all. Check the files.')
+
+
+def _differences(
+    place: str, contest: str, records: Mapping[str, int], results: Mapping[str, int]
+) -> str:
+    figures = "; ".join(
+        f"{choice} has {votes:,} in the records and {results[choice]:,} in the results"
+        for choice, votes in records.items()
+        if votes != results[choice]
+    )
+    return f'{place}, "{contest}": {figures}.'
+
+
+def _other_outcome(
+    contest: Contest, audited: Counter[str], official: Counter[str], differences: list[str]
+) -> list[str]:
+    ours, theirs = outcome(contest, audited), outcome(contest, official)
+    if ours.same_as(theirs):
+        return []
+    return [
+        *differences,
+        f'"{contest.name}": by the cast vote records {ours}, but by the results {theirs}. Check '
+        "that both are final and cover the same ballots.",
+    ]
+
+
+def _hidden_outcome(
+    contest: Contest,
+    audited: Counter[str],
+    aggregated: Counter[str],
+    holders: Sequence[Placed],
+) -> list[str]:
+    without, whole = outcome(contest, audited), outcome(contest, audited + aggregated)
+    if without.same_as(whole):
+        return []
+    redacted = (each for each in holders if each.aggregated[contest.name].total())
+    files = [file for each in redacted for file in each.jurisdiction.settings.cvrs]
+    return [
+        f'{", ".join(files)}: in "{contest.name}", with the aggregated rows {whole}, but without '
+        f"them {without}. They cannot be tied to paper, so use records that are not redacted."
+    ]
