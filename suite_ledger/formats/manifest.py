@@ -18,7 +18,7 @@ from suite_ledger.tables import headers
 from suite_ledger.tables.altered_ids import looks_altered
 from suite_ledger.tables.headers import Header, says_total
 from suite_ledger.tables.problems import Problems, quoted
-from suite_ledger.tables.rows import Row, TableFile, parse_count
+from suite_ledger.tables.rows import SPREADSHEET_ERROR, Row, TableFile, header_key, parse_count
 
 _SYNONYMS = {
     "county": (headers.COUNTY,),
@@ -29,8 +29,10 @@ _SYNONYMS = {
     "CVR column": ("(has)?cvrs?(yn)?",),
 }
 _COLORADO = {"county": [0], "tabulator": [1], "batch": [2], "count": [3]}
+# Many other tables start with a county and have a number in the fourth column.
+_OF_PAPER = re.compile("tab|scan|device|icc|bat|box|track|ballot|card|sheet|count(?!y)")
+_OF_CONTESTS = re.compile("contest|candidate|choice|office|vote[sr]|margin|cvr|imprint")
 _FLAGS = {"y": True, "yes": True, "true": True, "n": False, "no": False, "false": False}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _IDS = re.compile(r"([0-9]{1,9}) ?: ?([0-9]{1,9})|\(([0-9]+(?: +[0-9]+)+)\)")
 
 
@@ -64,15 +66,23 @@ def manifest_header(table: TableFile) -> Header | None:
         if below and _is_colorado(header, below):
             extra = {"location": [4], **header.found}
             return Header(table.name, header.row, extra | _COLORADO)
-        if "batch" in header and "count" in header:
+        if "batch" in header and "count" in header and not _names_choices(header):
             return header
     return None
+
+
+def _names_choices(header: Header) -> bool:
+    """Results by precinct may repeat the precinct's ballots on the row of each choice."""
+    return any(re.fullmatch(headers.CHOICE, header_key(cell)) for cell in header.row.cells)
 
 
 def _is_colorado(header: Header, below: list[Row]) -> bool:
     """Position decides, unless the header's words say that the columns stand otherwise."""
     row = header.row
     if not all(re.search(r"[^\W\d]|#", row.cell(n)) for n in (1, 2, 3)):
+        return False
+    keys = " ".join(map(header_key, row.cells[1:4]))
+    if _OF_CONTESTS.search(keys) or not _OF_PAPER.search(keys):
         return False
     if re.search(r"\d", row.cell(2)) or not below[0].cell(3).replace(",", "").isdigit():
         return False
@@ -138,8 +148,8 @@ class _RowReader:
         if headers.is_shifted(self.problems, self.header, row, self.count or 0, self.shortest):
             return None
         if not name:
-            self._fault(row, "no batch name", "the batch has no name. Name it, or delete the row.")
-        for cell in filter(_SPREADSHEET_ERROR.fullmatch, (name, tabulator)):
+            self._fault(row, "no batch name", "the batch has no name. Name it, or delete a total.")
+        for cell in filter(SPREADSHEET_ERROR.fullmatch, (name, tabulator)):
             self._fault(row, "an error", f'"{cell}" is a spreadsheet\'s error. Type the id again.')
         count, flag = self._count(row), self._flag(row)
         if count is None or not name:

@@ -5,6 +5,7 @@ or 3-4 for a date. The order of day and month depends on the computer, so both a
 """
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from datetime import date, timedelta
@@ -43,7 +44,7 @@ class KnownIds:
     """`matching_ids` for many cells."""
 
     def __init__(self, known: Iterable[str]) -> None:
-        self._known = dict.fromkeys(known)
+        self._known = {name: place for place, name in enumerate(dict.fromkeys(known))}
 
     def matching(self, cell: str) -> list[str]:
         if cell in self._known:
@@ -65,22 +66,22 @@ class KnownIds:
                 index[value].append(name)
         return index
 
+    @cached_property
+    def _numbers(self) -> list[Decimal]:
+        return sorted(value for value in self._by_value if isinstance(value, Decimal))
+
     def _before_a_spreadsheet(self, cell: str) -> list[str]:
-        found = {name for value in _shown_by(cell) for name in self._by_value.get(value, ())}
-        if rounded := _ROUNDED.fullmatch(fold(cell)):
-            shown, places = Decimal(rounded[0]), len(rounded[1] or "")
-            found.update(
-                name
-                for value, names in self._by_value.items()
-                if isinstance(value, Decimal) and _rounds_to(value, shown, places)
-                for name in names
-            )
-        return [name for name in self._known if name in found] if found else []
+        values = [*_shown_by(cell), *self._rounding_to(cell)]
+        found = {name for value in values for name in self._by_value.get(value, ())}
+        return sorted(found, key=self._known.__getitem__)
 
-
-def _rounds_to(value: Decimal, shown: Decimal, places: int) -> bool:
-    # Spreadsheets show two decimals at least, unless they are zeros.
-    return abs(value - shown) * 2 <= Decimal(10) ** (shown.adjusted() - max(places, 2))
+    def _rounding_to(self, cell: str) -> list[Decimal]:
+        if not (rounded := _ROUNDED.fullmatch(fold(cell))):
+            return []
+        # Spreadsheets show two decimals at least, unless they are zeros.
+        shown, places = Decimal(rounded[0]), max(len(rounded[1] or ""), 2)
+        half, numbers = Decimal(10) ** (shown.adjusted() - places) / 2, self._numbers
+        return numbers[bisect_left(numbers, shown - half) : bisect_right(numbers, shown + half)]
 
 
 def _number(text: str) -> list[Hashable]:

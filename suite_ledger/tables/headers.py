@@ -16,13 +16,16 @@ COUNTY = f"(county|jurisdiction){ID}"
 TABULATOR = f"(tabulator|scanner|device|machine|scancomputer|workstation){ID}"
 BATCH = f"batch{ID}|trackingid"
 PRECINCT = f"precinct{ID}|precinctportion"
+RECORD = "cvr(number|id)|castvoterecord|imprintedid|ballotid"
+CONTEST = "(contest|race|office)(name|title)?"
+CHOICE = "(choice|candidate|option|selection)(name)?"
 BALLOTS = (
     "(total)?(numberof|number|numof|num|noof|no|countof|of)?(ballots?|ballotcards?|cards|sheets)"
     "(count|cast|total|inbatch|perbatch|scanned)?|(batch|card|sheet)(count|size|total)"
 )
 
 _TOTAL = re.compile(
-    r"\b(sub|grand)?totals?\b|^(sum|summary|cumulative|overall|countywide|statewide)\W*$"
+    r"\b(sub|grand)?totals?\b|^(sum|summary|cumulative|overall|(county|state|election) ?wide)\W*$"
     r"|^all( (batches|precincts|counties))?$",
     re.IGNORECASE,
 )
@@ -67,11 +70,29 @@ def headers_in(file: str, rows: Iterable[Row], synonyms: Synonyms) -> Iterator[H
 
 
 def no_header(table: TableFile, kind: str, remedy: str) -> AuditError:
-    likeliest = max(table.head[:5], key=lambda row: row.width)
+    likeliest = max(table.head[:5], key=lambda row: sum(map(bool, row.cells)))
+    for row in table.head[:5]:
+        if other := _other_kind(row):
+            return AuditError(
+                f"{table.name}, line {row.line}: this is {other}, with the columns "
+                f"{quoted(row.cells[: row.width], 5)}, and has no header of {kind}. {remedy}"
+            )
     return AuditError(
         f"{table.name}, line {likeliest.line}: there is no header of {kind} in "
         f"{quoted(likeliest.cells[: likeliest.width])}. {remedy}"
     )
+
+
+def _other_kind(header: Row) -> str:
+    """What a table is, for someone who named it as something else."""
+    keys = list(map(header_key, header.cells))
+    if _columns(keys, (RECORD,)):
+        return "a table of single ballots"
+    if _columns(keys, (CONTEST,)) and sum(map(bool, keys)) > 1:
+        return "a table of choices" if _columns(keys, (CHOICE,)) else "a list of contests"
+    if _columns(keys, (BATCH,)) and _columns(keys, (BALLOTS,)):
+        return "a list of batches"
+    return ""
 
 
 def _columns(keys: list[str], patterns: tuple[str, ...]) -> list[int]:
@@ -87,7 +108,11 @@ def says_total(*cells: str) -> bool:
 
 def refuse_total(problems: Problems, file: str, line: int) -> None:
     problems.at(
-        file, line, "a total", "this is a total row, which would be counted twice. Delete the row."
+        file,
+        line,
+        "a total",
+        "this is a total row, which would be counted twice. Delete the row, or rename it if it is "
+        "no sum of others.",
     )
 
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from suite_ledger.errors import AuditError
 from suite_ledger.tables import sizes
 from suite_ledger.tables.text import Source, as_utf8, read_source
-from suite_ledger.tables.workbook import is_workbook, read_workbook
+from suite_ledger.tables.workbook import Sheet, is_workbook, read_workbook
 
 # In a tie the first wins: commas are the likeliest to be part of a name.
 _SEPARATORS = "\t;,|"
@@ -28,6 +28,7 @@ _END = "\0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")) | dict.fromkeys(
     map(ord, "\xa0\u202f"), " "
 )
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _SCIENTIFIC = re.compile(r"[0-9](?:\.([0-9]{1,20}))?[eE]\+?([0-9]{1,2})")
 _COUNTS = (
     re.compile(r"([0-9]+)(?:[.,]0{1,2}|\.0{4,})?"),
@@ -69,9 +70,10 @@ def read_table(path: Path) -> Table:
 class TableFile:
     """A table whose rows can be gone through without holding them all."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, sheet: Sheet | None = None) -> None:
+        """`sheet` is one of the source's sheets, if they have been read already."""
         self.name = source.name
-        self._sheet = read_workbook(source) if is_workbook(source.data) else None
+        self._sheet = read_workbook(source) if sheet is None and is_workbook(source.data) else sheet
         # Both are empty for a workbook.
         self.text = as_utf8(source, marked=True) if self._sheet is None else b""
         if b"\n" not in self.text:
@@ -84,8 +86,12 @@ class TableFile:
     def table(self) -> Table:
         return Table(self.name, list(self.rows()))
 
+    def raw_rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each line's number and its cells, with their padding."""
+        return self._split() if self._sheet is None else enumerate(self._sheet, 1)
+
     def rows(self) -> Iterator[Row]:
-        for line, raw in self._split() if self._sheet is None else enumerate(self._sheet, 1):
+        for line, raw in self.raw_rows():
             if len(raw) > sizes.COLUMNS:
                 raise AuditError(
                     f"{self.name}, line {line}: the row has more than the limit of "

@@ -16,6 +16,9 @@ SMALL_BYTES = 16 * MIB
 DOCUMENT_DEPTH = 64
 WORKBOOK_BYTES = GIB
 WORKBOOK_CELLS = 50_000_000
+# Beyond a small number of cells, a workbook may have only so many empty ones for each that is full.
+SMALL_CELLS = 2_000_000
+EMPTINESS = 200
 COLUMNS = 50_000
 COUNT = 1_000_000_000
 # The ballots of one jurisdiction in a comparison stratum, each of which is held in memory.

@@ -2,25 +2,22 @@
 
 import datetime
 import io
-import re
-from collections.abc import Sequence
+import math
+from collections import defaultdict
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from suite_ledger.errors import AuditError
 from suite_ledger.tables import sizes
-from suite_ledger.tables.archive import ZIP_MARK, open_zip, read_member
+from suite_ledger.tables.archive import ZIP_MARK, open_zip
 from suite_ledger.tables.problems import quoted
+from suite_ledger.tables.sheet_parts import XLSX_PART, ErrorCell, survey_xlsx, too_large, xls_errors
 from suite_ledger.tables.text import Source
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
-_XLSX_PART = "xl/workbook.xml"
-_PARTS = {_XLSX_PART, "xl/workbook.bin", "content.xml"}
-# Of the cells that hold something. One that is only formatted closes its own tag.
-_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]+)[0-9][^>]*(?<!/)>""")
-_ROW = re.compile(rb"""\sr=["'][A-Za-z]+([0-9]{1,12})[^>]*(?<!/)>""")
+_PARTS = {XLSX_PART, "xl/workbook.bin", "content.xml"}
 
-Cells = Sequence[Sequence[object]]
+Sheet = list[list[str]]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -33,67 +30,68 @@ def is_archive(source: Source) -> bool:
     return source.data.startswith(ZIP_MARK) and _PARTS.isdisjoint(open_zip(source).namelist())
 
 
-def read_workbook(source: Source) -> list[list[str]]:
+def read_workbook(source: Source) -> Sheet:
     """The rows of the one sheet that holds a table, from row 1."""
-    if is_archive(source):
-        raise AuditError(f"{source.name}: this is a zip archive, not a table. Unpack it first.")
-    if source.data.startswith(ZIP_MARK):
-        _check_size(source)
-    sheets = {name: [list(map(_text, row)) for row in rows] for name, rows in _sheets(source)}
-    tables = [name for name, rows in sheets.items() if _holds_figures(rows)]
-    if len(tables) > 1:
+    sheets = read_sheets(source)
+    if len(sheets) > 1:
         raise AuditError(
-            f"{source.name}: the sheets {quoted(tables)} each hold a table. Save each sheet that "
+            f"{source.name}: the sheets {quoted(sheets)} each hold a table. Save each sheet that "
             "the audit needs as a file of its own."
         )
-    return sheets[tables[0]] if tables else max(sheets.values(), key=len, default=[])
+    return next(iter(sheets.values()))
 
 
-def _sheets(source: Source) -> list[tuple[str, Cells]]:
+def read_sheets(source: Source) -> dict[str, Sheet]:
+    """Each visible sheet that holds figures or, if none does, the longest."""
+    if is_archive(source):
+        raise AuditError(f"{source.name}: this is a zip archive, not a table. Unpack it first.")
+    sheets = _visible_sheets(source)
+    tables = {name: rows for name, rows in sheets.items() if _holds_figures(rows)}
+    return tables or {"": max(sheets.values(), key=len, default=[])}
+
+
+def _visible_sheets(source: Source) -> dict[str, Sheet]:
+    is_xlsx = source.data.startswith(ZIP_MARK)
+    errors = defaultdict(list, survey_xlsx(source) if is_xlsx else {})
+    sheets, reach = {}, 0
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        return [
-            (sheet.name, book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
-            for sheet in book.sheets_metadata
-            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
-        ]
-    except KeyboardInterrupt:
+        names = dict(enumerate(book.sheet_names))
+        for number, error in () if is_xlsx else xls_errors(source.data):
+            errors[names.get(number, "")].append(error)
+        for about in book.sheets_metadata:
+            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
+                sheet = book.get_sheet_by_name(about.name)
+                reach += math.prod(last + 1 for last in sheet.end or (-1,))
+                if reach > sizes.WORKBOOK_CELLS:
+                    raise too_large(source.name)
+                rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+                sheets[about.name] = _with_errors(rows, errors[about.name])
+    except (KeyboardInterrupt, AuditError):
         raise
     except BaseException as error:  # A panic in the Rust library is not an Exception.
         raise AuditError(
             f"{source.name}: the workbook is damaged or has a password ({error}). Open it in a "
             "spreadsheet program and save it again, with no password."
         ) from None
+    return sheets
 
 
-def _check_size(source: Source) -> None:
-    """The library sets aside memory for every cell up to the farthest, so look first."""
-    archive = open_zip(source)
-    if _XLSX_PART not in archive.namelist():  # We cannot tell the size of these beforehand.
-        raise AuditError(f"{source.name}: xlsb and ods files are not read. Save it as xlsx or CSV.")
-    too_large = sum(entry.file_size for entry in archive.infolist()) > sizes.WORKBOOK_BYTES
-    for entry in archive.infolist():
-        if not too_large:
-            xml = read_member(archive, entry, source.name)
-            columns = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)
-            rows = max(map(int, set(_ROW.findall(xml))), default=0)
-            too_large = rows * columns > sizes.WORKBOOK_CELLS
-    if too_large:
-        raise AuditError(
-            f"{source.name}: the workbook is past the limit of {sizes.WORKBOOK_CELLS:,} cells or "
-            f"{sizes.in_words(sizes.WORKBOOK_BYTES)} unpacked. Delete stray cells far from the "
-            "table, or save it as CSV."
-        )
+def _with_errors(rows: Sheet, errors: list[ErrorCell]) -> Sheet:
+    """Errors stand as text, as they do when the sheet is saved as CSV."""
+    for row, column, text in errors:
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = rows[row][column] or text
+    return rows
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1][:8]))
-
-
-def _holds_figures(rows: list[list[str]]) -> bool:
+def _holds_figures(rows: Sheet) -> bool:
     """Tell a table from a sheet of notes."""
     full = [row for row in rows if sum(map(bool, row)) > 1]
-    return len(full) > 1 and any(cell.strip().isdigit() for row in full for cell in row)
+    return len(full) > 1 and any(
+        cell.strip().replace(",", "").isdigit() for row in full for cell in row
+    )
 
 
 def _text(value: object) -> str:

@@ -114,3 +114,21 @@ def test_seal_numbers_do_not_make_a_manifest_look_like_results(tmp_path):
     seals = save(tmp_path / "a.csv", "Batch,Ballots,Seal A,Seal B\n1,50,90001,90002")
     votes = save(tmp_path / "b.csv", "Batch,Ballots,Choice A,Choice B\n1,50,30,20")
     assert (summarise(seals).kind, summarise(votes).kind) == ("manifest", "results")
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("county_id,county_name,contest_name,contest_id\n1,Place,Mayor,5278", "list of contests"),
+        ("County,Contest,Vote For,Lowest Winner\nPlace,Mayor,1,900", "list of contests"),
+        ("county_name,contest_name,choice,votes\nPlace,Mayor,Alder,900", "table of choices"),
+        ("Precinct,Contest,Choice,Total Ballots,Votes\n1,Mayor,Alder,90,9", "table of choices"),
+        ("county,imprinted_id,status,number\nPlace,1-1-1,done,7", "table of single ballots"),
+    ],
+)
+def test_another_table_that_starts_with_a_county_is_named_for_what_it_is(text, kind):
+    assert f"m.csv, line 1: this is a {kind}" in refusal(read, text)
+
+
+def test_position_does_not_decide_where_no_header_speaks_of_paper():
+    assert "no header of a ballot manifest" in refusal(read, "County,Clerk,Town,Zip\nA,B,C,80001")

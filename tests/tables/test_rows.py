@@ -175,3 +175,34 @@ def test_a_doubtful_count_is_never_guessed(cell, reason):
 )
 def test_an_altered_id_gives_every_id_that_it_may_stand_for(cell, known, matches):
     assert matching_ids(cell, known) == matches
+
+
+def test_an_error_cell_stands_as_text_as_it_does_in_csv():
+    def spoil(book):
+        book.create_sheet("R&D's notes", 0).append(["#N/A"])
+        book.worksheets[1].title = "A & <B>"
+        book.worksheets[1].append(["#REF!", "#DIV/0!"])
+        book.worksheets[1].append(["Late", "=1+1"])
+
+    assert cells(workbook(spoil)) == [*ROWS, ["#REF!", "#DIV/0!"], ["Late", "#FORMULA!"]]
+
+
+def test_an_error_cell_of_an_xls_workbook_stands_as_text():
+    book, data = xlwt.Workbook(), io.BytesIO()
+    book.add_sheet("Notes").write(0, 0, "Read me")
+    sheet = book.add_sheet("Batches")
+    for number, row in enumerate([["Batch", "Ballots"], ["A", 5]]):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    sheet.row(2).set_cell_error(0, "#REF!")
+    sheet.row(2).set_cell_error(1, "#N/A!")
+    book.save(data)
+    assert cells(data.getvalue())[1:] == [["A", "5"], ["#REF!", "#N/A"]]
+
+
+def test_stray_cells_are_counted_over_all_the_sheets():
+    def strew(book):
+        for _ in range(8):
+            book.create_sheet().cell(30_000, 40, 1)
+
+    assert "stray cells far from its table" in refusal(cells, workbook(strew))
