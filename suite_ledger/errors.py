@@ -12,6 +12,13 @@ class AuditError(Exception):
         return "\n".join(self.problems)
 
 
+class NeedsNewerFormat(AuditError):
+    """What was asked for has no event in the log's format, which must be raised first."""
+
+    def __init__(self) -> None:
+        super().__init__("format 1 does not allow this")
+
+
 def refuse_any(problems: list[str]) -> None:
     """Raise every problem at once, if there is one."""
     if problems:

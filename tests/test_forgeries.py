@@ -108,7 +108,11 @@ def expect(forger, folder, seq, outcome):
 
 
 def test_the_suite_covers_every_type_and_signs_like_the_product(forger, tmp_path):
-    assert ALTERED.keys() == REARRANGED.keys() == EVENT_TYPES.keys() - {"format_raised"}
+    assert (
+        ALTERED.keys()
+        == REARRANGED.keys()
+        == EVENT_TYPES.keys() - {"format_raised", "extra_batch_chosen"}
+    )
     (tmp_path / "kept").write_bytes(forger.checkpoint)
     assert verify_history(forger.sign(tmp_path / "same.zip"), checkpoints=[tmp_path / "kept"]).ok
 

@@ -50,7 +50,7 @@ def released_events(method):
 
 def test_the_fixtures_hold_every_event_type():
     held = {event.type for event in Audit(FORMAT_1 / "product.zip").log()}
-    assert held == EVENT_TYPES.keys() - {"format_raised"}
+    assert held == EVENT_TYPES.keys() - {"format_raised", "extra_batch_chosen"}
 
 
 @pytest.mark.parametrize("ending", [".db", ".zip", "-full.zip"])

@@ -1,6 +1,7 @@
 """Batches' error bounds, in exact arithmetic on whole numbers: fractions are slow over a state."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,21 +9,47 @@ from functools import cached_property
 from typing import NamedTuple
 
 from suite_ledger.election.assertions import Assertion
+from suite_ledger.errors import AuditError
+
+# The bits of the common denominator, times the batches.
+MOST_BITS = 1 << 32
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """Each batch's error bound, as a share of the margin: its weight divided by `scale`."""
+    """Each batch's error bound as a share of the margin: a numerator and a denominator."""
 
-    weights: tuple[int, ...]
-    scale: int
+    shares: tuple[tuple[int, int], ...]
+
+    @cached_property
+    def weights(self) -> tuple[int, ...]:
+        """The same over one denominator."""
+        scales = {scale for _, scale in self.shares}
+        if (
+            sum(map(int.bit_length, scales)) * max(len(self.shares), len(scales) ** 2 // 8)
+            > MOST_BITS
+        ):
+            raise AuditError(
+                "The batches' bounds come from too many different margins to be added up "
+                "exactly. Share the contests between several audits."
+            )
+        common = math.lcm(*scales)
+        factors = {scale: common // scale for scale in scales}
+        return tuple(weight * factors[scale] for weight, scale in self.shares)
 
     @cached_property
     def total(self) -> Fraction:
-        return Fraction(sum(self.weights), self.scale)
+        return _sum(self.shares)
 
     def of(self, number: int) -> Fraction:
-        return Fraction(self.weights[number - 1], self.scale)
+        return Fraction(*self.shares[number - 1])
+
+
+def _sum(shares: Iterable[tuple[int, int]]) -> Fraction:
+    by_scale: Counter[int] = Counter()
+    for weight, scale in shares:
+        by_scale[scale] += weight
+    return sum((Fraction(weight, scale) for scale, weight in by_scale.items()), Fraction(0))
 
 
 class Reach(NamedTuple):
@@ -40,20 +67,19 @@ def own_bounds(
     """The most by which each batch, given as ballots and votes, could overstate one assertion."""
     unit = assertion.share.denominator
     highest, lowest = int(assertion.highest * unit), int(assertion.lowest * unit)
-    worst = []
+    worst, scale = [], int(margin * unit)
     for ballots, votes in batches:
         helping, hurting = assertion.sides(votes)
-        worst.append(helping * highest + (hurting - ballots) * lowest)
-    return Bounds(tuple(worst), int(margin * unit))
+        worst.append((helping * highest + (hurting - ballots) * lowest, scale))
+    return Bounds(tuple(worst))
 
 
 def largest_bounds(batches: int, columns: Iterable[Bounds]) -> Bounds:
     best = [(0, 1)] * batches
     for column in columns:
-        pairs, scale = zip(column.weights, best, strict=True), column.scale
-        best = [(new, scale) if new * old[1] > old[0] * scale else old for new, old in pairs]
-    common = math.lcm(*{scale for _, scale in best})
-    return Bounds(tuple(weight * (common // scale) for weight, scale in best), common)
+        pairs = zip(column.shares, best, strict=True)
+        best = [new if new[0] * old[1] > old[0] * new[1] else old for new, old in pairs]
+    return Bounds(tuple(best))
 
 
 def reach_of(own: Bounds, drawn_by: Bounds, margin: Fraction) -> Reach:
@@ -61,12 +87,11 @@ def reach_of(own: Bounds, drawn_by: Bounds, margin: Fraction) -> Reach:
 
     One lopsided batch could make the ratio as large as it liked, and the sample with it.
     """
-    pairs = zip(own.weights, drawn_by.weights, strict=True)
-    scaled = [(weight * drawn_by.scale, u * own.scale) for weight, u in pairs]
+    pairs = zip(own.shares, drawn_by.shares, strict=True)
+    scaled = [(a * d, c * b, b * d) for (a, b), (c, d) in pairs]
     top, bottom = 0, 1
-    for weight, u in scaled:
+    for weight, u, _ in scaled:
         if u and weight * bottom > top * u:
             top, bottom = weight, u
-    c = Fraction(top, bottom) if 0 < top < bottom else 1
-    beyond = sum(weight - u for weight, u in scaled if weight > u)
-    return Reach(c * margin, Fraction(beyond, own.scale * drawn_by.scale) * margin)
+    beyond = _sum((weight - u, scale) for weight, u, scale in scaled if weight > u)
+    return Reach((Fraction(top, bottom) if 0 < top < bottom else 1) * margin, beyond * margin)

@@ -53,6 +53,8 @@ class Election:
         self.strata = {stratum.name: stratum for stratum in inputs.strata}
         self.jurisdictions = {(s.name, j.name): j for s in inputs.strata for j in s.jurisdictions}
         self._rows: dict[str, tuple[list[Row], list[int]]] = {}
+        self._numbers: dict[str, dict[Place, int]] = {}
+        self._grouped: dict[str, dict[str, list[Place]]] = {}
         self._bounds: dict[str, Bounds] = {}
         self._reaches: dict[tuple[str, str, Assertion], Reach | None] = {}
 
@@ -98,8 +100,46 @@ class Election:
     def jurisdiction_named(self, name: str) -> str:
         return _named("jurisdiction", name, dict.fromkeys(j for _, j in self.jurisdictions))
 
+    @cached_property
+    def _by_stratum(self) -> dict[str, list[Contest]]:
+        found: dict[str, list[Contest]] = {name: [] for name in self.strata}
+        for contest in self.inputs.contests:
+            for name in contest.strata:
+                found.setdefault(name, []).append(contest)
+        return found
+
     def contests_in(self, stratum: str) -> list[Contest]:
-        return [contest for contest in self.inputs.contests if stratum in contest.strata]
+        return self._by_stratum.get(stratum, [])
+
+    def places_of(self, contest: Contest, stratum: str) -> list[Place]:
+        """The jurisdictions of a stratum that have the contest."""
+        places = (Place(stratum, each.name) for each in self.strata[stratum].jurisdictions)
+        return list(filter(contest.covers, places))
+
+    def batches(self, stratum: str) -> dict[Place, int]:
+        """Each batch of a batch stratum, with its number. Empty for any other stratum."""
+        if stratum not in self._numbers:
+            rows = self.rows(stratum) if self.strata[stratum].kind == "batch" else ()
+            self._numbers[stratum] = {
+                Place(stratum, row.jurisdiction, *row.batch[:2]): number
+                for number, row in enumerate(rows, 1)
+            }
+        return self._numbers[stratum]
+
+    def batches_of(self, jurisdiction: Place) -> list[Place]:
+        """Those that hold any ballot."""
+        if jurisdiction.stratum not in self._grouped:
+            grouped = self._grouped[jurisdiction.stratum] = {}
+            for place in filter(self.listed, self.batches(jurisdiction.stratum)):
+                grouped.setdefault(place.jurisdiction, []).append(place)
+        return self._grouped[jurisdiction.stratum].get(jurisdiction.jurisdiction, [])
+
+    def row_of(self, batch: Place) -> Row:
+        return self.rows(batch.stratum)[self.batches(batch.stratum)[batch] - 1]
+
+    def listed(self, place: Place) -> int:
+        """The ballots that the manifest gives a batch, or a whole jurisdiction."""
+        return (self.row_of(place).batch if place.batch else self.jurisdictions[place[:2]]).ballots
 
     def manifest(self, jurisdiction: Jurisdiction) -> Manifest:
         try:
@@ -153,7 +193,11 @@ class Election:
         return unlisted and any(a.loser != WRITE_IN for a in self.outcomes[contest.name].assertions)
 
     def _own_bounds(self, stratum: str, contest: Contest, assertion: Assertion) -> Bounds:
-        batches = ((row.batch.ballots, row.totals[contest.name]) for row in self.rows(stratum))
+        here = {place.jurisdiction for place in self.places_of(contest, stratum)}
+        batches = (
+            (row.batch.ballots if row.jurisdiction in here else 0, row.totals[contest.name])
+            for row in self.rows(stratum)
+        )
         return own_bounds(assertion, assertion.margin(self.totals[contest.name]), batches)
 
     def _numbered(self, stratum: str) -> tuple[list[Row], list[int]]:

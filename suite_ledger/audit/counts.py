@@ -1,13 +1,12 @@
 """What counts of paper show, of a batch or of whole jurisdictions, with the worst of each doubt."""
 
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from suite_ledger.audit import format_1
-from suite_ledger.audit.committed import Row, add_votes, level_as_tie
-from suite_ledger.audit.events import Drawn, Tally
+from suite_ledger.audit.committed import add_votes, level_as_tie
+from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.assertions import Assertion, Outcome
 from suite_ledger.election.ballots import WRITE_IN, Place
@@ -21,6 +20,12 @@ class HandCount(NamedTuple):
     unaccounted: int
     # Ballots found beyond the manifest.
     excess: int
+    # Votes and pending ballots that are known of, and were never among the paper to count.
+    absent: int = 0
+
+    @property
+    def doubtful(self) -> int:
+        return self.unaccounted + self.excess + self.absent
 
     @classmethod
     def of(cls, tally: Tally, ballots: int, seen_beyond: int = 0) -> "HandCount":
@@ -30,7 +35,14 @@ class HandCount(NamedTuple):
 
     def least_margin(self, assertion: Assertion) -> Fraction:
         """The total score if the unaccounted ballots all hurt, and the excess all helped."""
-        return assertion.margin(self.votes, self.unaccounted) - self.excess * assertion.highest
+        lowest = self.unaccounted + self.absent
+        return assertion.margin(self.votes, lowest) - self.excess * assertion.highest
+
+    def least_share(self, assertion: Assertion, ballots: int, listed: int) -> Fraction:
+        """The least score that `ballots` of the `listed` that were counted together could have."""
+        hurting = assertion.sides(self.votes)[1] + self.unaccounted
+        others_all_help = self.least_margin(assertion) - (listed - ballots) * assertion.highest
+        return max(min(ballots, hurting) * assertion.lowest, others_all_help)
 
 
 class Tainted(NamedTuple):
@@ -42,50 +54,46 @@ class Tainted(NamedTuple):
     beyond: Fraction
 
 
-def batch_overstatement(contest: Contest, assertion: Assertion, row: Row, tally: Tally) -> Fraction:
-    """As tallied: any ballots beyond the manifest are taken at their face."""
-    counted = assertion.margin(tally.votes, HandCount.of(tally, row.batch.ballots).unaccounted)
-    return assertion.margin(row.totals[contest.name]) - counted
+def batch_count(state: AuditState, contest: Contest, batch: Place) -> tuple[HandCount, int]:
+    """The count that covers a batch, and the ballots that the manifest lists for all of it."""
+    group = state.counts.group(batch)
+    listed = sum(map(state.election.listed, group))
+    seen = state.counts.excess(state.election).batches.get(group[0], 0) if state.format > 1 else 0
+    return HandCount.of(state.tallies[group[0]][contest.name], listed, seen), listed
 
 
-def tainted(state: AuditState, contest: Contest, assertion: Assertion, drawn: Drawn) -> Tainted:
-    election = state.election
-    row = election.rows(drawn.stratum)[drawn.number - 1]
-    tally, ballots = state.tallies[drawn.place][contest.name], row.batch.ballots
-    reported = assertion.margin(row.totals[contest.name])
+def tainted(state: AuditState, contest: Contest, assertion: Assertion, batch: Place) -> Tainted:
+    election, none = state.election, Fraction(0)
+    if not contest.covers(batch):
+        return Tainted(none, none)
+    row, (count, listed) = election.row_of(batch), batch_count(state, contest, batch)
+    reported, ballots = assertion.margin(row.totals[contest.name]), row.batch.ballots
     own = reported - ballots * assertion.lowest
-    reach = election.reach(drawn.stratum, contest, assertion)
+    reach = election.reach(batch.stratum, contest, assertion)
     assert reach is not None
-    bound = reach.factor * election.bounds(drawn.stratum).of(drawn.number)
+    bound = reach.factor * election.bounds(batch.stratum).of(election.batches(batch.stratum)[batch])
+    if len(state.counts.group(batch)) > 1:
+        # Mixing could hide an overstated batch behind an understated one.
+        found = reported - count.least_share(assertion, ballots, listed)
+        return Tainted(min(found, bound) / bound, none)
     if election.format == 1:
-        found = batch_overstatement(contest, assertion, row, tally)
-        whole = found <= bound and contest.could_have(tally.votes, ballots)
-        return Tainted(found / bound if whole else None, max(found - own, Fraction(0)))
-    found = reported - HandCount.of(tally, ballots).least_margin(assertion)
-    return Tainted(min(found, own, bound) / bound, max(found - own, Fraction(0)))
-
-
-def overfull_batches(state: AuditState, stratum: str) -> dict[Place, int]:
-    """The ballots beyond the manifest in each batch that has been counted and has any."""
-    election, found = state.election, {}
-    for drawn in state.draws_in(stratum) if election.strata[stratum].kind == "batch" else ():
-        listed = election.rows(stratum)[drawn.number - 1].batch.ballots
-        for tally in state.tallies.get(drawn.place, {}).values():
-            if tally.ballots_found > listed:
-                found[drawn.place] = tally.ballots_found - listed
-    return found
+        found = reported - assertion.margin(count.votes, count.unaccounted)
+        whole = found <= bound and contest.could_have(count.votes, ballots)
+        return Tainted(found / bound if whole else None, max(found - own, none))
+    found = reported - count.least_margin(assertion)
+    return Tainted(min(found, own, bound) / bound, max(found - own, none))
 
 
 def hand_count(state: AuditState, contest: Contest, strata: Sequence[str]) -> HandCount:
-    """The sum of the tallies recorded so far for these strata's jurisdictions."""
-    parts = []
-    for name in (name for name in strata if name in state.strata_to_count(contest)):
-        seen: Counter[str] = Counter()
-        for place, extra in overfull_batches(state, name).items() if state.format > 1 else ():
-            seen[place.jurisdiction] += extra
-        for each in state.election.strata[name].jurisdictions:
-            if tally := state.tallies.get(Place(name, each.name), {}).get(contest.name):
-                parts.append(HandCount.of(tally, each.ballots, seen[each.name]))
+    """The sum of the counts that these strata's jurisdictions have finished so far."""
+    election, ordered = state.election, state.strata_to_count(contest)
+    places = [p for name in strata if name in ordered for p in election.places_of(contest, name)]
+    known = state.counts.excess(election).by_jurisdiction() if places and state.format > 1 else {}
+    parts = [
+        HandCount.of(tally, election.listed(place), known.get(place, 0))
+        for place in places
+        if (tally := state.jurisdiction_count(contest, place))
+    ]
     return HandCount(
         add_votes(part.votes for part in parts),
         sum(part.unaccounted for part in parts),
@@ -102,11 +110,15 @@ def unplaced(state: AuditState, contest: Contest, stratum: str) -> int:
     return logged
 
 
+def pending(state: AuditState, contest: Contest, stratum: str) -> int:
+    places = state.election.places_of(contest, stratum)
+    return sum(state.election.jurisdictions[place[:2]].pending for place in places)
+
+
 def full_count(state: AuditState, contest: Contest) -> HandCount:
-    """Of every stratum. A vote that was never placed on paper is one more missing ballot."""
-    count = hand_count(state, contest, contest.strata)
-    missing = sum(unplaced(state, contest, name) for name in contest.strata)
-    return count._replace(unaccounted=count.unaccounted + missing)
+    """Of every stratum."""
+    absent = sum(unplaced(state, contest, s) + pending(state, contest, s) for s in contest.strata)
+    return hand_count(state, contest, contest.strata)._replace(absent=absent)
 
 
 def counted_outcome(state: AuditState, contest: Contest) -> Outcome:
@@ -117,7 +129,6 @@ def counted_outcome(state: AuditState, contest: Contest) -> Outcome:
     if contest.write_ins is None and count.votes.get(WRITE_IN):
         contest = contest.model_copy(update={"write_ins": True})
     found = outcome(contest, count.votes)
-    survives = all(each.holds(count.least_margin(each)) for each in found.assertions)
-    if survives or not (count.unaccounted or count.excess):
-        return found
-    return Outcome("unresolved", (), found.assertions, True)
+    if count.doubtful and not all(a.holds(count.least_margin(a)) for a in found.assertions):
+        return Outcome("unresolved", (), found.assertions, True)
+    return found

@@ -60,6 +60,8 @@ class Jurisdiction(Value):
     files: tuple[CommittedFile, ...]
     # By contest, the votes that its files show and that no draw can reach.
     unplaced: dict[str, Count] = Field(default_factory=dict, exclude_if=is_unset)
+    # Ballots that were not yet tabulated, and are in no batch.
+    pending: Count = Field(default=0, exclude_if=lambda ballots: not ballots)
 
 
 class Stratum(Value):
@@ -171,24 +173,38 @@ class Tally(Value):
     votes: dict[str, Count]
 
 
-class BatchCounted(BatchEvent):
+MOST_PARTS = 1000
+# Which team's share of a count this is. The parts add up.
+Part = Annotated[int, Field(ge=1, le=MOST_PARTS, exclude_if=lambda part: part == 1)]
+
+
+class Counted(BatchEvent):
+    tallies: dict[str, Tally]
+    comment: str
+    part: Part = 1
+    # The tabulator and name of each batch that is counted with this one, if that is news.
+    mixed_with: tuple[tuple[str, str], ...] = Field(default=(), exclude_if=is_unset)
+
+
+class BatchCounted(Counted):
     TYPE = "batch_counted"
-    tallies: dict[str, Tally]
-    comment: str
 
 
-class HandCountRecorded(BatchEvent):
+class HandCountRecorded(Counted):
     TYPE = "hand_count_recorded"
-    tallies: dict[str, Tally]
-    comment: str
 
 
-class CountCorrected(BatchEvent):
+class CountCorrected(Counted):
     TYPE = "count_corrected"
-    tallies: dict[str, Tally]
     was: dict[str, Tally]
     reason: Name
-    comment: str
+
+
+class ExtraBatchChosen(BatchEvent):
+    """A batch to be counted besides the sample. Its count is no part of any risk."""
+
+    TYPE = "extra_batch_chosen"
+    location: str
 
 
 class RecordRevealed(BallotEvent):
@@ -273,6 +289,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
         BatchDrawn,
         BallotInterpreted,
         BallotCorrected,
+        ExtraBatchChosen,
         BatchCounted,
         HandCountRecorded,
         CountCorrected,

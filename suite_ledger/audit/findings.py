@@ -10,22 +10,21 @@ Finding = Vote | Tally
 
 
 def findings(state: AuditState, place: Place) -> Mapping[str, Finding]:
-    return state.readings.get(place, {}) if place.position else state.tallies.get(place, {})
-
-
-def sampled_by_stratum(state: AuditState) -> dict[str, tuple[str, ...]]:
-    sampled = state.sampled_contests
-    return {
-        stratum: tuple(contest.name for contest in sampled if stratum in contest.strata)
-        for stratum in state.election.strata
-    }
+    return state.readings.get(place, {}) if place.position else state.counts.of(place)
 
 
 def unread(state: AuditState) -> list[Place]:
     """The ballots and batches that keep the open round from being decided."""
-    contests = sampled_by_stratum(state)
     return [
         place
         for place in state.drawn
-        if place not in state.readings and place not in state.tallies and contests[place.stratum]
+        # A ballot is read once. A batch may have been counted before, for other contests.
+        if place not in state.readings
+        and any(name not in findings(state, place) for name in state.to_read(place))
     ]
+
+
+def to_count(state: AuditState, place: Place) -> tuple[str, ...]:
+    """The contests that are ordered counted by hand in this place's jurisdiction."""
+    here = (c for c in state.election.contests_in(place.stratum) if c.covers(place))
+    return tuple(c.name for c in here if place.stratum in state.strata_to_count(c))

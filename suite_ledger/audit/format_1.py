@@ -7,6 +7,8 @@ The patterns here are those warnings' released words.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 
 from suite_ledger.audit.commitment.proofs import load_records
@@ -16,6 +18,7 @@ from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import Batch, Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.imprints import id_key
+from suite_ledger.errors import AuditError
 
 _COUNT = "([0-9][0-9,]{0,12})"
 _DIFFERENCE = re.compile(f" has {_COUNT} in the records and {_COUNT} in the results[;.]")
@@ -46,6 +49,11 @@ def unplaced(election: Election, contest: Contest, stratum: str) -> int:
     total = 0
     for name in _compared(election, stratum):
         for warning in _told(election, f'{name}, "{contest.name}": '):
+            # A choice's own name could hold the same words.
+            for choice in sorted(
+                (c for c in contest.choices if " in the re" in c), key=len, reverse=True
+            ):
+                warning = warning.replace(choice, "")
             gains = [_number(b) - _number(a) for a, b in _DIFFERENCE.findall(warning)]
             total += contest.beyond(gains, _unrecorded(election, name))
     return total
@@ -95,6 +103,7 @@ def hidden_cards(state: AuditState, stratum: str) -> int:
     return max(told, state.hidden_cards.get(stratum, 0))
 
 
+@lru_cache(maxsize=1)
 def hidden_by_records(election: Election) -> dict[str, int]:
     """The same by stratum, from every record. A public export does not hold them."""
     hidden: Counter[str] = Counter()
@@ -104,6 +113,14 @@ def hidden_by_records(election: Election) -> dict[str, int]:
             for batch in election.manifest(jurisdiction).batches:
                 hidden[stratum] += _hidden_in(batch, list(islice(ids, batch.ballots)))
     return dict(+hidden)
+
+
+def hidden_if_known(state: AuditState) -> dict[str, int]:
+    """Empty where the records are not at hand, or could change nothing."""
+    if state.inputs_format == 1 and state.contests_standing("confirmed"):
+        with suppress(AuditError):
+            return hidden_by_records(state.election)
+    return {}
 
 
 def _hidden_in(batch: Batch, ids: Sequence[str]) -> int:

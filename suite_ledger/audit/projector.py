@@ -1,5 +1,6 @@
 """Rebuild the state from the events. The projector checks nothing: that is replay's job."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -30,7 +31,8 @@ def _opened(state: AuditState, event: ev.AuditOpened) -> None:
 
 
 def _format_raised(state: AuditState, event: ev.FormatRaised) -> None:
-    state.format, state.hidden_cards = event.format, event.hidden_cards
+    state.format = event.format
+    state.hidden_cards = dict(Counter(state.hidden_cards) | Counter(event.hidden_cards))
     state.corrected.update(event.reopened)
 
 
@@ -38,6 +40,7 @@ def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
     state.inputs, state.blocks = event, None
     state.inputs_format, state.hidden_cards = state.format, {}
     state.commitments += 1
+    state.standings_changed()
     jurisdictions = [each for stratum in event.strata for each in stratum.jurisdictions]
     files = [*event.files, *(file for each in jurisdictions for file in each.files)]
     state.public_attachments |= {file.sha256 for file in files if file.role != "cvrs"}
@@ -70,29 +73,19 @@ def _reread(state: AuditState, event: ev.BallotCorrected) -> None:
     state.readings[event.place] = state.readings.get(event.place, {}) | event.votes
 
 
-def _counted(state: AuditState, event: ev.BatchCounted) -> None:
-    earlier = state.tallies.get(event.place, {})
-    state.tallies[event.place] = earlier | event.tallies
-    if state.format > 1 and not event.batch:
-        _note_excess(state, event, earlier)
+def _extra_batch_chosen(state: AuditState, event: ev.ExtraBatchChosen) -> None:
+    state.extra_batches[event.place] = event
 
 
-def _note_excess(state: AuditState, event: ev.BatchCounted, earlier: dict[str, ev.Tally]) -> None:
-    """Ballots beyond a manifest come off the margin before their whole stratum is counted."""
-    listed = state.election.jurisdictions[event.stratum, event.jurisdiction].ballots
-    for name, tally in event.tallies.items():
-        contest = state.election.contests[name]
-        mended = name in earlier and earlier[name].ballots_found > listed
-        found = tally.ballots_found > listed and state.standing(contest) == "confirmed"
-        if (found or mended) and name in state.verdicts and state.is_sampled(contest):
-            state.corrected.add(name)
+def _counted(state: AuditState, event: ev.Counted) -> None:
+    state.counts.add(event)
 
 
 def _note_correction(state: AuditState, event: Any, by: tuple[str, ...]) -> None:
-    late = state.is_settled(event.place)
+    relying = state.relying_on(event.place, event.was)
+    late = bool(relying) or state.is_settled(event.place)
     state.corrections.append(Correction(state.size, by, event, late))
-    if late:
-        state.corrected |= event.was.keys() & {each.name for each in state.sampled_contests}
+    state.corrected |= relying
 
 
 def _revealed(state: AuditState, event: ev.RecordRevealed) -> None:
@@ -104,12 +97,15 @@ def _decided(state: AuditState, event: ev.RoundDecided) -> None:
     state.decided_round = event.round
     state.decisions.append(event)
     state.verdicts |= {verdict.name: verdict for verdict in event.contests}
+    state.judged_at |= {verdict.name: len(state.counts.history) for verdict in event.contests}
     state.corrected.clear()
+    state.standings_changed()
 
 
 def _hand_count_ordered(state: AuditState, event: ev.HandCountOrdered) -> None:
     ordered = state.hand_counts.get(event.contest, frozenset())
     state.hand_counts[event.contest] = ordered.union(event.strata)
+    state.standings_changed()
 
 
 def _boards_set(state: AuditState, event: ev.BoardsSet) -> None:
@@ -135,6 +131,7 @@ _APPLY: dict[type[ev.Event], Callable[[AuditState, Any], None]] = {
     ev.BatchDrawn: _drawn,
     ev.BallotInterpreted: _read,
     ev.BallotCorrected: _reread,
+    ev.ExtraBatchChosen: _extra_batch_chosen,
     ev.BatchCounted: _counted,
     ev.HandCountRecorded: _counted,
     ev.CountCorrected: _counted,

@@ -1,7 +1,7 @@
 """Replay: project up to each event, ask the rules what should have come next, and compare."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -11,7 +11,7 @@ from suite_ledger.audit.committed import Fetch
 from suite_ledger.audit.entries import BadEvent, Entry
 from suite_ledger.audit.projector import apply
 from suite_ledger.audit.state import AuditState, Correction
-from suite_ledger.audit.steps import counties, readings, rounds, setup, verdicts
+from suite_ledger.audit.steps import counties, extra_batches, readings, rounds, setup, verdicts
 from suite_ledger.audit.work import work_to_judge
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
@@ -89,7 +89,7 @@ def _step(run: Replay, expected: ev.Event, first: Entry[ev.Event]) -> None:
 def _worth_measuring(run: Replay, event: ev.Event) -> list[Contest]:
     """The contests whose risk a late correction may move, while there is time to measure them."""
     state = run.state
-    if not (isinstance(event, ev.Corrected) and state.is_settled(event.place)):
+    if not (isinstance(event, ev.Corrected) and state.relying_on(event.place, event.was)):
         return []
     run.measured += 1
     if run.measured > MOST_EFFECTS:
@@ -135,9 +135,11 @@ def _round(run: Replay, event: ev.RoundOpened, _: object) -> Iterable[ev.Event]:
 def _reading(run: Replay, event: Any, by: tuple[str, ...]) -> Iterable[ev.Event]:
     found = event.votes if event.place.position else event.tallies
     reason = event.reason if isinstance(event, ev.Corrected) else ""
-    return readings.record(
-        run.state, [readings.Reading(event.place, found, event.comment)], by, reason
-    )
+    reading = readings.Reading(event.place, found, event.comment)
+    if isinstance(event, ev.Counted):
+        mixed = tuple(Place(*event.place[:2], *name) for name in event.mixed_with)
+        reading = replace(reading, part=event.part, mixed_with=mixed)
+    return readings.record(run.state, [reading], by, reason)
 
 
 def _sheet(run: Replay, event: ev.SheetReceived, by: tuple[str, ...]) -> Iterable[ev.Event]:
@@ -178,6 +180,7 @@ _COMMANDS: dict[type[ev.Event], Callable[[Replay, Any, tuple[str, ...]], Iterabl
     ev.RoundOpened: _round,
     ev.BallotInterpreted: _reading,
     ev.BallotCorrected: _reading,
+    ev.ExtraBatchChosen: lambda run, event, _: extra_batches.choose(run.state, [event.place]),
     ev.BatchCounted: _reading,
     ev.HandCountRecorded: _reading,
     ev.CountCorrected: _reading,

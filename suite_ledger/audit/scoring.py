@@ -16,11 +16,11 @@ from typing import TypeVar
 
 from suite_ledger.audit import format_1
 from suite_ledger.audit.committed import Election
-from suite_ledger.audit.counts import hand_count, overfull_batches, tainted, unplaced
+from suite_ledger.audit.counts import hand_count, pending, tainted, unplaced
 from suite_ledger.audit.events import Drawn
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.assertions import Assertion
-from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, WRITE_IN, Vote
+from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, WRITE_IN, Place, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.risk.evidence import Draws, Evidence
 
@@ -98,25 +98,43 @@ class _Sample:
         self._state, self._contest, self._name, self._counted = state, contest, name, counted
         self._kind = state.election.strata[name].kind
         self._count = hand_count(state, contest, [name])
-        self._unplaced = unplaced(state, contest, name)
+        self._absent = unplaced(state, contest, name) + pending(state, contest, name)
         sampled = state.is_sampled(contest)
         draws = state.draws_in(name) if sampled and through_round else []
         self._draws = [drawn for drawn in draws if drawn.round <= through_round]
         self._pairs = [] if self._kind == "batch" else self._runs(self._records_and_paper())
-        # A batch that broke its bound counts whichever round drew it.
-        latest, overfull = max(through_round, state.decided_round), overfull_batches(state, name)
-        drawn = (state.drawn[place] for place in overfull if sampled and state.format > 1)
-        self._overfull = [each for each in drawn if each.round <= latest]
+        self._overfull, self._unscored = self._excess(max(through_round, state.decided_round))
         self._hidden = (
             format_1.hidden_cards(state, name) if state.format > state.inputs_format else 0
         )
+
+    def _excess(self, latest: int) -> tuple[list[Place], int]:
+        """The batches whose own score accounts for ballots beyond the manifest, whichever round up
+        to the `latest` drew them; and the number of such ballots that were seen in any other way.
+        """
+        state, contest = self._state, self._contest
+        if state.format == 1 or not state.counts.history:
+            return [], 0
+        excess = state.counts.excess(state.election)
+        here = (b for b in excess.batches if b.stratum == self._name and contest.covers(b))
+        rounds = {batch: state.drawn[batch].round for batch in here if batch in state.drawn}
+        scored = [
+            batch
+            for batch, number in rounds.items()
+            if number <= latest and state.is_sampled(contest) and batch not in state.counts.groups
+        ]
+        # A batch that the open round drew waits for that round's decision.
+        known = excess.by_jurisdiction({batch for batch in rounds if rounds[batch] > latest})
+        ballots = sum(known[place] for place in state.election.places_of(contest, self._name))
+        return scored, ballots - sum(excess.batches[batch] for batch in scored)
 
     def _records_and_paper(self) -> Iterable[tuple[Vote | None, Vote]]:
         state, contest = self._state, self._contest.name
         mixed_up = format_1.mixed_up(self._draws) if state.format > state.inputs_format else ()
         for place in (drawn.place for drawn in self._draws):
             record = state.records[place][contest] if self._kind == "comparison" else None
-            yield record, NOT_FOUND if place in mixed_up else state.readings[place][contest]
+            paper = state.readings[place][contest] if self._contest.covers(place) else ABSENT
+            yield record, NOT_FOUND if place in mixed_up else paper
 
     def _runs(self, found: Iterable[T]) -> list[tuple[T, bool, int]]:
         """Each finding, whether it is of the first block, and how often it came."""
@@ -147,11 +165,13 @@ class _Sample:
         declared = assertion.margin(election.strata[self._name].totals[contest.name])
         # The count includes what the draws could not measure, and that is already off the margin.
         quota = declared - self._count.least_margin(assertion) - self._unmeasured(assertion)
-        doubtful = self._count.unaccounted + self._count.excess
-        return replace(found, counted=float(quota), doubtful=doubtful)
+        # A tally may count two write-ins on a ballot that a reading scores once.
+        pooled = self._count.votes.get(WRITE_IN, 0) if assertion.loser == WRITE_IN else 0
+        repeats = 0 if self._state.format == 1 else pooled * (1 - 1 / contest.votes_allowed)
+        return replace(found, counted=float(quota), doubtful=self._count.doubtful + repeats / 2)
 
     def _taints(self, assertion: Assertion, draws: Sequence[Drawn]) -> Iterable[float | None]:
-        taints = (tainted(self._state, self._contest, assertion, drawn).taint for drawn in draws)
+        taints = (tainted(self._state, self._contest, assertion, d.place).taint for d in draws)
         return (None if taint is None else float(taint) for taint in taints)
 
     def _scores(self, assertion: Assertion) -> list[tuple[float | None, bool, int]]:
@@ -176,9 +196,9 @@ class _Sample:
 
     def off_margin(self, assertion: Assertion) -> Fraction:
         """The worst that the ballots and votes which no draw can reach could do."""
-        # Until its stratum is counted, a jurisdiction's count shows only that such ballots exist.
-        seen = 0 if self._counted or self._state.format == 1 else self._count.excess
-        return self._unmeasured(assertion) - (self._unplaced + seen) * assertion.lowest
+        # A count of the stratum has its own worst case for ballots beyond the manifest.
+        ballots = self._absent + (0 if self._counted else self._unscored)
+        return self._unmeasured(assertion) - ballots * assertion.lowest
 
     def _unmeasured(self, assertion: Assertion) -> Fraction:
         """What the stratum's own paper could overstate, beyond anything that its draws measure."""

@@ -1,23 +1,42 @@
 """How much work a log may ask of whoever checks it. Each limit is tested before that work.
 
-A real audit is far inside them: a state's, with 10,000 draws, uses a thousandth of `MOST_WORK`.
+A real audit is far inside them: five contests and 10,000 draws use under a hundredth of the work.
 """
 
 from collections.abc import Iterable, Mapping
+from itertools import accumulate
 
 from suite_ledger.audit.committed import Election
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.contest_rules.outcomes import most_assertions
 from suite_ledger.errors import AuditError
 
-MOST_COMMITMENTS = 200
+MOST_COMMITMENTS = 100
+# Of one commitment: its jurisdictions in all strata, and their manifests together.
+MOST_JURISDICTIONS = 20_000
+MOST_MANIFEST_BYTES = 128 << 20
 # One for each batch and each assertion that is tested on it.
 MOST_BOUNDS = 20_000_000
 # The unit is scoring one draw for one assertion.
 MOST_WORK = 1_000_000_000
 _TEST_WORK = 500
+_POLLING_WORK = {"fisher": 2_500, "tippett": 15_000, "product": 2_500}
 # A drawn batch is scored in exact arithmetic.
 _BATCH_WORK = 50
+
+
+def check_manifests(election: Election) -> None:
+    """Many jurisdictions could name one large attachment, so each use of it counts."""
+    jurisdictions = [each for stratum in election.inputs.strata for each in stratum.jurisdictions]
+    sizes = accumulate(len(election.fetch(each.manifest)) for each in jurisdictions)
+    if len(jurisdictions) > MOST_JURISDICTIONS or any(n > MOST_MANIFEST_BYTES for n in sizes):
+        raise AuditError(
+            f"An audit has at most {MOST_JURISDICTIONS:,} jurisdictions, whose batches and their "
+            f"results take at most {MOST_MANIFEST_BYTES:,} bytes. Divide this one."
+        )
+    records = [each.records.attachment for each in jurisdictions if each.records]
+    if len(set(records)) < len(records):
+        raise AuditError("two jurisdictions have the same records, salts and all")
 
 
 def check_bounds(election: Election) -> None:
@@ -39,7 +58,7 @@ def work_to_judge(
     """The work of one decision on these contests, after `more` draws."""
     election = state.election
     each = {
-        name: _TEST_WORK
+        name: (_POLLING_WORK[election.inputs.method] if stratum.kind == "polling" else _TEST_WORK)
         + (len(state.draws_in(name)) + (more or {}).get(name, 0))
         * (_BATCH_WORK if stratum.kind == "batch" else 1)
         for name, stratum in election.strata.items()
@@ -47,7 +66,12 @@ def work_to_judge(
     judged = (election.contests[name] for name in contests if name in election.contests)
     # Every decision also looks over all the draws and contests, and each draw of those it judges.
     tests = sum((most_assertions(c) + 5) * sum(map(each.__getitem__, c.strata)) for c in judged)
-    return tests + 5 * sum(each.values()) + 100 * len(election.contests)
+    return (
+        tests
+        + 5 * sum(each.values())
+        + 100 * len(election.contests)
+        + 20 * len(state.counts.history)
+    )
 
 
 def check_work(state: AuditState, work: int, share: float = 1.0) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from suite_ledger.election.ballots import WRITE_IN
+from suite_ledger.election.ballots import WRITE_IN, Place
 from suite_ledger.election.values import Count, Name, Real, Value, is_unset
 
 MOST_CHOICES = 500
@@ -31,6 +31,13 @@ class Contest(Value):
     # Whether the unnamed write-ins are tested, as one more loser. Format 1 has None: it took them
     # for a candidate if they were among the choices, and otherwise ignored them.
     write_ins: bool | None = Field(default=None, exclude_if=is_unset)
+    # The only jurisdictions of its strata whose ballots have it. Empty: all of them.
+    jurisdictions: tuple[Name, ...] = Field(default=(), exclude_if=is_unset)
+
+    def covers(self, place: Place) -> bool:
+        """Whether the ballots of this place's stratum and jurisdiction may have the contest."""
+        here = not self.jurisdictions or place.jurisdiction in self.jurisdictions
+        return here and place.stratum in self.strata
 
     @property
     def candidates(self) -> tuple[str, ...]:

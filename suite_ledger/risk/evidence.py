@@ -46,7 +46,7 @@ class Evidence:
     # The overstatement, once the stratum has been counted in full by hand.
     counted: float | None = None
     # Ballots of which that count assumed the worst. Each may have added up to 2 to it.
-    doubtful: int = 0
+    doubtful: float = 0
     # Polled ballots that are missing or disputed. They are among `draws` with the lowest score.
     doubtful_draws: int = 0
     # The overstatement, at its worst, that no draw can measure. It is no part of the quota.

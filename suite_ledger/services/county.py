@@ -38,7 +38,7 @@ class CountySheet:
     def __init__(self, sheet: StrPath, packet: StrPath | None = None) -> None:
         self.path = Path(sheet)
         self.work = _read_packet(Path(packet or self.path.with_suffix(sheet_files.PACKET)))
-        self._tasks = {task.place: task for task in self.work.tasks}
+        self._tasks = self.work.by_place()
         self._sheet = read_sheet(self.path, self.work)
         self.filled = {reading.place: reading for reading in self._sheet.readings}
         self.listed = [self._tasks[place] for place in self._sheet.listed]
@@ -48,9 +48,9 @@ class CountySheet:
 
     def _problems(self, reading: Reading) -> list[str]:
         place, found = reading.place, reading.findings
-        allowed = {each.name: each for each in self.work.contests if place.stratum in each.strata}
+        allowed = {each.name: each for each in self.work.contests if each.covers(place)}
         needed = self._tasks[place].contests if place.batch else ()
-        problems = list(finding_problems(place, found, found, allowed, needed))
+        problems = list(finding_problems(place, found, found, found, allowed, needed))
         if self.filled.get(place, reading).findings != found:
             problems.append("it also has a different reading. Keep the right one.")
         return [reading.about(problem) for problem in problems]

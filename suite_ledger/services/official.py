@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
@@ -19,7 +20,7 @@ from suite_ledger.audit.steps import closing, counties, rounds, setup, verdicts
 from suite_ledger.audit.steps.readings import Reading, reading_events, record
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.inputs import Inputs
-from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.errors import AuditError, NeedsNewerFormat, refuse_any
 from suite_ledger.formats.sheets import sheet_reader
 from suite_ledger.intake import pipeline
 from suite_ledger.ledger import capacity, export, keys
@@ -36,6 +37,7 @@ from suite_ledger.views.status import Status, next_step, status_of
 from suite_ledger.views.tasks import Task
 from suite_ledger.views.worklist import assigned, worklist
 
+T = TypeVar("T")
 Names = str | Sequence[str]
 
 
@@ -215,7 +217,9 @@ class Audit:
         """Log a filled sheet, whole or not at all. A signed one gives its own names and reason."""
         if (note := sheet_files.signed_note(Path(path))) is not None:
             with self._journal.writing(self._signing_key()) as log:
-                events, heading, listed = counties.receive_sheet(log.state, note, Path(path).name)
+                events, heading, listed = self._in_its_format(
+                    log, lambda state: counties.receive_sheet(state, note, Path(path).name)
+                )
                 log.emit(events, heading.by)
             return _recorded(events, listed)
         with self._journal.writing(self._signing_key()) as log:
@@ -223,7 +227,9 @@ class Audit:
                 raise AuditError(f"Nothing has been drawn to read. Next: {next_step(log.state)}")
             sheet = sheet_reader.read_sheet(Path(path), work)
             try:
-                events = record(log.state, sheet.readings, one_or_many(by), reason)
+                events = self._in_its_format(
+                    log, lambda state: record(state, sheet.readings, one_or_many(by), reason)
+                )
             except AuditError as error:
                 sheet.problems += error.problems
             refuse_any(sheet.all_problems(Path(path).name))
@@ -340,8 +346,16 @@ class Audit:
         self, decide: Callable[[AuditState], Iterable[ev.Event]], by: Names = ()
     ) -> list[ev.Event]:
         with self._journal.writing(self._signing_key()) as log:
-            log.emit(decide(log.state), one_or_many(by) or self._by)
+            log.emit(self._in_its_format(log, decide), one_or_many(by) or self._by)
         return log.events
+
+    def _in_its_format(self, log: Writer, rule: Callable[[AuditState], T]) -> T:
+        """What a rule gives, once the log's format has been raised if the rule needs that."""
+        try:
+            return rule(log.state)
+        except NeedsNewerFormat:
+            log.emit(closing.raise_format(log.state), self._by)
+            return rule(log.state)
 
 
 def _origin(name: str) -> str:

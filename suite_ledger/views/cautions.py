@@ -124,7 +124,7 @@ def _write_in_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
         votes.update(verdict.result.votes)
     else:
         for place in filter(state.is_settled, state.drawn):
-            if tally := state.tallies.get(place, {}).get(contest.name):
+            if tally := state.counts.of(place).get(contest.name):
                 votes.update(tally.votes)
             elif isinstance(vote := state.readings.get(place, {}).get(contest.name), tuple):
                 votes.update(vote)

@@ -1,14 +1,15 @@
 """Where the paper and the voting system disagree, in the rounds that have been decided."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from suite_ledger.audit.counts import batch_overstatement, tainted
-from suite_ledger.audit.events import Drawn, Tally
+from suite_ledger.audit.counts import batch_count, tainted
+from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.readings import describe_finding
 from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, Place, Vote, describe
+from suite_ledger.election.contests import Contest
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Discrepancy:
     # In votes: the most by which any of the contest's assertions was overstated.
     overstatement: float | None
     breaks_bound: bool = False
+    # Found in a batch that was counted besides the sample, so it is no part of the risk.
+    extra: bool = False
 
 
 def discrepancies(state: AuditState) -> Iterator[Discrepancy]:
@@ -34,10 +37,8 @@ def discrepancies(state: AuditState) -> Iterator[Discrepancy]:
 
     for place, drawn in state.drawn.items():
         record, reading = state.records.get(place), state.readings.get(place, {})
-        if drawn.round > state.decided_round or record == reading:
+        if drawn.round > state.decided_round or record == reading or not place.position:
             continue
-        if not place.position:
-            yield from _in_batch(state, drawn)
         for name, paper in reading.items():
             allowed = election.contests[name].votes_allowed
             if record and _counted(record[name], allowed) != _counted(paper, allowed):
@@ -47,6 +48,12 @@ def discrepancies(state: AuditState) -> Iterator[Discrepancy]:
                 )
             elif paper in (NOT_FOUND, NO_CONSENSUS):
                 yield Discrepancy(place, drawn.round, name, None, describe(paper), None)
+    settled = {
+        b: drawn.round for b, drawn in state.drawn.items() if not b.position and state.is_settled(b)
+    }
+    extra = {b: event.round for b, event in state.extra_batches.items() if b not in state.drawn}
+    for batch, number in (settled | extra).items():
+        yield from _in_batch(state, batch, number, batch in extra)
 
 
 def _counted(vote: Vote, allowed: int) -> Vote:
@@ -56,24 +63,40 @@ def _counted(vote: Vote, allowed: int) -> Vote:
     return vote if len(vote) <= allowed else ()
 
 
-def _in_batch(state: AuditState, drawn: Drawn) -> Iterator[Discrepancy]:
-    election = state.election
-    row = election.rows(drawn.stratum)[drawn.number - 1]
-    for name, tally in state.tallies.get(drawn.place, {}).items():
+def reported_tally(state: AuditState, contest: Contest, batches: Sequence[Place]) -> Tally:
+    rows = [state.election.row_of(batch) for batch in batches]
+    votes = {c: sum(row.totals[contest.name][c] for row in rows) for c in contest.choices}
+    return Tally(ballots_found=sum(row.batch.ballots for row in rows), no_consensus=0, votes=votes)
+
+
+def _in_batch(state: AuditState, batch: Place, number: int, extra: bool) -> Iterator[Discrepancy]:
+    """A count is shown as tallied: any ballots beyond the manifest are taken at their face."""
+    election, group = state.election, state.counts.group(batch)
+    others = [other.label for other in group if other != batch]
+    for name, tally in state.counts.of(batch).items():
         contest, assertions = election.contests[name], election.outcomes[name].assertions
-        votes = {choice: row.totals[name][choice] for choice in contest.choices}
-        reported = Tally(ballots_found=row.batch.ballots, no_consensus=0, votes=votes)
-        if tally != reported:
-            errors = (batch_overstatement(contest, each, row, tally) for each in assertions)
-            tested = assertions if contest.targeted and state.is_sampled(contest) else ()
-            crowded = not contest.could_have(tally.votes, row.batch.ballots)
-            shown = (tainted(state, contest, each, drawn) for each in tested)
-            yield Discrepancy(
-                drawn.place,
-                drawn.round,
-                name,
-                describe_finding(reported),
-                describe_finding(tally),
-                float(max(errors, default=0)),
-                any(crowded or each.taint is None or each.beyond for each in shown),
-            )
+        reported = reported_tally(state, contest, group)
+        if tally == reported and not others:
+            continue
+        count, listed = batch_count(state, contest, batch)
+        own = election.row_of(batch)
+        errors = (
+            each.margin(own.totals[name]) - count.least_share(each, own.batch.ballots, listed)
+            if others
+            else each.margin(reported.votes) - each.margin(count.votes, count.unaccounted)
+            for each in assertions
+        )
+        tested = assertions if contest.targeted and state.is_sampled(contest) and not extra else ()
+        shown = (tainted(state, contest, each, batch) for each in tested)
+        crowded = not contest.could_have(tally.votes, listed)
+        mixed = f", mixed with {', '.join(others)}" if others else ""
+        yield Discrepancy(
+            batch,
+            number,
+            name,
+            describe_finding(reported),
+            describe_finding(tally) + mixed,
+            float(max(errors, default=0)),
+            any(crowded or each.taint is None or each.beyond for each in shown),
+            extra,
+        )

@@ -14,7 +14,7 @@ from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.election.contests import Contest
 from suite_ledger.views.cautions import count_to_check, has_no_margin, warnings
 from suite_ledger.views.discrepancies import Discrepancy, discrepancies
-from suite_ledger.views.tasks import hand_count_tasks, sample_tasks
+from suite_ledger.views.tasks import all_tasks, hand_count_tasks
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def _stratum_status(state: AuditState, stratum: Stratum) -> StratumStatus:
 
 
 def _progress(state: AuditState) -> tuple[Progress, ...]:
-    tasks = [*sample_tasks(state, state.round), *hand_count_tasks(state)]
+    tasks = all_tasks(state, state.round)
     total = Counter((task.place.jurisdiction, task.board) for task in tasks)
     read = Counter((task.place.jurisdiction, task.board) for task in tasks if task.done)
     return tuple(

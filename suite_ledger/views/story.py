@@ -180,6 +180,10 @@ def summary(event: ev.Event) -> str:
     if isinstance(event, ev.Corrected):
         comment = " ".join(filter(None, (event.reason, event.comment)))
     where = f"{event.place}: " if isinstance(event, ev.BatchEvent) else ""
+    if isinstance(event, ev.Counted):
+        where += f"part {event.part}: " if event.part > 1 else ""
+        mixed = ", ".join("-".join(filter(None, name)) for name in event.mixed_with)
+        where += f"mixed with {mixed}: " if mixed else ""
     return where + _what_happened(event) + (f" ({comment})" if comment else "")
 
 
@@ -201,6 +205,8 @@ def _what_happened(event: ev.Event) -> str:
             return f"round {event.round}: {sum(event.sizes.values()):,} draws"
         case ev.BallotDrawn() | ev.BatchDrawn():
             return f'draw {event.draw} of stratum "{event.stratum}"'
+        case ev.ExtraBatchChosen():
+            return "to be counted besides the sample"
         case ev.BallotCorrected():
             return f"was {findings_text(event.was)}; now {findings_text(event.votes)}"
         case ev.CountCorrected():

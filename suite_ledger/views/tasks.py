@@ -1,12 +1,12 @@
 """The work on paper: which ballots, batches and hand counts to read, by whom, in what order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
 from suite_ledger.audit.events import BallotDrawn, Drawn
-from suite_ledger.audit.findings import findings, sampled_by_stratum
+from suite_ledger.audit.findings import findings, to_count
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.names import natural
@@ -19,47 +19,91 @@ class Task(NamedTuple):
     contests: tuple[str, ...]
     location: str = ""
     imprinted_id: str = ""
-    # From 1; 0 where the jurisdiction has no boards set, and for hand counts.
+    # From 1; 0 where the jurisdiction has no boards set, and for a whole jurisdiction.
     board: int = 0
     done: bool = False
-    # The round that first drew it; 0 for a hand count.
+    # The round that first drew it; 0 for a hand count or an extra batch.
     round: int = 0
     # Its place in its board's list for that round, the same on paper and at the prompt.
     number: int = 0
+    # The batches that were found mixed with this one, and are counted with it.
+    mixed_with: tuple[str, ...] = ()
+
+
+def all_tasks(state: AuditState, since_round: int = 1) -> list[Task]:
+    """Each piece of paper once, though it may be wanted for the sample and for a hand count."""
+    tasks = {task.place: task for task in (*_extra_tasks(state), *sample_tasks(state, since_round))}
+    for task in hand_count_tasks(state):
+        if other := tasks.get(task.place):
+            task = _task(state, other, (*state.to_read(task.place), *task.contests))
+        tasks[task.place] = task
+    return list(tasks.values())
+
+
+def _task(state: AuditState, blank: Task, contests: Sequence[str]) -> Task:
+    """With the contests that are left to count or, once it is done, with all of them."""
+    found, wanted = findings(state, blank.place), tuple(dict.fromkeys(contests))
+    left = tuple(name for name in wanted if name not in found)
+    mixed = tuple(batch.label for batch in state.counts.group(blank.place)[1:])
+    return blank._replace(contests=left or wanted, done=not left, mixed_with=mixed)
+
+
+def _batch_task(state: AuditState, batch: Place, contests: Sequence[str]) -> Task:
+    election, boards = state.election, state.boards.get(batch.jurisdiction)
+    board = 1 + (election.batches(batch.stratum)[batch] - 1) % boards if boards else 0
+    blank = Task(batch, (), election.row_of(batch).batch.location, board=board)
+    return _task(state, blank, contests)
+
+
+def _extra_tasks(state: AuditState) -> list[Task]:
+    batches = dict.fromkeys(state.counts.group(batch)[0] for batch in state.extra_batches)
+    return [_batch_task(state, b, state.to_read(b)) for b in batches if state.to_read(b)]
+
+
+def whole_counts(state: AuditState) -> list[Task]:
+    """Each jurisdiction's hand count as one piece of work."""
+    places = (Place(*key) for key in state.election.jurisdictions)
+    return [_task(state, Task(p, ()), wanted) for p in places if (wanted := to_count(state, p))]
 
 
 def hand_count_tasks(state: AuditState) -> list[Task]:
-    ordered = [(c.name, state.strata_to_count(c)) for c in state.election.inputs.contests]
+    """A batch stratum is counted batch by batch, so that those already counted are not again."""
     tasks = []
-    for stratum, jurisdiction in state.election.jurisdictions:
-        place = Place(stratum, jurisdiction)
-        if contests := tuple(name for name, strata in ordered if stratum in strata):
-            left = tuple(name for name in contests if name not in findings(state, place))
-            tasks.append(Task(place, left or contests, done=not left))
+    for whole in whole_counts(state):
+        if (
+            state.format == 1
+            or state.election.strata[whole.place.stratum].kind != "batch"
+            or whole.done
+        ):
+            tasks.append(whole)
+        else:
+            batches = state.election.batches_of(whole.place)
+            firsts = dict.fromkeys(state.counts.group(batch)[0] for batch in batches)
+            tasks += (_batch_task(state, batch, whole.contests) for batch in firsts)
     return tasks
 
 
 def sample_tasks(state: AuditState, since_round: int = 1) -> list[Task]:
     """Each ballot or batch once, under the round that first drew it."""
-    contests = sampled_by_stratum(state)
     wanted = {
         place: drawn
         for place, drawn in state.drawn.items()
-        if drawn.round >= since_round and (contests[place.stratum] or findings(state, place))
+        if drawn.round >= since_round and (state.to_read(place) or findings(state, place))
     }
     boards = _boards(state, wanted.values())
-    return [
-        Task(
-            place,
-            contests[place.stratum] or tuple(findings(state, place)),
-            drawn.location,
-            drawn.imprinted_id if isinstance(drawn, BallotDrawn) else "",
-            boards.get(_container(drawn), 0) if boards else 0,
-            bool(findings(state, place)),
-            drawn.round,
-        )
-        for place, drawn in wanted.items()
-    ]
+    tasks = {}
+    for place, drawn in wanted.items():
+        contests = state.to_read(place) or tuple(findings(state, place))
+        board = boards.get(_container(drawn), 0) if boards else 0
+        if isinstance(drawn, BallotDrawn):
+            done = place in state.readings
+            tasks[place] = Task(
+                place, contests, drawn.location, drawn.imprinted_id, board, done, drawn.round
+            )
+        elif (first := state.counts.group(place)[0]) not in tasks:
+            blank = Task(first, (), drawn.location, "", board, round=drawn.round)
+            tasks[first] = _task(state, blank, contests)
+    return list(tasks.values())
 
 
 def retrieval_order(state: AuditState, tasks: Iterable[Task]) -> list[Task]:

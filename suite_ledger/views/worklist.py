@@ -3,11 +3,12 @@
 from typing import Literal
 
 from suite_ledger.audit.state import AuditState
+from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.values import Count, Value
 from suite_ledger.errors import AuditError
 from suite_ledger.views.status import next_step
-from suite_ledger.views.tasks import Task, hand_count_tasks, retrieval_order, sample_tasks
+from suite_ledger.views.tasks import Task, all_tasks, retrieval_order, whole_counts
 
 
 class Worklist(Value):
@@ -24,12 +25,17 @@ class Worklist(Value):
     contests: tuple[Contest, ...]
     # Those already read too, since they may be corrected.
     tasks: tuple[Task, ...]
+    # A jurisdiction that is asked to count batch by batch may give one tally instead.
+    whole_counts: tuple[Task, ...] = ()
+
+    def by_place(self) -> dict[Place, Task]:
+        return {task.place: task for task in (*self.whole_counts, *self.tasks)}
 
 
 def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
     inputs = state.election.inputs
     name = jurisdiction and state.election.jurisdiction_named(jurisdiction)
-    tasks = (*sample_tasks(state), *hand_count_tasks(state))
+    tasks, whole = all_tasks(state), whole_counts(state)
     # Not validated: a state has 10,000 tasks, and they come straight from the log.
     return Worklist.model_construct(
         name=inputs.name,
@@ -40,6 +46,7 @@ def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
         county_key=state.county_keys.get(name or ""),
         contests=inputs.contests,
         tasks=tuple(task for task in tasks if name in (None, task.place.jurisdiction)),
+        whole_counts=tuple(task for task in whole if name in (None, task.place.jurisdiction)),
     )
 
 

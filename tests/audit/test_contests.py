@@ -88,7 +88,7 @@ def test_contests_share_a_sample_but_keep_their_own_limits_and_strata(tmp_path):
     assert status.finished and 0.9 < status.contests[2].risk < poll.risk <= 1
 
 
-def test_a_full_hand_count_replaces_the_reported_result_and_is_final(tmp_path):
+def test_a_full_hand_count_replaces_the_reported_result(tmp_path):
     made = election(tmp_path)
     for votes in list(made.paper.values())[:500]:
         votes["Mayor"] = ("Birch",)
@@ -107,7 +107,7 @@ def test_a_full_hand_count_replaces_the_reported_result_and_is_final(tmp_path):
     assert contest.votes == {"Birch": 650, "Alder": 300, "Cedar": 30}
     other = Tally(ballots_found=500, no_consensus=0, votes={"Alder": 500, "Birch": 0, "Cedar": 0})
     again = Reading(Place("records", "North"), {"Mayor": other})
-    refused(made, lambda: audit.record([again], "Board 1", reason="Again."), "final")
+    refused(made, lambda: audit.record([again], "Board 1"), "--reason")
     assert "counted by hand: Birch won" in made.cli("verify").stdout
 
 

@@ -79,7 +79,7 @@ def test_a_full_count_is_unresolved_if_its_doubtful_ballots_could_change_it(
     assert words in notice(made)
 
 
-def test_a_count_that_followed_an_exhausted_poll_is_final(tmp_path):
+def test_a_count_that_followed_an_exhausted_poll_replaces_the_result(tmp_path):
     made = election(tmp_path, {"n": ("polling", {"North": {"Alder": 12, "Birch": 8}})})
     really_for_birch(made, "n", 4)
     audit = made.begin({"n": 20})
@@ -87,7 +87,7 @@ def test_a_count_that_followed_an_exhausted_poll_is_final(tmp_path):
     status = count(made, audit)
     assert status.contests[0].outcome == "Birch won" and "finished" in status.next_step
     refused(made, audit.decide, "nothing to decide")
-    refused(made, lambda: tallied(audit, NORTH, 20, "Again.", Alder=12, Birch=8), "final")
+    refused(made, lambda: tallied(audit, NORTH, 20, Alder=12, Birch=8), "--reason")
 
 
 def test_a_count_that_no_decision_has_used_keeps_the_audit_unfinished(tmp_path):

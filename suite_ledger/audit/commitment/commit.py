@@ -86,6 +86,7 @@ def _jurisdiction(given: JurisdictionInputs, secret: str, attach: Attach) -> Jur
         records=commitment,
         files=_files(given.files, salted, attach),
         unplaced=dict(given.unplaced),
+        pending=given.pending,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from suite_ledger.audit.committed import Election, add_votes
 from suite_ledger.audit.events import Jurisdiction, Stratum
-from suite_ledger.election.ballots import Batch, Totals
+from suite_ledger.election.ballots import Batch, Place, Totals
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.values import MOST_BALLOTS
 from suite_ledger.errors import AuditError, refuse_any
@@ -19,6 +19,9 @@ def check_inputs(election: Election) -> None:
         raise AuditError("a contest covers a stratum that does not exist")
     if any((contest.write_ins is None) != (election.format == 1) for contest in inputs.contests):
         raise AuditError("a contest has write_ins in format 2, and only there")
+    names = {name for _, name in election.jurisdictions} if election.format > 1 else set()
+    if any(not names.issuperset(contest.jurisdictions) for contest in inputs.contests):
+        raise AuditError("a contest names a jurisdiction that it cannot have")
     if not any(contest.targeted for contest in inputs.contests):
         raise AuditError("No contest is targeted. Remove `targeted = false` from at least one.")
     refuse_any(
@@ -48,8 +51,15 @@ def _stratum_problems(election: Election, stratum: Stratum) -> Iterator[str]:
         if (jurisdiction.records is not None) != (stratum.kind == "comparison"):
             yield f"{jurisdiction.name} must have records if, and only if, they are compared"
         may_have = stratum.totals if jurisdiction.records and election.format > 1 else {}
-        if not jurisdiction.unplaced.keys() <= may_have.keys():
-            yield f"{jurisdiction.name} cannot have those unplaced votes"
+        if jurisdiction.unplaced.keys() - may_have or (
+            jurisdiction.pending and election.format == 1
+        ):
+            yield f"{jurisdiction.name} cannot have those unplaced votes or pending ballots"
+        elsewhere = [
+            c.name for c in contests if not c.covers(Place(stratum.name, jurisdiction.name))
+        ]
+        if any(any(each.get(name, {}).values()) for each in manifest.totals for name in elsewhere):
+            yield f"{jurisdiction.name} has votes in a contest that it does not have"
         if not _lists_each_ballot_once(manifest.batches, jurisdiction):
             yield f"{jurisdiction.name}'s manifest does not list each of its ballots once"
         if len(manifest.totals) != (len(manifest.batches) if stratum.kind == "batch" else 0) or any(

@@ -9,11 +9,18 @@ from collections.abc import Iterable
 from pydantic import Field, ValidationError
 
 from suite_ledger.audit.entries import canonical, first_fault
-from suite_ledger.audit.events import BoardsSet, CountyKeyRegistered, Event, SheetReceived, Tally
+from suite_ledger.audit.events import (
+    BoardsSet,
+    CountyKeyRegistered,
+    Event,
+    Part,
+    SheetReceived,
+    Tally,
+)
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.readings import Reading, reading_events, signer_problems
 from suite_ledger.election.ballots import Place, Vote
-from suite_ledger.election.values import Count, Name, Value
+from suite_ledger.election.values import Count, Name, Value, is_unset
 from suite_ledger.errors import AuditError
 from suite_ledger.ledger.notes import Verifier, open_note
 
@@ -37,6 +44,8 @@ class SheetLine(Value):
     position: Count
     findings: dict[str, Vote | Tally]
     comment: str
+    part: Part = 1
+    mixed_with: tuple[str, ...] = Field(default=(), exclude_if=is_unset)
 
 
 def set_boards(state: AuditState, jurisdiction: str, boards: int) -> list[Event]:
@@ -70,6 +79,8 @@ def sheet_text(heading: SheetHeading, readings: Iterable[Reading]) -> str:
             position=reading.place.position,
             findings=dict(reading.findings),
             comment=reading.comment,
+            part=reading.part,
+            mixed_with=tuple(n if isinstance(n, str) else n.label for n in reading.mixed_with),
         )
         for reading in readings
     ]
@@ -118,8 +129,8 @@ def _open_sheet(
         raise AuditError(f"it is from another audit ({heading.audit}). Check the file.")
     if heading.round != state.round:
         raise AuditError(
-            f"it is for round {heading.round}, but this is round {state.round}. Send the county "
-            "its current sheet."
+            f"it is for round {heading.round}, but this is round {state.round}, so the packet "
+            "that it was signed with is stale. Send the county its current sheet and packet."
         )
     readings = [
         Reading(
@@ -127,6 +138,8 @@ def _open_sheet(
             row.findings,
             row.comment,
             f"{source}, line {line}",
+            row.part,
+            row.mixed_with,
         )
         for line, row in enumerate(rows, 3)
     ]

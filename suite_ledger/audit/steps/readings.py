@@ -6,12 +6,19 @@ from typing import Any
 
 from suite_ledger.audit import events as ev
 from suite_ledger.audit.events import Tally
-from suite_ledger.audit.findings import Finding, findings
+from suite_ledger.audit.findings import Finding, findings, to_count
 from suite_ledger.audit.state import AuditState
+from suite_ledger.audit.steps.mixed_batches import Mixing
 from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, Place, describe
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, suggestion
-from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.errors import AuditError, NeedsNewerFormat, refuse_any
+
+_NOTHING = Tally(ballots_found=0, no_consensus=0, votes={})
+NOT_DRAWN = (
+    "it was not drawn. Check it against the sheet. To count a batch besides the sample, choose it "
+    "first with `suite-ledger extra-batches`."
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,9 @@ class Reading:
     comment: str = ""
     # Where it was written down, such as a file and line, for messages.
     source: str = ""
+    # Of a count: which team's share this is, and the batches that were found mixed with this one.
+    part: int = 1
+    mixed_with: tuple[str | Place, ...] = ()
 
     def about(self, problem: str) -> str:
         return ": ".join(filter(None, (self.source, str(self.place), problem)))
@@ -52,18 +62,23 @@ def reading_events(
 ) -> list[ev.Event]:
     """Events for whatever is new. A repeat is harmless; a difference needs a reason."""
     problems = list(known)
-    sampled = state.sampled_contests
     events: list[ev.Event] = []
-    seen: dict[Place, Reading] = {}
+    seen: dict[tuple[Place, int], Reading] = {}
+    mixing = Mixing(state)
     for reading in readings:
         try:
-            given = _checked(state, reading, sampled)
-            first = seen.setdefault(reading.place, replace(reading, findings=given))
+            given = _checked(state, reading)
+            first = seen.setdefault((reading.place, reading.part), replace(reading, findings=given))
             if first.findings != given:
                 also = f" ({first.source})" if first.source else ""
                 raise AuditError(f"it also has a different reading{also}. Keep the right one.")
+            mixed_with = mixing.news(reading.place, reading.mixed_with)
             if first.findings is given:
-                events += _news(state, first, reason.strip())
+                events += _news(state, first, mixed_with, reason.strip())
+            elif mixed_with:
+                raise AuditError("it is given twice, mixed with different batches. Keep one.")
+        except NeedsNewerFormat:
+            raise
         except AuditError as error:
             problems += map(reading.about, error.problems)
     refuse_any(problems)
@@ -77,31 +92,48 @@ def signer_problems(by: Sequence[str], signers: int) -> list[str]:
     return [f"Each reading needs {names}. Give each with --by."]
 
 
-def _checked(state: AuditState, reading: Reading, sampled: list[Contest]) -> dict[str, Finding]:
-    place, contests = reading.place, state.election.contests
-    if place.batch:
-        if place not in state.drawn:
-            raise AuditError("it was not drawn. Check it against the sheet.")
-        allowed = {c.name: c for c in state.election.contests_in(place.stratum)}
-        needed = [contest.name for contest in sampled if place.stratum in contest.strata]
-    else:
-        allowed = {n: c for n, c in contests.items() if place.stratum in state.strata_to_count(c)}
-        needed = []
-        if (
-            not allowed
-            or place != Place(*place[:2])
-            or place[:2] not in state.election.jurisdictions
-        ):
-            raise AuditError("no hand count was ordered here. See `suite-ledger hand-count`.")
+def _checked(state: AuditState, reading: Reading) -> dict[str, Finding]:
+    place, election = reading.place, state.election
+    if place.position and (reading.part != 1 or reading.mixed_with):
+        raise AuditError("only a count has parts or mixed batches. A ballot has one reading.")
+    if not 1 <= reading.part <= ev.MOST_PARTS:
+        raise AuditError(f"parts are numbered from 1 to {ev.MOST_PARTS:,}. Renumber this one.")
+    if state.format == 1 and (reading.part != 1 or reading.mixed_with):
+        raise NeedsNewerFormat
+    listed = any(p in state.drawn or p in state.extra_batches for p in state.counts.group(place))
+    if not listed:
+        _require_hand_count(state, place)
+    names = reading.findings.keys() & election.contests.keys()
+    here = {n: election.contests[n] for n in names if election.contests[n].covers(place)}
+    if here.keys() != reading.findings.keys():  # All of them, so that the nearest can be named.
+        here = {c.name: c for c in election.contests_in(place.stratum) if c.covers(place)}
+    allowed = {n: c for n, c in here.items() if listed or place.stratum in state.strata_to_count(c)}
     merged = {**findings(state, place), **reading.findings}
-    refuse_any(list(finding_problems(place, reading.findings, merged, allowed, needed)))
-    return {name: tidy(contests[name], finding) for name, finding in reading.findings.items()}
+    needed = state.to_read(place) if listed else ()
+    # A later count of the same batch, for another contest, may find another number of ballots.
+    agreeing = merged if place.position or state.format == 1 else reading.findings
+    refuse_any(list(finding_problems(place, reading.findings, merged, agreeing, allowed, needed)))
+    return {name: tidy(allowed[name], finding) for name, finding in reading.findings.items()}
+
+
+def _require_hand_count(state: AuditState, place: Place) -> None:
+    known = place[:2] in state.election.jurisdictions
+    if not place.batch:
+        if not (known and place == Place(*place[:2]) and to_count(state, place)):
+            raise AuditError("no hand count was ordered here. See `suite-ledger hand-count`.")
+    elif not (known and place in state.election.batches(place.stratum)):
+        raise AuditError("it was not drawn. Check it against the sheet.")
+    elif not to_count(state, place):
+        raise AuditError(NOT_DRAWN)
+    elif state.format == 1:
+        raise NeedsNewerFormat
 
 
 def finding_problems(
     place: Place,
     given: Mapping[str, Finding],
     merged: Mapping[str, Finding],
+    agreeing: Mapping[str, Finding],
     allowed: Mapping[str, Contest],
     needed: Iterable[str],
 ) -> Iterator[str]:
@@ -117,7 +149,7 @@ def finding_problems(
             yield "a ballot needs a vote, and a batch or hand count needs a tally."
         else:
             yield from (f'"{name}": {p}' for p in _problems_with(allowed[name], finding))
-    votes = list(merged.values())
+    votes = list(agreeing.values())
     if 0 < votes.count(NOT_FOUND) < len(votes):
         yield 'it is "not found" in one contest but read in another. Make them agree.'
     if place.batch and len({t.ballots_found for t in votes if isinstance(t, Tally)}) > 1:
@@ -155,49 +187,75 @@ def tidy(contest: Contest, finding: Finding) -> Finding:
     return tuple(choice for choice in contest.markable if choice in finding)
 
 
-def _news(state: AuditState, reading: Reading, reason: str) -> Iterator[ev.Event]:
+def _news(
+    state: AuditState, reading: Reading, mixed_with: tuple[tuple[str, str], ...], reason: str
+) -> Iterator[ev.Event]:
     place, given = reading.place, reading.findings
-    old = findings(state, place)
-    changed: dict[str, Any] = {
-        name: new for name, new in given.items() if old.get(name, new) != new
-    }
+    old = _logged(state, reading)
+    changed: dict[str, Any] = {n: new for n, new in given.items() if old.get(n, new) != new}
+    fresh: dict[str, Any] = {name: new for name, new in given.items() if name not in old}
     fields: dict[str, Any] = {"round": state.round, "comment": reading.comment, **place._asdict()}
     if not place.position:
         del fields["position"]
-    if changed:
-        _require_correctable(state, place, changed, reason)
-        was: dict[str, Any] = {name: old[name] for name in changed}
+        fields["part"] = reading.part
+    if mixed_with and not fresh:
+        changed = dict(given)
+    if changed or (mixed_with and state.relying_on(place, findings(state, place))):
+        changed = changed or dict(given)
+        _require_correctable(state, place, {n: (old.get(n), changed[n]) for n in changed}, reason)
+        was: dict[str, Any] = {name: old.get(name, _NOTHING) for name in changed}
         if place.position:
             yield ev.BallotCorrected(**fields, votes=changed, was=was, reason=reason)
         else:
-            yield ev.CountCorrected(**fields, tallies=changed, was=was, reason=reason)
-    fresh: dict[str, Any] = {name: new for name, new in given.items() if name not in old}
-    if fresh and not place.batch:
-        yield ev.HandCountRecorded(**fields, tallies=fresh)
-    # A contest left out of a first reading was not needed then, and never will be.
-    elif fresh and not old and not state.is_settled(place):
-        if place.position:
-            yield ev.BallotInterpreted(**fields, votes=fresh)
-        else:
-            yield ev.BatchCounted(**fields, tallies=fresh)
+            yield ev.CountCorrected(
+                **fields, tallies=changed, was=was, reason=reason, mixed_with=mixed_with
+            )
+        fresh, mixed_with = {n: new for n, new in fresh.items() if n not in changed}, ()
+    # A contest left out of a ballot's first reading was not needed then, and never will be.
+    once = place.position or (place.batch and state.format == 1)
+    if not fresh or (once and (old or state.is_settled(place))):
+        return
+    if place.position:
+        yield ev.BallotInterpreted(**fields, votes=fresh)
+    else:
+        kind = ev.BatchCounted if place.batch else ev.HandCountRecorded
+        yield kind(**fields, tallies=fresh, mixed_with=mixed_with)
+
+
+def _logged(state: AuditState, reading: Reading) -> Mapping[str, Finding]:
+    """What a reading would replace. Adding to a count that a decision has used is a correction."""
+    place = reading.place
+    if place.position:
+        return state.readings.get(place, {})
+    own = state.counts.parts.get(place, {}).get(reading.part, {})
+    used = state.relying_on(place, reading.findings) if state.format > 1 else set()
+    return dict.fromkeys(used, _NOTHING) | own
 
 
 def _require_correctable(
-    state: AuditState, place: Place, changed: Mapping[str, Finding], reason: str
+    state: AuditState,
+    place: Place,
+    changes: Mapping[str, tuple[Finding | None, Finding]],
+    reason: str,
 ) -> None:
     drawn = state.drawn.get(place)
     if isinstance(drawn, ev.BallotDrawn) and drawn.phantom:
         raise AuditError("it is a record with no ballot in the manifest, so it stays not found.")
-    for name, new in changed.items():
-        if not place.batch and place.stratum in state.final_counts(state.election.contests[name]):
-            raise AuditError(f'the hand count of "{name}" has been adopted, and is final.')
+    for name, (old, new) in changes.items():
         if not reason:
-            signs = place.jurisdiction in state.county_keys
-            remedy = "the county signs again with" if signs else "add"
-            raise AuditError(
-                f'"{name}" is already recorded as {describe_finding(findings(state, place)[name])}'
-                f", not {describe_finding(new)}. To correct it, {remedy} --reason, to say why."
+            remedy = "the county signs again with" if place[1] in state.county_keys else "add"
+            what = (
+                f"is already recorded as {describe_finding(old or ())}, not {describe_finding(new)}"
             )
+            if old is _NOTHING or old is None or old == new:
+                what = "has a count here already, which this would change"
+            team = "" if place.position else ' For another team\'s share, give it a new "part".'
+            raise AuditError(
+                f'"{name}" {what}. To correct it, {remedy} --reason, to say why.{team}'
+            )
+        adopted = not place.batch and state.is_adopted(state.election.contests[name], place)
+        if adopted and state.format == 1:
+            raise NeedsNewerFormat
 
 
 def describe_finding(finding: Finding) -> str:

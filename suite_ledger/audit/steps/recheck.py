@@ -79,9 +79,13 @@ def _reason(state: AuditState, contest: Contest, through_round: int) -> str:
     for name, *tests in zip(contest.strata, *filter(None, gathered), strict=True):
         kind, where = state.election.strata[name].kind, f'in stratum "{name}"'
         if state.blocks and (doubtful := tests[0].doubtful_draws):
-            reasons.append(f"{doubtful:,} missing or disputed ballots {where} were taken as known")
+            reasons.append(
+                f"{doubtful:,} missing or disputed ballots {where} were taken as certain"
+            )
         if kind == "batch" and any(test.off_margin for test in tests):
             reasons.append(f"a batch counted {where} overstates the margin beyond its bound")
+        elif any(p.stratum == name for p in state.counts.excess(state.election).jurisdictions):
+            reasons.append(f"a hand count {where} found ballots beyond the manifest")
         if votes := unplaced(state, contest, name):
             reasons.append(f"{votes:,} votes beyond the records {where} were dropped")
         if format_1.hidden_cards(state, name) or format_1.mixed_up(state.draws_in(name)):

@@ -122,7 +122,7 @@ def _draws(state: AuditState, opened: RoundOpened, imprint: Imprint) -> Iterator
                 yield drawn
     # A record with no paper is not found, and nobody need look for it.
     for place in phantoms:
-        contests = [c.name for c in state.sampled_contests if place.stratum in c.strata]
+        contests = state.to_read(place)
         if contests and place not in state.readings:
             yield BallotInterpreted(
                 round=opened.round,

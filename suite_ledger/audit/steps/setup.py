@@ -16,7 +16,7 @@ from suite_ledger.audit.scoring import reported
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.consistency import check_inputs
 from suite_ledger.audit.steps.rounds import size_problems
-from suite_ledger.audit.work import MOST_COMMITMENTS, check_bounds
+from suite_ledger.audit.work import MOST_COMMITMENTS, check_bounds, check_manifests
 from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.risk.bets import largest_bet
 
@@ -26,13 +26,13 @@ LONGEST_SEED = 1000
 def raise_format(
     state: AuditState, hidden_cards: Mapping[str, int], reopened: Collection[str] = ()
 ) -> list[Event]:
-    """Nothing, if the log already follows the latest rules."""
+    """Once the log follows the latest rules, this comes again only to reopen a confirmation."""
     confirmed = [contest.name for contest in state.contests_standing("confirmed")]
     if not hidden_cards.keys() <= state.election.strata.keys():
         raise AuditError("it names a stratum that does not exist")
     again = tuple(name for name in confirmed if name in reopened)
     raised = FormatRaised(format=FORMAT, hidden_cards=dict(hidden_cards), reopened=again)
-    return [raised] if state.format < FORMAT else []
+    return [raised] if state.format < FORMAT or (again and state.inputs_format < FORMAT) else []
 
 
 def commit_inputs(state: AuditState, inputs: InputsCommitted) -> list[Event]:
@@ -43,6 +43,7 @@ def commit_inputs(state: AuditState, inputs: InputsCommitted) -> list[Event]:
             "a new ledger with --ledger."
         )
     election = Election(inputs, state.fetch, state.format)
+    check_manifests(election)
     check_inputs(election)
     check_bounds(election)
     return [inputs]

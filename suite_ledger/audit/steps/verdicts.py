@@ -1,7 +1,7 @@
 """Closing a round: reveal the sampled records, measure the risk, and judge each contest."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from itertools import groupby
 
@@ -51,12 +51,13 @@ def require_decidable(state: AuditState) -> None:
 def unrevealed(state: AuditState) -> list[BallotDrawn]:
     """The records that this round must reveal, in the order of their numbers in each stratum."""
     order = {name: index for index, name in enumerate(state.election.strata)}
+    sampled = {name for contest in state.sampled_contests for name in contest.strata}
     draws = [
         drawn
         for place, drawn in state.drawn.items()
         if isinstance(drawn, BallotDrawn)
         and state.election.strata[place.stratum].kind == "comparison"
-        and place in state.readings
+        and (place in state.readings or place.stratum in sampled)
         and place not in state.records
     ]
     return sorted(draws, key=lambda drawn: (order[drawn.stratum], drawn.number))
@@ -76,7 +77,6 @@ def decide_round(state: AuditState, recorded: RoundDecided | None = None) -> lis
     due = {contest.name for contest in state.awaiting_decision}
     if state.round_open:
         due.update(contest.name for contest in state.contests_standing("open", "measured"))
-        due.update(_shaken(state))
     work.check_work(state, work.work_to_judge(state, due))
     earlier = (
         {verdict.name: verdict.assertions for verdict in recorded.contests} if recorded else {}
@@ -87,20 +87,6 @@ def decide_round(state: AuditState, recorded: RoundDecided | None = None) -> lis
         if contest.name in due and not _is_being_counted(state, contest)
     )
     return [RoundDecided(round=state.round, contests=tuple(verdicts))]
-
-
-def _shaken(state: AuditState) -> Iterator[str]:
-    """Confirmed contests in which a batch of this round held more than its bound allows."""
-    election = state.election
-    for stratum in election.strata if state.format > 1 else ():
-        draws = (state.drawn[place] for place in counts.overfull_batches(state, stratum))
-        for drawn in (drawn for drawn in draws if drawn.round == state.round):
-            for contest in election.contests_in(stratum):
-                if state.standing(contest) == "confirmed" and any(
-                    counts.tainted(state, contest, assertion, drawn).beyond
-                    for assertion in election.outcomes[contest.name].assertions
-                ):
-                    yield contest.name
 
 
 def _is_being_counted(state: AuditState, contest: Contest) -> bool:
@@ -172,7 +158,8 @@ def _decision(
 ) -> Decision:
     if counted == contest.strata:
         return "counted"
-    if risk is not None and risk <= float(contest.risk_limit):
+    testable = state.format == 1 or not state.election.outcomes[contest.name].needs_count
+    if testable and risk is not None and risk <= float(contest.risk_limit):
         return "confirm"
     if not contest.targeted:
         return "measure"
@@ -182,8 +169,8 @@ def _decision(
 
 
 def _result(state: AuditState, contest: Contest) -> CountedResult:
-    votes, unaccounted, _ = counts.full_count(state, contest)
-    found = counts.counted_outcome(state, contest)
+    count, found = counts.full_count(state, contest), counts.counted_outcome(state, contest)
+    votes, unaccounted = count.votes, count.unaccounted + count.absent
     return CountedResult(
         kind=found.kind, winners=found.winners, votes=votes, unaccounted=unaccounted
     )

@@ -86,7 +86,7 @@ class _Layout:
     def __init__(self, table: Table, index: int, work: Worklist, own: tuple[str, ...]) -> None:
         self.name, self.header, self.body = table.name, table.rows[index], table.rows[index + 1 :]
         self.contests = {contest.name: contest for contest in work.contests}
-        self.tasks = {task.place: task for task in work.tasks}
+        self.tasks = work.by_place()
         self.sheet = Sheet()
         self.columns: dict[str, int] = {}
         self.contest_columns: dict[str, int] = {}
@@ -197,11 +197,11 @@ class _BallotSheet(_Layout):
             with self.noting(row):
                 contest = self.contests[name]
                 vote = cells.parse_vote(contest, cell)
-                if task.place.stratum in contest.strata:
+                if contest.covers(task.place):
                     votes[name] = vote
                 elif vote == OVERVOTE or (vote and not isinstance(vote, str)):
                     raise AuditError(
-                        f'"{name}" is not meant to be on the ballots of stratum '
+                        f'"{name}" is not meant to be on the ballots of {task.place[1]} in stratum '
                         f'"{task.place.stratum}". Write "{ABSENT}", or tell the audit\'s official.'
                     )
         if self.sheet.problems[problems:] or task.contests - self.contest_columns.keys():

@@ -65,7 +65,7 @@ def _extra_columns(tasks: Sequence[Task], header: list[str]) -> list[str]:
 
 def _ballot_rows(task: Task, contests: list[Contest], reading: Reading) -> Iterator[list[str]]:
     def cell(contest: Contest) -> str:
-        elsewhere = task.place.stratum not in contest.strata
+        elsewhere = not contest.covers(task.place)
         vote = ABSENT if elsewhere else reading.findings.get(contest.name)
         return "" if vote is None or isinstance(vote, Tally) else cells.vote_cell(contest, vote)
 
