@@ -4,15 +4,13 @@ XML may declare no DTD, so no entity is expanded and nothing is fetched. An elem
 dictionary of lists by local name, or its text if it has no children and no attributes.
 """
 
-import io
 import json
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.parsers import expat
 
 from suite_ledger.errors import AuditError
 from suite_ledger.tables import sizes
@@ -24,6 +22,8 @@ Node = dict[str, Any]
 _CODE_PAGE = re.compile(
     rb"""<\?xml[^>]*encoding=["'](windows-125[0-8]|iso-8859-(?:[2-9]|1[3-6]))["']""", re.IGNORECASE
 )
+_OF_THE_SCHEMA = {"@type", "$schema", "type", "nil", "schemaLocation", "noNamespaceSchemaLocation"}
+_DECLARATION = re.compile(rb"\A(?:\xef\xbb\xbf)?\s*<\?xml\s[^>]*\?>")
 
 
 class ShapeError(ValueError):
@@ -42,13 +42,9 @@ def reading(where: str) -> Iterator[None]:
         raise AuditError(
             f"{where}, line {error.lineno}: damaged or unfinished JSON ({error.msg}). {remedy}"
         ) from None
-    except ParseError as error:
+    except expat.ExpatError as error:
         raise AuditError(
-            f"{where}, line {error.position[0]}: damaged or unfinished XML ({error}). {remedy}"
-        ) from None
-    except DefusedXmlException:
-        raise AuditError(
-            f"{where}: the XML declares a DTD or entities, which are not read. {remedy}"
+            f"{where}, line {error.lineno}: damaged or unfinished XML ({error}). {remedy}"
         ) from None
     except RecursionError:
         raise AuditError(f"{where}: the document is nested too deeply. {remedy}") from None
@@ -61,6 +57,19 @@ def json_document(source: Source) -> Node:
     if not isinstance(document, dict):
         raise ShapeError("the JSON is not an object")
     return document
+
+
+def strict_json(data: bytes) -> Any:
+    """UTF-8 JSON in which no key hides an earlier one."""
+    return json.loads(data.decode("utf-8"), object_pairs_hook=_unrepeated)
+
+
+def _unrepeated(pairs: list[tuple[str, Any]]) -> Node:
+    node = dict(pairs)
+    if len(node) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ShapeError(f"{key[:40]} is given more than once")
+    return node
 
 
 def json_items(source: Source, key: str) -> Iterator[Node]:
@@ -86,23 +95,75 @@ def value_of(document: object, key: str) -> object:
     return document.get(key) if isinstance(document, dict) else None
 
 
+class _Tree:
+    """Builds nodes as Expat reads. Prefixes are dropped, so they need not be declared."""
+
+    def __init__(self, depth: int = 0) -> None:
+        self._most = sizes.DOCUMENT_DEPTH - depth
+        # Of each open element: its attributes and children, its text, and whether it has a child.
+        self.open: list[list[Any]] = [[{}, "", False]]
+
+    def parser(self) -> "expat.XMLParserType":
+        parser = expat.ParserCreate("utf-8")
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = self._text, self._doctype
+        return parser
+
+    def _doctype(self, *_: object) -> None:
+        raise ShapeError("the XML declares a DTD or entities, which are not read")
+
+    def _start(self, _: str, attributes: dict[str, str]) -> None:
+        if len(self.open) > self._most:
+            raise ShapeError(f"the XML is nested more than {sizes.DOCUMENT_DEPTH} deep")
+        node = {_local(k): [v] for k, v in attributes.items() if not k.startswith("xmlns")}
+        self.open.append([node, "", False])
+
+    def _text(self, text: str) -> None:
+        if not (element := self.open[-1])[2]:
+            element[1] += text
+
+    def _end(self, tag: str) -> None:
+        node, text, is_parent = self.open.pop()
+        value = node if is_parent or (node and not text.strip()) else text
+        parent = self.open[-1]
+        parent[0].setdefault(_local(tag), []).append(value)
+        parent[2] = True
+        if len(self.open) == 2:
+            self._ended_in_root(_local(tag))
+
+    def _ended_in_root(self, tag: str) -> None:
+        pass
+
+
+class _Children(_Tree):
+    """Hands over the root's children, and does not keep them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ready: list[tuple[str, Any]] = []
+
+    def _ended_in_root(self, tag: str) -> None:
+        self.ready.append((tag, self.open[-1][0][tag].pop()))
+
+
+def xml_element(data: bytes, depth: int = 0) -> tuple[str, Node]:
+    """The name and content of one element in UTF-8, which lay `depth` deep in its document."""
+    tree = _Tree(depth)
+    tree.parser().Parse(data if depth else _DECLARATION.sub(b"", data), True)
+    [tag] = tree.open[0][0]
+    return tag, nodes(tree.open[0][0], tag)[0]
+
+
 def xml_items(source: Source) -> Iterator[tuple[str, Any]]:
     """The children of the root, one at a time."""
     # The bytes are UTF-8 by now, whatever the declaration says.
-    data = re.sub(rb"\A\s*<\?xml[^>]*\?>", b"", as_utf8(_as_declared(source)), count=1)
-    path: list[Element] = []
-    for event, element in ElementTree.iterparse(
-        io.BytesIO(data), ("start", "end"), forbid_dtd=True
-    ):
-        if event == "start":
-            path.append(element)
-            if len(path) > sizes.DOCUMENT_DEPTH:
-                raise ShapeError(f"the XML is nested more than {sizes.DOCUMENT_DEPTH} deep")
-            continue
-        path.pop()
-        if len(path) == 1:
-            yield _local(element.tag), _plain(element)
-            path[0].remove(element)
+    data, tree = _DECLARATION.sub(b"", as_utf8(_as_declared(source))), _Children()
+    parser = tree.parser()
+    for at in range(0, len(data) + 1, sizes.MIB):
+        parser.Parse(data[at : at + sizes.MIB], at + sizes.MIB > len(data))
+        yield from tree.ready
+        tree.ready.clear()
 
 
 def _as_declared(source: Source) -> Source:
@@ -125,16 +186,17 @@ def xml_document(source: Source) -> Node:
 
 
 def _local(tag: str) -> str:
-    return tag.rpartition("}")[2]
+    return tag.rpartition(":")[2]
 
 
-def _plain(element: Element) -> Node | str:
-    if not len(element) and (not element.attrib or (element.text or "").strip()):
-        return element.text or ""
-    node: Node = {_local(name): [value] for name, value in element.attrib.items()}
-    for child in element:
-        node.setdefault(_local(child.tag), []).append(_plain(child))
-    return node
+def unknown(node: Node, known: Collection[str]) -> list[str]:
+    """The keys that a reader does not know, apart from those that only describe the schema."""
+    return [key for key in node if key not in known and key not in _OF_THE_SCHEMA]
+
+
+def has_parts(node: Node, key: str) -> bool:
+    """Whether there are elements or objects under a key, and not only values."""
+    return any(isinstance(v, dict) and unknown(v, ()) for v in _values(node, key))
 
 
 def _values(node: Node, key: str) -> list[Any]:

@@ -1,19 +1,30 @@
-"""The files of an export, whether it is one file, a folder, a zip, or zips inside a zip."""
+"""The files of an export, whether it is one file, a folder, a zip, or zips inside a zip.
+
+Large zips and documents stay on disk, and a `Member` is made only when it is asked for.
+"""
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator
+import re
+import stat
+import weakref
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
-from zipfile import ZipInfo
 
 from suite_ledger.errors import AuditError
 from suite_ledger.tables import archive, sizes
-from suite_ledger.tables.text import Source, read_source
+from suite_ledger.tables.text import glimpse, read_source
 from suite_ledger.tables.workbook import is_archive
+from suite_ledger.tables.zip_index import ReadAt, ZipIndex, blocks_of
 
-_LITTER = {"__macosx", "thumbs.db", "desktop.ini"}
+# What operating systems and spreadsheet programs leave in folders.
+_LITTER = re.compile(r"/(?:(?:__macosx|thumbs\.db|desktop\.ini)/|~\$|\.(?!\.?/))")
+_IN_WORKBOOKS = ("xl/", "content.xml")
 
 
 class Member(NamedTuple):
@@ -23,6 +34,45 @@ class Member(NamedTuple):
     archive: str = ""
     # Whether the user named this very file, which must then be records.
     named: bool = False
+    # The bytes a block at a time, if the file is large and is not yet in memory.
+    stream: Callable[[], Iterator[bytes]] | None = None
+
+    def blocks(self) -> Iterator[bytes]:
+        if self.stream:
+            return self.stream()
+        data = self.read()
+        return blocks_of(partial(_slice, data), 0, len(data))
+
+    def head(self) -> bytes:
+        """The first bytes, by which to tell its format."""
+        return next(self.blocks(), b"")
+
+
+class _Run(NamedTuple):
+    """Files that follow one another in a folder or a zip: the names of all, and which these are."""
+
+    names: Sequence[str]
+    places: Sequence[int]
+    member: Callable[[int], Member]
+
+
+class Members:
+    def __init__(self, runs: Sequence[_Run]) -> None:
+        self._runs = runs
+
+    def __len__(self) -> int:
+        return sum(len(run.places) for run in self._runs)
+
+    def __iter__(self) -> Iterator[Member]:
+        return (member for run in self._runs for member in map(run.member, run.places))
+
+    def __getitem__(self, index: int) -> Member:
+        return next(islice(self, range(len(self))[index], None))
+
+    def ending(self, ending: str) -> Iterator[Member]:
+        """Those whose names, in lower case, have this ending."""
+        for names, places, member in self._runs:
+            yield from (member(n) for n in places if names[n].lower().endswith(ending))
 
 
 class Export(NamedTuple):
@@ -30,62 +80,180 @@ class Export(NamedTuple):
 
     name: str
     sha256: str
-    members: list[Member]
+    members: Members
 
 
 def open_export(path: Path, name: str) -> Export:
     unpacker = _Unpacker(name)
     if is_folder(path):
-        members: list[Member] = []
-        for inner, file in folder_files(path).items():
-            label = f"{name.rstrip('/')}/{inner}"
-            members += unpacker.expand(Member(label, partial(_read, file, label)), 0)
-        return Export(name, file_digest(path), members)
+        return Export(name, file_digest(path), Members(list(unpacker.folder(path))))
+    disk = _OnDisk.if_large(path, name)
+    if disk and (head := disk.read_at(0, 4096)).startswith(archive.ZIP_MARK):
+        index = ZipIndex(name, disk.read_at, disk.size)
+        if not _may_be_workbook(index):
+            return Export(name, disk.digest(), Members(list(unpacker.outermost(index, disk.size))))
+    elif disk and glimpse(head).startswith(("<", "{")):
+        whole = Member(name, disk.read, named=True, stream=disk.blocks)
+        return Export(name, disk.digest(), Members([_Run([name], [0], lambda _: whole)]))
     source = read_source(path, name)
     whole = Member(name, lambda: source.data, named=True)
-    members = list(unpacker.unzip(source, 1)) if is_archive(source) else [whole]
-    return Export(name, hashlib.sha256(source.data).hexdigest(), members)
+    runs = [_Run([name], [0], lambda _: whole)]
+    if source.data.startswith(archive.ZIP_MARK):
+        index = ZipIndex(name, partial(_slice, source.data), len(source.data))
+        if not _may_be_workbook(index) or is_archive(source):
+            runs = list(unpacker.outermost(index, len(source.data)))
+    return Export(name, hashlib.sha256(source.data).hexdigest(), Members(runs))
 
 
-def _read(path: Path, name: str) -> bytes:
-    return read_source(path, name).data
+def _may_be_workbook(index: ZipIndex) -> bool:
+    return any(name.startswith(_IN_WORKBOOKS) for name in index.names)
+
+
+def _slice(data: bytes, offset: int, length: int) -> bytes:
+    return data[offset : offset + length]
+
+
+class _OnDisk:
+    """A file that is read more than once, and must be the same each time."""
+
+    def __init__(self, path: Path, name: str, status: os.stat_result) -> None:
+        self._path, self._name, self.size = path, name, status.st_size
+        self._file = path.open("rb", buffering=0)
+        weakref.finalize(self, self._file.close)
+        self._stamp = self._stamped()
+
+    @classmethod
+    def if_large(cls, path: Path, name: str) -> "_OnDisk | None":
+        try:
+            status = path.stat()
+            large = sizes.SMALL_BYTES < status.st_size <= sizes.EXPANDED_BYTES
+            return cls(path, name, status) if large and stat.S_ISREG(status.st_mode) else None
+        except (OSError, ValueError):  # `read_source` says what is wrong.
+            return None
+
+    def _stamped(self) -> tuple[int, int]:
+        status = os.fstat(self._file.fileno())
+        return status.st_size, status.st_mtime_ns
+
+    def _check(self) -> None:
+        if self._stamped() != self._stamp:
+            raise AuditError(
+                f"{self._name}: the file changed while it was being read. Wait until it has been "
+                "exported or copied, and try again."
+            )
+
+    def read_at(self, offset: int, length: int) -> bytes:
+        try:
+            self._file.seek(offset)
+            data = self._file.read(length)
+            # Small reads are of a zip's members, which are checked against its directory.
+            if length >= sizes.MIB or offset + length >= self.size:
+                self._check()
+        except OSError as error:
+            raise AuditError(
+                f"{self._name}: the file cannot be read ({error.strerror}). Copy it again."
+            ) from None
+        return data
+
+    def blocks(self) -> Iterator[bytes]:
+        return blocks_of(self.read_at, 0, self.size)
+
+    def read(self) -> bytes:
+        data = read_source(self._path, self._name).data
+        self._check()
+        return data
+
+    def digest(self) -> str:
+        digest = hashlib.sha256()
+        for block in self.blocks():
+            digest.update(block)
+        return digest.hexdigest()
 
 
 class _Unpacker:
     def __init__(self, name: str) -> None:
         self._name, self._members, self._bytes = name, 0, 0
-        # The size of the outermost zips, and of those inside them, which are held in memory.
+        # The size of the outermost zips, and of those inside them.
         self._packed = self._nested = 0
+        # By depth, the one zip that is held in memory, and what reads it.
+        self._held: dict[int, tuple[object, bytes]] = {}
 
-    def expand(self, member: Member, depth: int) -> Iterator[Member]:
-        if member.name.lower().endswith(".zip"):
-            yield from self.unzip(Source(member.name, member.read()), depth + 1)
-        else:
-            yield member
+    def folder(self, path: Path) -> Iterator[_Run]:
+        names, root, label = _folder_names(path), str(path), self._name.rstrip("/")
 
-    def unzip(self, source: Source, depth: int) -> Iterator[Member]:
-        if depth > sizes.ARCHIVE_DEPTH:
-            raise AuditError(
-                f"{source.name}: archives are nested more than {sizes.ARCHIVE_DEPTH} deep. "
-                "Unpack the outer one and name the folder."
-            )
-        opened = archive.open_zip(source)
-        entries = sorted(opened.infolist(), key=lambda entry: entry.filename)
-        self._packed += len(source.data) if depth == 1 else 0
-        self._count(entries)
-        stem = PurePosixPath(source.name.replace("\\", "/")).stem
-        for entry in entries:
-            inner = entry.filename.replace("\\", "/")
-            if not inner.endswith("/") and not _is_litter(inner):
-                name = f"{source.name}/{inner}"
-                archive.check_member(entry, name)
-                read = partial(archive.read_member, opened, entry, name)
-                yield from self.expand(Member(name, read, stem), depth)
+        def member(at: int) -> Member:
+            file, name = f"{root}/{names[at]}", f"{label}/{names[at]}"
+            large = _size(file) > sizes.SMALL_BYTES
+            stream = partial(_stream, file, name) if large else None
+            return Member(name, partial(_read, file, name), stream=stream)
 
-    def _count(self, entries: list[ZipInfo]) -> None:
-        self._members += len(entries)
-        self._bytes += sum(entry.file_size for entry in entries)
-        self._nested += sum(e.file_size for e in entries if e.filename.lower().endswith(".zip"))
+        places = array("q")
+        for at, inner in enumerate(names):
+            if not inner.lower().endswith(".zip"):
+                places.append(at)
+                continue
+            yield _Run(names, places, member)
+            places, zipped = array("q"), member(at)
+            if disk := _OnDisk.if_large(path / inner, zipped.name):
+                yield from self.outermost(ZipIndex(zipped.name, disk.read_at, disk.size), disk.size)
+            else:
+                size = len(self._bytes_of(zipped, 1))
+                yield from self.outermost(
+                    ZipIndex(zipped.name, self._reader(zipped, 1), size), size
+                )
+        yield _Run(names, places, member)
+
+    def outermost(self, index: ZipIndex, size: int) -> Iterator[_Run]:
+        self._packed += size
+        return self._unzip(index, 1)
+
+    def _bytes_of(self, zipped: Member, depth: int) -> bytes:
+        if self._held.get(depth, (None,))[0] is not zipped.read:
+            self._held.pop(depth, None)
+            self._held[depth] = zipped.read, zipped.read()
+        return self._held[depth][1]
+
+    def _reader(self, zipped: Member, depth: int) -> ReadAt:
+        return lambda offset, length: self._bytes_of(zipped, depth)[offset : offset + length]
+
+    def _unzip(self, index: ZipIndex, depth: int) -> Iterator[_Run]:
+        self._count(index)
+        names, stem = index.names, PurePosixPath(index.name.replace("\\", "/")).stem
+
+        def label(at: int) -> str:
+            return f"{index.name}/" + names[at].replace("\\", "/")
+
+        def member(at: int) -> Member:
+            name = label(at)
+            large = index.sizes[at] > sizes.SMALL_BYTES
+            stream = partial(index.blocks, at, name) if large else None
+            return Member(name, partial(index.read, at, name), stem, False, stream)
+
+        places = array("q")
+        for at in sorted(range(len(names)), key=names.__getitem__):
+            inner = names[at].replace("\\", "/").lower()
+            if inner.endswith("/") or _is_litter(inner):
+                continue
+            index.check(at, label(at))
+            if not inner.endswith(".zip"):
+                places.append(at)
+                continue
+            yield _Run(names, places, member)
+            places, zipped = array("q"), member(at)
+            if depth >= sizes.ARCHIVE_DEPTH:
+                raise AuditError(
+                    f"{zipped.name}: archives are nested more than {sizes.ARCHIVE_DEPTH} deep. "
+                    "Unpack the outer one and name the folder."
+                )
+            inside = ZipIndex(zipped.name, self._reader(zipped, depth + 1), index.sizes[at])
+            yield from self._unzip(inside, depth + 1)
+        yield _Run(names, places, member)
+
+    def _count(self, index: ZipIndex) -> None:
+        self._members += len(index.names)
+        self._bytes += sum(index.sizes)
+        entries = zip(index.names, index.sizes, strict=True)
+        self._nested += sum(size for name, size in entries if name[-4:].lower() == ".zip")
         archive.check_expansion(self._name, self._packed, self._bytes)
         if self._nested > sizes.FILE_BYTES:
             raise AuditError(
@@ -101,10 +269,35 @@ class _Unpacker:
             )
 
 
+# A `Path` for each of a million files would take longer than reading them.
+def _size(file: str) -> int:
+    """Of a regular file, and otherwise -1."""
+    try:
+        status = os.stat(file)  # noqa: PTH116
+    except (OSError, ValueError):
+        return -1
+    return status.st_size if stat.S_ISREG(status.st_mode) else -1
+
+
+def _read_small(file: str) -> bytes | None:
+    if 0 <= _size(file) <= sizes.SMALL_BYTES:
+        with suppress(OSError), open(file, "rb", buffering=0) as opened:  # noqa: PTH123
+            return opened.readall()
+    return None
+
+
+def _read(file: str, name: str) -> bytes:
+    data = _read_small(file)
+    return read_source(Path(file), name).data if data is None else data
+
+
+def _stream(file: str, name: str) -> Iterator[bytes]:
+    disk = _OnDisk.if_large(Path(file), name)
+    return disk.blocks() if disk else iter([_read(file, name)])
+
+
 def _is_litter(name: str) -> bool:
-    """What operating systems and spreadsheet programs leave in folders."""
-    parts = [part for part in name.lower().split("/") if part not in (".", "..")]
-    return any(part in _LITTER or part.startswith((".", "~$")) for part in parts)
+    return bool(_LITTER.search(f"/{name.lower()}/"))
 
 
 def is_folder(path: Path) -> bool:
@@ -114,23 +307,36 @@ def is_folder(path: Path) -> bool:
 
 def folder_files(folder: Path) -> dict[str, Path]:
     """The files at any depth, by their relative names, in an order that is the same everywhere."""
+    return {name: folder / name for name in _folder_names(folder)}
 
+
+def folder_bytes(folder: Path) -> int:
+    """The size of all its files."""
+    return sum(max(_size(f"{folder}/{name}"), 0) for name in _folder_names(folder))
+
+
+def _folder_names(folder: Path) -> list[str]:
     def refuse(error: OSError) -> None:
         raise AuditError(f"{error.filename}: the folder cannot be read ({error.strerror}).")
 
-    files = {}
+    files: list[str] = []
     for parent, folders, names in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not _is_litter(name)]
-        for path in (Path(parent, name) for name in names if not _is_litter(name)):
-            files[path.relative_to(folder).as_posix()] = path
+        above = "".join(f"{part}/" for part in Path(parent).relative_to(folder).parts)
+        files += (above + name for name in names if not _is_litter(name))
         if len(files) > sizes.MEMBERS:
             raise archive.too_many_members(str(folder))
-    return dict(sorted(files.items()))
+    return sorted(files)
 
 
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file. For a folder, that of the lines "<digest>  <relative name>\\n"."""
     if not is_folder(path):
-        return hashlib.sha256(read_source(path).data).hexdigest()
-    lines = (f"{file_digest(file)}  {name}\n" for name, file in folder_files(path).items())
-    return hashlib.sha256("".join(lines).encode("utf-8", "replace")).hexdigest()
+        disk = _OnDisk.if_large(path, path.name)
+        return disk.digest() if disk else hashlib.sha256(read_source(path).data).hexdigest()
+    lines, root = hashlib.sha256(), str(path)
+    for name in _folder_names(path):
+        data = _read_small(f"{root}/{name}")
+        digest = file_digest(path / name) if data is None else hashlib.sha256(data).hexdigest()
+        lines.update(f"{digest}  {name}\n".encode("utf-8", "replace"))
+    return lines.hexdigest()

@@ -1,8 +1,9 @@
 """Telling the vendor of each file by its content, and reading a jurisdiction's files together."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import filterfalse
 from pathlib import Path
 
 from suite_ledger.errors import AuditError
@@ -16,6 +17,7 @@ from suite_ledger.tables.text import Source, glimpse
 
 TABLES_AND_DOCUMENTS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xml", ".json")
 _ROOT = re.compile(r"<(?:[\w.-]+:)?(Cvr|CastVoteRecordReport)[\s>/]")
+_NIST_JSON = re.compile(r'"CVR[".]|CastVoteRecordReport|"(Election|GpUnit)"\s*:\s*\[')
 _FORMATS = "Dominion, Clear Ballot, ES&S, Hart Verity or NIST SP 1500-103"
 
 
@@ -43,33 +45,49 @@ def read_records(exports: Sequence[Export], wanted: Wanted) -> list[Cards]:
     """The records in some files, with the votes of the contests that are wanted."""
     name = ", ".join(export.name for export in exports)
     reader, problems, strays = _Reader(name, cache(wanted)), Problems(), []
-    members = [member for export in exports for member in export.members]
-    for member in sorted(members, key=lambda m: dominion_json.lookup_table(m.name) is None):
+    for member in _in_order(exports):
         try:
-            if (
-                member.named or member.name.lower().endswith(TABLES_AND_DOCUMENTS)
-            ) and not reader.add(member):
-                strays.append(member)
+            if _may_hold_records(member) and not reader.add(member):
+                if member.named:
+                    problems.add(_not_records(member.name))
+                strays.append(member.name)
         except AuditError as error:
             if member.named:
                 problems.add(*error.problems)
             for problem in () if member.named else error.problems:
                 problems.repeated(name, "problems", problem)
-    for member in strays:
-        if member.named:
-            problems.add(_not_records(member.name))
     found = reader.finish(problems)
     problems.refuse()
     if not any(len(cards) or cards.aggregate_lines for cards in found):
         raise AuditError(
             f"{name}: there are no cast vote records here. Name the export of a {_FORMATS} system."
         )
-    strays = [m for m in strays if not m.name.lower().endswith("/configuration.json")]  # Dominion's
+    strays = [s for s in strays if not s.lower().endswith("/configuration.json")]  # Dominion's
     if strays:
         found[0].warnings.append(
-            f"Not read, because they are not cast vote records: {quoted(m.name for m in strays)}."
+            f"Not read, because they are not cast vote records: {quoted(strays)}."
         )
     return found
+
+
+def _in_order(exports: Sequence[Export]) -> Iterator[Member]:
+    """Dominion's look-up tables first, since its sessions cannot be read without them."""
+
+    def is_lookup(member: Member) -> bool:
+        return member.name[-5:].lower() == ".json" and (
+            dominion_json.lookup_table(member.name) is not None
+        )
+
+    for export in exports:
+        yield from filter(is_lookup, export.members.ending(".json"))
+    for export in exports:
+        yield from filterfalse(is_lookup, export.members)
+
+
+def _may_hold_records(member: Member) -> bool:
+    name = member.name.lower()
+    # Hart may put a signature beside each record.
+    return member.named or (name.endswith(TABLES_AND_DOCUMENTS) and not name.endswith(".sig.xml"))
 
 
 def _not_records(name: str) -> str:
@@ -90,13 +108,19 @@ class _Reader:
 
     def add(self, member: Member) -> bool:
         """Whether the file was understood."""
-        source = Source(member.name, member.read())
+        if member.stream and self._add_large(member):
+            return True
+        data = member.read()
+        sheet = self._hart and member.name.endswith(".xml") and not member.stream
+        if sheet and self._hart.add_if_regular(member.name, data, member.archive):
+            return True
+        source, member = Source(member.name, data), member._replace(read=lambda: data, stream=None)
         if dominion_json.lookup_table(member.name) is not None:
             self._folder_of(member).add_lookup(source)
             return True
         start = glimpse(source.data)
         if start.startswith("<"):
-            return self._add_xml(source, start, member.archive)
+            return self._add_xml(source, start, member)
         if start.startswith("{"):
             return self._add_json(source, start, member)
         if not member.named and (not start or member.name.lower().endswith((".xml", ".json"))):
@@ -105,18 +129,29 @@ class _Reader:
             raise AuditError(f"{member.name}: the file is empty or damaged. Export it again.")
         return self._add_table(TableFile(source))
 
+    def _add_large(self, member: Member) -> bool:
+        """A NIST report is not held whole, if its start shows what it is."""
+        start = glimpse(member.head())
+        if start.startswith("<") and (root := _ROOT.search(start)) and root[1] != "Cvr":
+            self._cards.append(nist.read_xml(member, self._wanted))
+        elif start.startswith("{") and _NIST_JSON.search(start) and '"Sessions"' not in start:
+            self._cards.append(nist.read_json(member, self._wanted))
+        else:
+            return False
+        return True
+
     def _folder_of(self, member: Member) -> dominion_json.Export:
         folder = member.name.replace("\\", "/").rpartition("/")[0]
         if folder not in self._dominion:
             self._dominion[folder] = dominion_json.Export(folder or "CvrExport", self._wanted)
         return self._dominion[folder]
 
-    def _add_xml(self, source: Source, start: str, archive: str) -> bool:
+    def _add_xml(self, source: Source, start: str, member: Member) -> bool:
         root = _ROOT.search(start)
         if root and root[1] == "Cvr":
-            self._hart.add_sheet(source, archive)
+            self._hart.add_sheet(source, member.archive)
         elif root or "<!DOCTYPE" in start:  # The reader explains why a DTD is refused.
-            self._cards.append(nist.read_xml(source, self._wanted))
+            self._cards.append(nist.read_xml(member, self._wanted))
         else:
             return False
         return True
@@ -128,7 +163,7 @@ class _Reader:
         if has("Sessions"):
             self._folder_of(member).add_sessions(source)
         elif has("CVR") or "CastVoteRecordReport" in start:
-            self._cards.append(nist.read_json(source, self._wanted))
+            self._cards.append(nist.read_json(member, self._wanted))
         else:
             return False
         return True

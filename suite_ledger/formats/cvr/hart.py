@@ -1,63 +1,104 @@
 """Hart Verity's export: an XML file for each sheet, with the root Cvr.
 
-It has Contests, BatchNumber, BatchSequence and CvrGuid. A contest has a Name, the marked Options
-only, and perhaps Undervotes or Overvoted. An option's Value is 1, or a digit for each rank. An
-option with WriteInData may have no Name. The number of votes allowed is not stated.
-
-Records name no tabulator. Where batch numbers repeat, it is the Workstation in the table of
-scanned ballots (CvrId, Workstation, UniqueIdentifier), or else the name of the record's zip.
+It has Contests, BatchNumber, BatchSequence, SheetNumber and CvrGuid, and in a closed primary the
+Party. The contests, their choices and the votes allowed are learned from the cards.
 """
 
+from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 
-from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
+from suite_ledger.election.ballots import OVERVOTE, Vote
 from suite_ledger.election.names import fold
-from suite_ledger.formats.cvr.cards import (
-    NO_ORDER,
-    BatchKey,
-    Cards,
-    CardStack,
-    Coded,
-    Numbers,
-    join,
-    marked_choices,
+from suite_ledger.formats.cvr.cards import Cards, Numbers, marked_choices
+from suite_ledger.formats.cvr.hart_batches import MOST_SHEETS, Scanned, find_header
+from suite_ledger.formats.cvr.hart_marks import read_marking
+from suite_ledger.formats.cvr.markings import (
+    MarkedCards,
+    Remembered,
+    TextRows,
+    Traits,
+    Use,
+    order_of,
+    passed_over,
 )
+from suite_ledger.formats.cvr.namesakes import Namesake, distinct_contests, party_name
 from suite_ledger.formats.listings import Listing, Wanted
-from suite_ledger.tables import headers
 from suite_ledger.tables.documents import (
     Node,
     ShapeError,
     nodes,
-    number,
     reading,
     text,
+    unknown,
     xml_document,
 )
 from suite_ledger.tables.headers import Header
-from suite_ledger.tables.problems import Problems
+from suite_ledger.tables.problems import SHOWN, Problems, quoted
 from suite_ledger.tables.rows import TableFile
 from suite_ledger.tables.text import Source
+from suite_ledger.tables.xml_shapes import (
+    IRREGULAR,
+    Irregular,
+    Picker,
+    Shapes,
+    picker,
+    without_text,
+)
+
+__all__ = ["KIND", "Export", "find_header"]
 
 KIND = "cvr-hart"
 
-_MOST_SHEETS = 100
-_SCANNED = {
-    "CvrId": ("cvrid",),
-    "Workstation": ("workstation",),
-    "UniqueIdentifier": ("uniqueidentifier",),
+_READ = (
+    "BatchNumber",
+    "BatchSequence",
+    "SheetNumber",
+    "CvrGuid",
+    "IsElectronic",
+    "ProvisionalCode",
+)
+_SHEET = {
+    *_READ,
+    *("Contests", "Party", "PrecinctSplit", "DeviceSerialNumber", "RetrievalCode", "IsBlank"),
 }
+_ELECTRONIC = "IsElectronic, which may have no paper. Check that the manifest has them"
+_PROVISIONAL = "a ProvisionalCode. Their votes are counted here. Check that they were accepted"
 
 
-def find_header(table: TableFile) -> Header | None:
-    """The header of a table of scanned ballots."""
-    for header in headers.headers_in(table.name, table.head, _SCANNED):
-        if "CvrId" in header and len(header.found) > 1:
-            return header
-    return None
+class _Plan(NamedTuple):
+    fields: Picker
+    notes: tuple[str, ...]
+
+
+def _plan(tag: str, sheet: Node) -> _Plan:
+    if tag != "Cvr":
+        raise Irregular
+    if "Contests" not in sheet:
+        raise ShapeError("the record has no Contests")
+    if others := [
+        k[:40] for group in nodes(sheet, "Contests") for k in unknown(group, ["Contest"])
+    ]:
+        raise ShapeError(f"{quoted(others)} in Contests is not understood, and may hold votes")
+    if any(isinstance(party, dict) and unknown(party, ()) for party in sheet.get("Party", ())):
+        party, *more = (text(p, "Name") or text(p, "Id") for p in nodes(sheet, "Party"))
+        if more:
+            raise ShapeError("Party is given more than once")
+    else:
+        party = text(sheet, "Party")
+    fields = picker([*(text(sheet, key) for key in _READ), party])
+    return _Plan(fields, passed_over(unknown(sheet, _SHEET)))
+
+
+@lru_cache(maxsize=256)
+def _traits(party: str, electronic: str, provisional: bool, notes: tuple[str, ...]) -> Traits:
+    notes += (_ELECTRONIC,) if electronic.lower() not in ("", "false", "0") else ()
+    return Traits(party_name(party), notes + ((_PROVISIONAL,) if provisional else ()))
 
 
 class Export:
@@ -65,114 +106,137 @@ class Export:
 
     def __init__(self, name: str, wanted: Wanted) -> None:
         self._name, self._wanted = name, wanted
-        self._stack = CardStack()
-        self._contests: dict[str, Listing] = {}
-        self._spellings: dict[Listing, dict[str, str]] = defaultdict(dict)
-        self._files: dict[tuple[str, int], str] = {}
-        self._guids: list[str] = []
-        self._sheet_numbers: list[int] = []
-        self._scanned: dict[str, tuple[str, str]] = {}
-        self._problems = Problems()
+        self._cards, self._scanned = MarkedCards(), Scanned()
+        self._files, self._sheets = TextRows(1), array("b")
+        self._shapes = shapes = Shapes("", "Contests", "Contest", _plan)
+        markings = self._cards.markings
+        self._pieces = Remembered(
+            lambda piece: markings[read_marking(shapes.item(piece))],
+            without_text("ImageId", "Text"),
+        )
+
+    def __len__(self) -> int:
+        return len(self._cards)
 
     def add_scanned(self, table: TableFile, header: Header) -> None:
-        columns = [header.column(role) for role in _SCANNED]
-        for row in table.rows():
-            guid, workstation, imprinted = map(row.cell, columns)
-            if row.line > header.row.line and guid:
-                # A sheet has a row for each page, and the imprint may be on only one.
-                before = self._scanned.get(guid.lower(), ("", ""))
-                self._scanned[guid.lower()] = before[0] or workstation, before[1] or imprinted
+        self._scanned.add(table, header)
+
+    def add_if_regular(self, name: str, data: bytes, archive: str) -> bool:
+        """Add a file if it is a sheet that can be read in pieces, which is much quicker."""
+        try:
+            plan, values, runs = self._shapes.cut(data)
+            codes = [code for run in runs for code in map(self._pieces.__getitem__, run)]
+            self._add(name, archive, plan, values, codes)
+        except IRREGULAR:
+            return False
+        return True
 
     def add_sheet(self, source: Source, archive: str) -> None:
+        if self.add_if_regular(source.name, source.data, archive):
+            return
         with reading(source.name):
             sheet = xml_document(source)
-            if "Contests" not in sheet:
-                raise ShapeError("the record has no Contests")
-            guid, order = text(sheet, "CvrGuid"), number(sheet, "BatchSequence")
-            batch, votes = (archive, text(sheet, "BatchNumber")), list(self._votes(sheet))
-            key = guid.lower(), min(number(sheet, "SheetNumber") or 0, _MOST_SHEETS - 1)
-        if key in self._files:
-            message = f"{source.name}: the same record is in {self._files[key]}. Keep one."
-            self._problems.repeated(self._name, "a repeated record", message)
-        elif guid:
-            self._files[key] = source.name
-        self._guids.append(key[0])
-        self._sheet_numbers.append(key[1])
-        self._stack.add(batch, NO_ORDER if order is None else order, guid, votes)
+            contests = (c for group in nodes(sheet, "Contests") for c in nodes(group, "Contest"))
+            codes = [self._cards.markings[read_marking(contest)] for contest in contests]
+            self._add(source.name, archive, _plan("Cvr", sheet), [], codes)
 
-    def _votes(self, sheet: Node) -> Iterator[tuple[Listing, Vote]]:
-        for contest in (c for group in nodes(sheet, "Contests") for c in nodes(group, "Contest")):
-            name = text(contest, "Name")
-            if not name:
-                raise ShapeError("a contest has no Name")
-            if name not in self._contests:
-                self._contests[name] = Listing(self._name, name, complete=False, per_card=True)
-            listing = self._contests[name]
-            if self._wanted(name):
-                yield listing, self._vote(contest, listing)
-
-    def _vote(self, contest: Node, listing: Listing) -> Vote:
-        marked = []
-        for option in (o for group in nodes(contest, "Options") for o in nodes(group, "Option")):
-            name, value = text(option, "Name"), text(option, "Value")
-            if not value.isdigit() or not (name or "WriteInData" in option):
-                raise ShapeError(f'an option of "{listing.name}" has no Name or no Value')
-            listing.ranked |= len(value) > 1
-            if len(value) == 1 and value not in "01":
-                listing.fault = "a ballot gives several votes to one choice"
-            if value != "0":
-                name = name or WRITE_IN
-                marked.append(self._spellings[listing].setdefault(fold(name), name))
-        if "Overvoted" in contest and text(contest, "Overvoted").lower() != "false":
-            return OVERVOTE
-        unused = number(contest, "Undervotes") or 0
-        listing.most_counted = max(listing.most_counted, len(marked) + unused)
-        return tuple(marked)
+    def _add(
+        self, name: str, archive: str, plan: _Plan, values: list[str], codes: list[int]
+    ) -> None:
+        batch, sequence, sheet, guid, electronic, provisional, party = plan.fields(values)
+        order, number = order_of("BatchSequence", sequence), order_of("SheetNumber", sheet)
+        traits = _traits(party, electronic, bool(provisional), plan.notes)
+        self._cards.add((archive, batch), order, guid, traits, codes)
+        self._sheets.append(0 if number < 0 else min(number, MOST_SHEETS - 1))
+        self._files.add(name if name.isascii() else name.encode("utf-8", "replace").decode())
 
     def finish(self) -> list[Cards]:
-        self._problems.refuse()
-        if not len(self._stack):
+        if not len(self._cards):
             return []
-        contests = list(self._contests.values())
-        for listing in contests:
-            listing.choices = marked_choices([tuple(self._spellings[listing].values())])
-        read = [listing for listing in contests if self._wanted(listing.name)]
-        cards = self._stack.finish(self._name, KIND, contests, read)
-        if self._scanned:
-            self._use_scanned(cards)
-        names = [name for _, name in cards.batches.counts()]
-        by_name = join(
-            [Coded([("", name) for _, name in cards.batches.values], cards.batches.codes)]
-        )
-        # An export in parts may split a batch between zips. Two batches would both count from 1.
-        split = (
-            not self._scanned and NO_ORDER not in cards.order and _distinct(by_name, cards.order)
-        )
-        if split or len(set(names)) == len(names):
-            cards.batches = by_name
-        if not _distinct(cards.batches, cards.order):
-            self._order_by_sheet(cards)
+        self._pieces.clear()
+        batches, order, imprinted = self._cards.close()
+        [files], guids = self._files.columns(), pc.utf8_lower(imprinted)
+        sheets = np.array(self._sheets, np.int64)
+        self._refuse_repeats(files, guids, sheets)
+        listing_of = self._listings(files)
+        contests = list(dict.fromkeys(listing_of.values()))
+        read = [c for c in contests if self._wanted(c.name) and not c.ranked]
+        votes = self._cards.columns(read, dict(_votes(listing_of)))
+        lines = np.arange(1, len(order) + 1)
+        cards = Cards(self._name, KIND, contests, votes, batches, order, imprinted, lines, "record")
+        audited = {use: listing for use, listing in listing_of.items() if listing in votes}
+        cards.warnings += self._cards.warnings(self._name, audited) + self._twins(audited)
+        self._scanned.place(cards, guids, sheets)
         return [cards]
 
-    def _order_by_sheet(self, cards: Cards) -> None:
-        """The sheets of one voter's ballot may share a BatchSequence."""
-        ballots = set(
-            zip(self._guids, cards.batches.codes.tolist(), cards.order.tolist(), strict=True)
+    def _refuse_repeats(self, files: Any, guids: Any, sheets: Numbers) -> None:
+        named = np.flatnonzero(pc.binary_length(guids).to_numpy())
+        keys = guids.dictionary_encode().indices.to_numpy().astype(np.int64) * MOST_SHEETS + sheets
+        _, firsts, same = np.unique(keys[named], return_index=True, return_inverse=True)
+        earlier, problems = named[firsts[same]], Problems()
+        for seen, at in enumerate(np.flatnonzero(earlier != named).tolist()):
+            file, other = (files[named[at]], files[earlier[at]]) if seen < SHOWN else ("", "")
+            message = f"{file}: the same record is in {other}. Keep one."
+            problems.repeated(self._name, "a repeated record", message)
+        problems.refuse()
+
+    def _listings(self, files: Any) -> dict[Use, Listing]:
+        """A listing for each spelling of each contest that the cards tell apart."""
+        together = self._cards.together(lambda use: (fold(use[0].title), _key(use)))
+        contest_of = _contests(self._cards, together)
+        listings: dict[tuple[Namesake, str], Listing] = {}
+        listing_of = {}
+        for use in self._cards.uses:
+            marking, contest = use[0], contest_of[_key(use)]
+            if (listing := listings.get((contest, marking.title))) is None:
+                listing = Listing(self._name, marking.title, complete=False, per_card=True)
+                listing.id, listing.party = min(contest.ids), contest.party
+                listings[contest, marking.title] = listing
+            listing_of[use] = listing
+            listing.ranked |= marking.ranked
+            listing.most_counted = max(listing.most_counted, marking.allows)
+            if marking.fault and not listing.fault:
+                listing.fault = f"{marking.fault} ({files[self._cards.first_card(use)]})"
+            if (_key(use), _key(use)) in together:
+                listing.fault = "one record holds two contests of this name"
+        return listing_of
+
+    def _twins(self, listing_of: dict[Use, Listing]) -> list[str]:
+        ids: dict[tuple[Listing, str, str], set[str]] = defaultdict(set)
+        for (marking, _), listing in listing_of.items():
+            for name, option in marking.shown:
+                ids[listing, marking.id, fold(name)] |= {option} - {""}
+        names = sorted({key[0].name for key, found in ids.items() if len(found) > 1})
+        message = (
+            f"{self._name}: in {quoted(names)}, options with different ids have one name, and are "
+            "taken as one choice. Check that they are not two candidates."
         )
-        if len(ballots) == len({place[1:] for place in ballots}) and all(self._guids):
-            finer = cards.order * _MOST_SHEETS + self._sheet_numbers
-            cards.order = np.where(cards.order == NO_ORDER, NO_ORDER, finer)
-
-    def _use_scanned(self, cards: Cards) -> None:
-        keys, ids = [], []
-        for guid, code in zip(cards.imprinted.to_pylist(), cards.batches.codes, strict=True):
-            archive, batch = cards.batches.values[code]
-            workstation, imprinted = self._scanned.get(guid.lower(), ("", ""))
-            keys.append((workstation or archive if batch else "", batch))
-            ids.append(imprinted or guid)
-        cards.batches = join([Coded(keys, np.arange(len(keys)))])
-        cards.imprinted = pa.array(ids, pa.string())
+        return [message] if names else []
 
 
-def _distinct(batches: Coded[BatchKey], order: Numbers) -> bool:
-    return len(set(zip(batches.codes.tolist(), order.tolist(), strict=True))) == len(order)
+def _key(use: Use) -> tuple[str, str, str]:
+    return fold(use[0].title), use[0].id.lower(), use[1]
+
+
+def _contests(cards: MarkedCards, together: set[tuple[Any, Any]]) -> dict[Hashable, Namesake]:
+    titles: dict[str, dict[Hashable, Namesake]] = defaultdict(dict)
+    for use, count in cards.uses.items():
+        (marking, party), key = use, _key(use)
+        found = titles[key[0]].setdefault(key, Namesake([key], {key[1]}, {party}))
+        found.choices.update(name for name, _ in marking.shown)
+        found.cards += count if marking.shown else 0
+    groups = (distinct_contests(same.values(), together) for same in titles.values())
+    return {key: contest for group in groups for contest in group for key in contest.keys}
+
+
+def _votes(listing_of: dict[Use, Listing]) -> Iterator[tuple[Use, tuple[Listing, Vote]]]:
+    """The vote of each use. Each listing gets its choices, as they were first spelled."""
+    spellings: dict[Listing, dict[str, str]] = defaultdict(dict)
+    for use, listing in listing_of.items():
+        marking, spelling = use[0], spellings[listing]
+        for name, _ in marking.shown:
+            spelling.setdefault(fold(name), name)
+        marks = tuple(spelling[fold(name)] for name in marking.marks)
+        yield use, (listing, OVERVOTE if marking.overvoted else marks)
+    for listing, spelling in spellings.items():
+        listing.choices = marked_choices([tuple(spelling.values())])

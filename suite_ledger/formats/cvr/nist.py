@@ -1,155 +1,322 @@
 """NIST SP 1500-103, in XML or JSON: a CastVoteRecordReport with CVRs and an Election.
 
-A CVR's CurrentSnapshotId names the CVRSnapshot that counts. Below it are CVRContest,
-CVRContestSelection and SelectionPosition. A position is a vote if HasIndication is yes, unless
-IsAllocable is no. Some systems leave IsAllocable unknown, so the overvote rule is applied later.
+A CVR's CurrentSnapshotId names the CVRSnapshot that counts, which holds its CVRContests.
 CreatingDeviceId, BatchId, BatchSequenceId and BallotAuditId, all optional, tie a CVR to paper.
+
+A report is read once, a block at a time, although the Election may come last. One that is damaged,
+or oddly laid out, or not in UTF-8, is then read again whole.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
-from suite_ledger.formats.cvr.cards import NO_ORDER, Cards, CardStack
-from suite_ledger.formats.listings import Listing, Wanted, is_write_in
+import msgspec
+import numpy as np
+
+from suite_ledger.errors import AuditError
+from suite_ledger.formats.cvr.cards import NO_ORDER, Cards
+from suite_ledger.formats.cvr.markings import (
+    MarkedCards,
+    Remembered,
+    Traits,
+    order_of,
+    passed_over,
+)
+from suite_ledger.formats.cvr.nist_contests import Contests, id_of
+from suite_ledger.formats.cvr.nist_marks import PENDING, read_marking, status_notes, statuses
+from suite_ledger.formats.listings import Wanted
 from suite_ledger.tables.documents import (
     Node,
     ShapeError,
-    flag,
-    json_document,
     nodes,
-    number,
     reading,
+    strict_json,
     text,
     texts,
+    unknown,
     xml_items,
 )
-from suite_ledger.tables.text import Source
+from suite_ledger.tables.json_runs import JsonRecords
+from suite_ledger.tables.members import Member
+from suite_ledger.tables.rows import clean
+from suite_ledger.tables.text import Source, as_utf8
+from suite_ledger.tables.xml_shapes import (
+    IRREGULAR,
+    Irregular,
+    Picker,
+    Shapes,
+    XmlRecords,
+    hole,
+    picker,
+    without_text,
+)
 
 KIND = "cvr-nist"
 
-
-def read_xml(source: Source, wanted: Wanted) -> Cards:
-    def children(name: str) -> Iterator[Node]:
-        for tag, item in xml_items(source):
-            if tag == name:
-                yield from nodes({tag: item}, tag)
-
-    with reading(source.name):
-        return _Report(source.name, wanted).read(children)
-
-
-def read_json(source: Source, wanted: Wanted) -> Cards:
-    with reading(source.name):
-        report = json_document(source)
-        return _Report(source.name, wanted).read(lambda name: nodes(report, name))
-
-
-def _id(node: Node) -> str:
-    return text(node, "@id") or text(node, "ObjectId")
+_REPORT = {
+    *("CVR", "Election", "GeneratedDate", "GpUnit", "Notes", "Party", "ReportingDevice", "Version"),
+    *("ReportGeneratingDeviceIds", "ReportType", "OtherReportType", "Signature"),
+}
+_OF_ALL_CARDS = ("adjudicated", "aggregated", "originating-device-export")
+_READ = (
+    *("CreatingDeviceId", "BatchId", "BatchSequenceId", "BallotAuditId", "BallotPrePrintedId"),
+    "CurrentSnapshotId",
+)
+_UNUSED = (
+    *("BallotImage", "BallotSheetId", "BallotStyleId", "BallotStyleUnitId", "ElectionId"),
+    *("UniqueId", "@type"),
+)
+_RECORD = {*_READ, *_UNUSED, "CVRSnapshot", "PartyIds"}
+_SNAPSHOT = {"@id", "ObjectId", "Annotation", "CVRContest", "Status", "OtherStatus", "Type"}
+_METRIC = re.compile(rb'"MarkMetricValue"\s*:\s*\[\s*"[0-9.]+"\s*\]')
+_MOST_EXTENSIONS = 50
 
 
-class _Report:
-    def __init__(self, name: str, wanted: Wanted) -> None:
-        self._name, self._wanted = name, wanted
-        self._contests: dict[str, Listing] = {}
-        self._selections: dict[Listing, dict[str, str]] = {}
+def read_xml(member: Member, wanted: Wanted) -> Cards:
+    return _read(member, wanted, _Report.stream_xml, _Report.whole_xml)
 
-    def read(self, children: Callable[[str], Iterable[Node]]) -> Cards:
-        # The Election may come last, so the document is gone through twice.
-        for election in children("Election"):
-            names = {_id(c): text(c, "Name") or _id(c) for c in nodes(election, "Candidate")}
-            for contest in nodes(election, "Contest"):
-                self._add_contest(contest, names)
-        stack = CardStack()
-        for record in children("CVR"):
+
+def read_json(member: Member, wanted: Wanted) -> Cards:
+    return _read(member, wanted, _Report.stream_json, _Report.whole_json)
+
+
+def _read(
+    member: Member,
+    wanted: Wanted,
+    stream: Callable[["_Report", Iterable[bytes]], Node],
+    whole: Callable[["_Report", Source], Node],
+) -> Cards:
+    report = _Report()
+    with reading(member.name):
+        try:
+            around = stream(report, member.blocks())
+        except IRREGULAR as error:
             try:
-                order = number(record, "BatchSequenceId")
-                stack.add(
-                    (text(record, "CreatingDeviceId"), text(record, "BatchId")),
-                    NO_ORDER if order is None else order,
-                    text(record, "BallotAuditId") or text(record, "BallotPrePrintedId"),
-                    self._votes(_current(record)),
-                )
-            except ShapeError as error:
-                raise ShapeError(f"in CVR {len(stack) + 1}, {error}") from None
-        contests = list(self._contests.values())
-        return stack.finish(
-            self._name, KIND, contests, [c for c in contests if self._wanted(c.name)]
-        )
-
-    def _add_contest(self, contest: Node, candidates: dict[str, str]) -> None:
-        listing = Listing(self._name, text(contest, "Name") or _id(contest))
-        listing.votes_allowed = number(contest, "VotesAllowed") or None
-        listing.ranked = text(contest, "VoteVariation") in ("rcv", "borda")
-        if self._contests.setdefault(_id(contest), listing) is not listing:
-            raise ShapeError(f'two contests have the id "{_id(contest)}"')
-        selections = nodes(contest, "ContestSelection")
-        self._selections[listing] = {_id(s): _choice(s, candidates) for s in selections}
-        listing.choices = list(self._selections[listing].values())
-        named = [choice for choice in listing.choices if not is_write_in(choice)]
-        if len(set(named)) < len(named) or not all(named):
-            listing.fault = "two of its choices have the same name, or one has none"
-
-    def _votes(self, snapshot: Node) -> Iterator[tuple[Listing, Vote]]:
-        for contest in nodes(snapshot, "CVRContest"):
-            listing = self._contests.get(text(contest, "ContestId"))
-            if listing is None:
-                raise ShapeError(f'contest "{text(contest, "ContestId")}" is not in the Election')
-            if self._wanted(listing.name):
-                yield listing, self._vote(contest, listing)
-
-    def _vote(self, contest: Node, listing: Listing) -> Vote:
-        status = texts(contest, "Status")
-        overvoted = "overvoted" in status or bool(number(contest, "Overvotes"))
-        set_aside = overvoted or "invalidated-rules" in status
-        marked: list[str] = []
-        allocated = 0
-        for selection in nodes(contest, "CVRContestSelection"):
-            positions = nodes(selection, "SelectionPosition")
-            listing.ranked |= any((number(n, "Rank") or 0) > 1 for n in [selection, *positions])
-            votes = sum(_votes_in(position, set_aside) for position in positions)
-            if votes:
-                allocated += any(text(position, "IsAllocable") == "yes" for position in positions)
-                choice = self._named(text(selection, "ContestSelectionId"), listing)
-                if (votes > 1 or choice in marked) and not is_write_in(choice):
-                    listing.fault = "a ballot gives several votes to one choice"
-                marked += [choice] * min(votes, 500)
-        if listing.votes_allowed is None and not overvoted:
-            listing.most_counted = max(listing.most_counted, allocated)
-        return OVERVOTE if overvoted and not marked else tuple(marked)
-
-    def _named(self, selection: str, listing: Listing) -> str:
-        if selection in self._selections[listing]:
-            return self._selections[listing][selection]
-        if selection:
-            raise ShapeError(f'"{selection}" is not a selection of "{listing.name}"')
-        if WRITE_IN not in listing.choices:
-            listing.choices.append(WRITE_IN)
-        return WRITE_IN
+                source = Source(member.name, member.read())
+            except AuditError as refusal:
+                cause = str(error) or "it is cut short, or not laid out as usual"
+                place = f"{member.name}: after CVR {len(report.cards)}, {cause}."
+                raise AuditError(f"{place} {refusal}") from None
+            report = _Report()
+            around = whole(report, source)
+        return report.finish(member.name, around, wanted)
 
 
-def _choice(selection: Node, candidates: dict[str, str]) -> str:
-    ids = [one for several in texts(selection, "CandidateIds") for one in several.split()]
-    names = " / ".join(candidates.get(one, one) for one in ids)
-    unnamed = WRITE_IN if flag(selection, "IsWriteIn") else _id(selection)
-    return names or text(selection, "Selection") or unnamed
+class _Snapshot(NamedTuple):
+    # Its id, its Type, its OtherStatus and each Status.
+    fields: Picker
+    contests: list[Node]
+    run: int | None
+    # The keys, its own and its record's, that are not the schema's.
+    strange: tuple[str, ...]
 
 
-def _current(record: Node) -> Node:
-    snapshots, name = nodes(record, "CVRSnapshot"), text(record, "CurrentSnapshotId")
-    current = [snapshot for snapshot in snapshots if not name or _id(snapshot) == name]
+class _Plan(NamedTuple):
+    # Those of `_READ`, and each of PartyIds.
+    fields: Picker
+    snapshots: list[_Snapshot]
+
+
+def _plan(tag: str, record: Node) -> _Plan:
+    if tag != "CVR":
+        raise Irregular
+    snapshots = []
+    for found in nodes(record, "CVRSnapshot"):
+        fields = [id_of(found), text(found, "Type"), text(found, "OtherStatus")]
+        contests = nodes(found, "CVRContest")
+        strange = (*unknown(record, _RECORD), *unknown(found, _SNAPSHOT))
+        pick = picker(fields + texts(found, "Status"))
+        snapshots.append(_Snapshot(pick, contests, hole(contests), strange))
+    return _Plan(picker([text(record, k) for k in _READ] + texts(record, "PartyIds")), snapshots)
+
+
+def _current(ids: Sequence[str], name: str) -> int:
+    current = [at for at, one in enumerate(ids) if not name or one == name]
     if len(current) != 1:
         raise ShapeError("CurrentSnapshotId does not name exactly one CVRSnapshot")
     return current[0]
 
 
-def _votes_in(position: Node, set_aside: bool) -> int:
-    indicated, allocable = text(position, "HasIndication"), text(position, "IsAllocable")
-    if {indicated, allocable or "unknown"} - {"yes", "no", "unknown"}:
-        raise ShapeError("HasIndication and IsAllocable must be yes, no or unknown")
-    if allocable == "yes":
-        counts = indicated != "no"
-    else:
-        counts = indicated == "yes" and allocable != "no" and not set_aside
-    votes = number(position, "NumberVotes")
-    return (1 if votes is None else votes) if counts else 0
+@lru_cache(maxsize=1024)
+def _traits(parties: tuple[str, ...], kind: str, other: bool, status: tuple[str, ...]) -> Traits:
+    notes = status_notes(statuses(status, [PENDING]) | ({"other"} if other else set()))
+    if clean(kind).lower() not in ("", "original", "modified", "interpreted"):
+        notes += passed_over([f"Type {clean(kind)}"])
+    return Traits(" ".join(map(clean, parties)), tuple(notes))
+
+
+def _decoder(of_records: Iterable[str], of_snapshots: Iterable[str]) -> Any:
+    """For CVRs with the schema's types, and with no keys but the schema's and these."""
+
+    def struct(fields: list[tuple[str, Any, Any]], others: Iterable[str]) -> Any:
+        spare = {f"other_{at}": key for at, key in enumerate(others)}
+        fields += [(name, msgspec.Raw, msgspec.Raw()) for name in spare]
+        names = {"id": "@id"} | spare
+        return msgspec.defstruct(
+            "Object", fields, rename=names, forbid_unknown_fields=True, gc=False
+        )
+
+    snapshot = struct(
+        [(key, str, "") for key in ("id", "Type", "OtherStatus")]
+        + [("Status", tuple[str, ...], ()), ("CVRContest", tuple[msgspec.Raw, ...], ())],
+        ["@type", "Annotation", *of_snapshots],
+    )
+    record = struct(
+        [(key, str | int | None, None) for key in _READ]
+        + [("PartyIds", tuple[str, ...], ()), ("CVRSnapshot", list[snapshot], [])],  # type: ignore[valid-type]
+        [*_UNUSED, *of_records],
+    )
+    return msgspec.json.Decoder(list[record])  # type: ignore[valid-type]
+
+
+def _text(value: str | int | None) -> str:
+    return "" if value is None else clean(str(value))
+
+
+@lru_cache(maxsize=1024)
+def _batch(device: str | int | None, batch: str | int | None) -> tuple[str, str]:
+    return _text(device), _text(batch)
+
+
+class _Report:
+    def __init__(self) -> None:
+        self.cards = MarkedCards()
+        self._strange: set[str] = set()
+
+    def stream_xml(self, blocks: Iterable[bytes]) -> Node:
+        records, markings = XmlRecords(blocks, "CVR"), self.cards.markings
+        shapes = Shapes(records.prefix, "CVRSnapshot", "CVRContest", _plan)
+        code_of = Remembered(
+            lambda piece: markings[read_marking(shapes.item(piece))],
+            without_text("MarkMetricValue", "Text", "Location", "Value"),
+        ).__getitem__
+        for block in records:
+            for record in block:
+                plan, values, runs = shapes.cut(record, 1)
+                self._add(plan, values, [list(map(code_of, run)) for run in runs])
+        return records.around()
+
+    def whole_xml(self, source: Source) -> Node:
+        around: Node = {}
+        for tag, item in xml_items(source):
+            if tag == "CVR":
+                self._add_whole(nodes({tag: item}, tag))
+            else:
+                around.setdefault(tag, []).append(item)
+        return around
+
+    def stream_json(self, blocks: Iterable[bytes]) -> Node:
+        records, markings = JsonRecords(blocks, "CVR"), self.cards.markings
+        pieces = Remembered(
+            lambda piece: markings[read_marking(_object(strict_json(piece)))],
+            lambda piece: _METRIC.sub(b'"MarkMetricValue":[]', piece),
+        )
+        # A vendor's own keys are warned of where they are first met, and skipped after that.
+        own: tuple[set[str], set[str]] = set(), set()
+        decoder = _decoder(*own)
+
+        def decode(data: bytes) -> tuple[bool, list[Any]]:
+            try:
+                found = decoder.decode(data)
+            except msgspec.ValidationError:
+                return False, strict_json(data)
+            except msgspec.DecodeError as error:
+                raise ValueError(str(error)) from None
+            # Otherwise a key may be given twice, and hide the contests that it had first.
+            contests = sum(len(s.CVRContest) for record in found for s in record.CVRSnapshot)
+            if contests != data.count(b'"ContestId"'):
+                return False, strict_json(data)
+            return True, found
+
+        for typed, block in records.decoded(decode):
+            if typed:
+                self._add_typed(block, pieces)
+                continue
+            self._add_whole(nodes({"CVR": block}, "CVR"))
+            for record in block:
+                own[0].update(unknown(record, _RECORD))
+                own[1].update(unknown(_current_of(record), _SNAPSHOT))
+            if len(own[0]) + len(own[1]) <= _MOST_EXTENSIONS:
+                decoder = _decoder(*own)
+        return records.around()
+
+    def whole_json(self, source: Source) -> Node:
+        around = _object(strict_json(as_utf8(source)))
+        self._add_whole(nodes(around, "CVR"))
+        return around
+
+    def _add_whole(self, records: Iterable[Node]) -> None:
+        for record in records:
+            try:
+                self._add(_plan("CVR", record), [], [])
+            except ShapeError as error:
+                raise ShapeError(f"in CVR {len(self.cards) + 1}, {error}") from None
+
+    def _add(self, plan: _Plan, values: list[str], runs: list[list[int]]) -> None:
+        fields = plan.fields(values)
+        device, batch, sequence, audit_id, printed_id, current = fields[:6]
+        snapshot = plan.snapshots[0] if len(plan.snapshots) == 1 else None
+        if snapshot is None or (said := snapshot.fields(values))[0] != current:
+            ids = [one.fields(values)[0] for one in plan.snapshots]
+            snapshot = plan.snapshots[_current(ids, current)]
+            said = snapshot.fields(values)
+        if snapshot.run is None:
+            codes = [self.cards.markings[read_marking(contest)] for contest in snapshot.contests]
+        else:
+            codes = runs[snapshot.run]
+        traits = _traits(fields[6:], said[1], bool(said[2]), said[3:])
+        self._strange.update(snapshot.strange)
+        order = order_of("BatchSequenceId", sequence)
+        self.cards.add((device, batch), order, audit_id or printed_id, traits, codes)
+
+    def _add_typed(self, records: Iterable[Any], pieces: Remembered) -> None:
+        add, code_of = self.cards.add, pieces.__getitem__
+        for record in records:
+            snapshots, order = record.CVRSnapshot, record.BatchSequenceId
+            if len(snapshots) != 1 or (snapshot := snapshots[0]).id != record.CurrentSnapshotId:
+                ids = [clean(one.id) for one in snapshots]
+                snapshot = snapshots[_current(ids, _text(record.CurrentSnapshotId))]
+            if not (isinstance(order, int) and 0 <= order < 1 << 53):
+                order = NO_ORDER if order is None else order_of("BatchSequenceId", _text(order))
+            other = bool(snapshot.OtherStatus.strip())
+            add(
+                _batch(record.CreatingDeviceId, record.BatchId),
+                order,
+                _text(record.BallotAuditId) or _text(record.BallotPrePrintedId),
+                _traits(record.PartyIds, snapshot.Type, other, snapshot.Status),
+                list(map(code_of, map(bytes, snapshot.CVRContest))),
+            )
+
+    def finish(self, name: str, around: Node, wanted: Wanted) -> Cards:
+        batches, order, imprinted = self.cards.close()
+        contests = Contests(name, around)
+        found = contests.votes(self.cards)
+        read = [c for c in contests.listings if wanted(c.name) and not c.ranked]
+        votes, lines = self.cards.columns(read, found), np.arange(1, len(order) + 1)
+        cards = Cards(name, KIND, contests.listings, votes, batches, order, imprinted, lines)
+        cards.unit = "record"
+        self._strange.update(unknown(around, _REPORT))
+        audited = {use: listing for use, (listing, _) in found.items() if listing in votes}
+        cards.warnings += self.cards.warnings(name, audited) + contests.warnings(votes)
+        cards.warnings += [f"{name}: it has {note}." for note in passed_over(self._strange)]
+        for kind in texts(around, "ReportType"):
+            if kind not in _OF_ALL_CARDS:
+                kind = text(around, "OtherReportType") or kind
+                cards.warnings.append(
+                    f'{name}: its ReportType is "{kind[:40]}". Check that these are the records '
+                    "from which the results were tabulated."
+                )
+        return cards
+
+
+def _current_of(record: Node) -> Node:
+    snapshots = nodes(record, "CVRSnapshot")
+    return snapshots[_current(list(map(id_of, snapshots)), text(record, "CurrentSnapshotId"))]
+
+
+def _object(value: object) -> Node:
+    if not isinstance(value, dict):
+        raise ShapeError("the JSON is not an object")
+    return value

@@ -1,0 +1,104 @@
+"""One contest on one Hart card.
+
+It has a Name, an Id and the marked Options only. An option's Value is 1, or a digit for each rank.
+A write-in has WriteInData, and is no vote if that says Rejected. Overvoted and InvalidVote (marks
+in two parties' contests of an open primary) rule all the marks out. InvalidStraightPartyVote rules
+out only the straight ticket, and Rules marks an option that the ticket chose.
+"""
+
+from suite_ledger.election.ballots import WRITE_IN
+from suite_ledger.formats.cvr.markings import Marking, Strangers
+from suite_ledger.formats.listings import is_write_in
+from suite_ledger.tables.documents import Node, ShapeError, nodes, number, text, unknown
+from suite_ledger.tables.problems import quoted
+
+_FLAGS = ("Overvoted", "InvalidVote", "NoVote", "InvalidStraightPartyVote")
+_CONTEST = {"Name", "Id", "Options", "Undervotes", "WriteInData", *_FLAGS}
+_OPTION = {"Name", "Id", "Value", "WriteInData", "Rules"}
+_WRITE_IN = {"Text", "ImageId", "ImageID", "WriteInDataStatus"}
+
+_INVALID = (
+    "InvalidVote, which the voting system did not count. They are taken as blank, and boards "
+    "should read such a card in the same way"
+)
+_OUTSIDE = (
+    "write-in data outside Options, which is taken as a write-in unless it was rejected. Compare "
+    "the totals with the results"
+)
+
+
+def read_marking(contest: Node) -> Marking:
+    blank = Marking(text(contest, "Id"), text(contest, "Name"))
+    if not blank.title:
+        raise ShapeError("a contest has no Name")
+    try:
+        return _marked(contest, blank)
+    except ShapeError as error:
+        return blank._replace(fault=str(error))
+
+
+def is_set(node: Node, key: str) -> bool:
+    """A flag is set by being there, unless it says otherwise."""
+    found = text(node, key).lower()
+    if found not in ("", "true", "false") and not found.isdigit():
+        raise ShapeError(f'{key} is "{found[:40]}", not true or false')
+    return key in node and found not in ("false", "0") and not isinstance(node[key][0], dict)
+
+
+def _marked(contest: Node, blank: Marking) -> Marking:
+    strangers = Strangers()
+    strangers.look(contest, _CONTEST)
+    outside = nodes(contest, "WriteInData")
+    notes = [_OUTSIDE] if outside else []
+    marks, shown, ranked = [], [], False
+    for option in _options(contest):
+        strangers.look(option, _OPTION)
+        name, value, data = (
+            text(option, "Name"),
+            text(option, "Value"),
+            nodes(option, "WriteInData"),
+        )
+        if outside and not data and (not name or is_write_in(name)):
+            data = [outside.pop(0)]
+        if not (value.isascii() and value.isdigit() and (name or data)):
+            raise ShapeError("an option has no Name, or a Value that is not a number")
+        ranked |= len(value) > 1
+        if len(value) == 1 and value not in "01":
+            raise ShapeError("a ballot gives several votes to one choice")
+        if value != "0" and all(_stands(one, strangers) for one in data):
+            name = name or WRITE_IN
+            shown.append((name, "" if data or is_write_in(name) else text(option, "Id")))
+            marks += [name] if is_write_in(name) or name not in marks else []
+    for one in outside:
+        if _stands(one, strangers):
+            marks.append(WRITE_IN)
+            shown.append((WRITE_IN, ""))
+    overvoted, invalid, unvoted, _ = (is_set(contest, flag) for flag in _FLAGS)
+    if unvoted and marks:
+        raise ShapeError("a card has both NoVote and a marked option")
+    notes += [_INVALID] if invalid else []
+    notes += strangers.notes(blank=not shown)
+    ruled_out = overvoted or invalid
+    return blank._replace(
+        marks=() if ruled_out else tuple(marks),
+        overvoted=overvoted,
+        ranked=ranked,
+        allows=0 if ruled_out else len(marks) + (number(contest, "Undervotes") or 0),
+        shown=tuple(shown),
+        notes=tuple(notes),
+    )
+
+
+def _options(contest: Node) -> list[Node]:
+    groups = nodes(contest, "Options")
+    if others := [key[:40] for group in groups for key in unknown(group, ("Option",))]:
+        raise ShapeError(f"{quoted(others)} in Options is not understood, and may hold votes")
+    return [option for group in groups for option in nodes(group, "Option")]
+
+
+def _stands(write_in: Node, strangers: Strangers) -> bool:
+    strangers.look(write_in, _WRITE_IN)
+    status = text(write_in, "WriteInDataStatus")
+    if status.lower() not in ("", "unresolved", "resolved", "rejected"):
+        raise ShapeError(f'the WriteInDataStatus "{status[:40]}" is not understood')
+    return status.lower() != "rejected"
