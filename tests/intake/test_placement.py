@@ -83,7 +83,7 @@ def test_a_faulty_table_is_refused_by_init_and_by_inspect(audit, records, messag
 
 def test_two_contests_of_one_name_side_by_side_are_not_taken_for_one(audit):
     records = HEAD + "1,5,1,1,a,1,\n2,5,1,2,b,0,\n3,5,1,3,c,,1\n"
-    assert "it may be two contests" in refusal(load_inputs, audit(records))
+    assert "separate contests" in refusal(load_inputs, audit(records))
 
 
 def test_a_half_filled_contest_is_mentioned(audit):
@@ -233,7 +233,7 @@ ESS = "Cast Vote Record,Batch,Tabulator CVR,{},{}\n1,1,0005000001,Alder,\n2,1,00
 
 def test_columns_of_one_name_on_different_cards_are_two_contests(audit):
     records = ESS.format("Mayor", "Mayor")
-    assert "it may be two contests" in refusal(load_inputs, audit(records, "5,1,2"))
+    assert "separate contests" in refusal(load_inputs, audit(records, "5,1,2"))
 
 
 def test_aliases_join_the_columns_of_one_contest_unless_a_card_has_both(audit):

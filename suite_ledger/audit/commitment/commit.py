@@ -157,7 +157,7 @@ def _as_format_1(election: Election, inputs: Inputs, records: bool) -> Inputs:
         committed, read = election.jurisdictions.get((stratum, given.name)), given.records
         if records and read and committed and committed.records:
             old = load_records(election, committed).imprinted_ids
-            ids = [new or listed for new, listed in zip(read.imprinted_ids, old, strict=False)]
+            ids = [was and (new or was) for new, was in zip(read.imprinted_ids, old, strict=False)]
             read = replace(read, imprinted_ids=ids) if len(old) == len(read.imprinted_ids) else read
         return replace(given, records=read, unplaced={})
 

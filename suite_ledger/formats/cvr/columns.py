@@ -3,7 +3,10 @@
 Whatever Arrow might read differently from `table.py` is left to `table.py`.
 """
 
+import os
+from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -24,6 +27,7 @@ _PLAIN = bytes(range(32, 127)).replace(b'"', b"")
 # How much of a file is held as cells at one time.
 _BLOCK_BYTES = 4 * sizes.MIB
 _BLOCK_ROWS = 2000
+_THREADS = min(os.cpu_count() or 1, 4)
 
 
 @dataclass(frozen=True)
@@ -128,52 +132,68 @@ def read_by_row(
     problems: Problems,
     votes: Sequence[int] = (),
 ) -> Columns:
-    rows = (
-        row
-        for row in table.rows()
-        if row.line > header.line and headers.fits(problems, table.name, row, width, width)
-    )
-    lines: list[int] = []
     lengths: list[int] = []
+
+    def rows() -> Iterator[Row]:
+        for row in table.rows():
+            if row.line > header.line and headers.fits(problems, table.name, row, width, width):
+                lengths.append(len(row.cells))
+                yield row
+
+    found = gather_rows(rows(), columns, votes)
+    # A separator too many moves every vote after it, and may push out only an empty cell.
+    usual = max(len(header.cells), min(lengths, default=0))
+    for line, length in zip(found.lines.tolist(), lengths, strict=True):
+        if length > usual:
+            message = f"the row has {length} cells and others have {usual}. Export the table again."
+            problems.at(table.name, line, "the wrong number of cells", message)
+    return found
+
+
+def gather_rows(rows: Iterator[Row], columns: Sequence[int], votes: Sequence[int]) -> Columns:
+    lines: list[int] = []
     parts: dict[int, list[Any]] = {column: [pa.array([], pa.string())] for column in columns}
     coders = {column: _Coder() for column in votes}
     while chunk := list(islice(rows, _BLOCK_ROWS)):
         lines += [row.line for row in chunk]
-        lengths += [len(row.cells) for row in chunk]
         for column, arrays in parts.items():
             arrays.append(pa.array([row.cells[column] for row in chunk], pa.string()))
         for column, coder in coders.items():
             coder.add(pa.array([row.cells[column] for row in chunk]).dictionary_encode())
-    # A separator too many moves every vote after it, and may push out only an empty cell.
-    usual = max(len(header.cells), min(lengths, default=0))
-    for line, length in zip(lines, lengths, strict=True):
-        if length > usual:
-            message = f"the row has {length} cells and others have {usual}. Export the table again."
-            problems.at(table.name, line, "the wrong number of cells", message)
     cells = {column: pa.concat_arrays(arrays) for column, arrays in parts.items()}
     coded = {column: coder.finish(str) for column, coder in coders.items()}
     return Columns(np.array(lines, np.int64), cells, str, coded)
 
 
 def read_with_arrow(
-    table: TableFile, header: Row, width: int, columns: Sequence[int], votes: Sequence[int] = ()
+    table: TableFile,
+    header: Row,
+    width: int,
+    columns: Sequence[int],
+    votes: Sequence[int] = (),
+    end: int | None = None,
 ) -> Columns | None:
-    """None unless every line is one row of the right width, with something in its first cell."""
+    """None unless every line is one row of the right width, with something in its first cell.
+
+    The rows stop at the byte `end`, if it is given.
+    """
     first = next((row for row in table.head if row.line > header.line), None)
     if not table.text or first is None or len(first.cells) < width:
         return None
-    body = _from_line(table.text, first.line, f" \r\n{table.separator}".encode())
+    body = _from_line(table.text, first.line, end, f" \r\n{table.separator}".encode())
+    if not body:
+        return None
     spare = range(width, len(first.cells))
     parts: dict[int, list[Any]] = {column: [] for column in columns}
     coders, rows = {column: _Coder() for column in (*votes, *spare)}, 0
     try:
-        for block in _blocks(body, table.separator, len(first.cells), parts, coders):
+        for block in _blocks(table, body, len(first.cells), parts, coders):
             rows += block.num_rows
             for column, cells in zip((*parts, *coders), block.columns, strict=True):
                 (parts[column].append if column in parts else coders[column].add)(cells)
     except pa.ArrowException:
         return None
-    if rows != _count_lines(body) or any(any(coders.pop(n).cells) for n in spare):
+    if any(any(coders.pop(n).cells) for n in spare):
         return None
     # Each column's parts are let go as soon as they are joined.
     texts = {column: pa.concat_arrays(parts.pop(column)) for column in columns}
@@ -188,37 +208,57 @@ def read_with_arrow(
     return found if np.diff(_offsets(found.text(0))).all() else None
 
 
-def _from_line(text: bytes, line: int, filler: bytes) -> memoryview:
-    """From a line to the last that holds something, without its line end."""
-    start, end = 0, len(text)
+def _from_line(text: bytes, line: int, end: int | None, filler: bytes) -> range:
+    """The bytes from a line to the last that holds something, without its line end."""
+    start, end = 0, len(text) if end is None else end
     for _ in range(line - 1):
         start = text.find(b"\n", start) + 1
     # A bare CR ends a line too, so with one the count above is off.
     if text.count(b"\r", 0, start) != text.count(b"\r\n", 0, start) or not start:
-        return memoryview(b"")
+        return range(0)
     while (last := text.rfind(b"\n", start, end)) >= 0 and not text[last:end].strip(filler):
         end = last
-    return memoryview(text)[start : end - (text[end - 1] == ord("\r"))]
+    return range(start, end - (text[end - 1] == ord("\r")))
 
 
-def _count_lines(body: memoryview) -> int:
-    data = np.frombuffer(body, np.uint8)
-    chunks = (data[at : at + sizes.MIB] for at in range(0, len(data), sizes.MIB))
-    return 1 + sum(int(np.count_nonzero(chunk == 10)) for chunk in chunks)
+def _pieces(text: bytes, body: range) -> Iterator[memoryview]:
+    """Whole lines, about a block of them at a time."""
+    start = body.start
+    while start < body.stop:
+        end = text.find(b"\n", start + _BLOCK_BYTES, body.stop) + 1 or body.stop
+        # Arrow closes a quotation that is open where its text ends.
+        if text.count(b'"', max(text.rfind(b"\n", start, end - 1), start), end) % 2:
+            raise pa.ArrowInvalid("a cell may go on in the next line")
+        yield memoryview(text)[start:end]
+        start = end
 
 
 def _blocks(
-    body: memoryview, separator: str, width: int, texts: Collection[int], coded: Collection[int]
+    table: TableFile, body: range, width: int, texts: Collection[int], coded: Collection[int]
 ) -> Iterator[Any]:
     types = {str(column): pa.string() for column in texts}
     types |= {str(column): pa.dictionary(pa.int32(), pa.string()) for column in coded}
     names = list(map(str, range(width)))
-    with pyarrow.csv.open_csv(
-        pa.py_buffer(body),
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
-        pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-        pyarrow.csv.ConvertOptions(
-            include_columns=list(types), column_types=types, check_utf8=False
-        ),
-    ) as reader:
-        yield from reader
+    parsing = pyarrow.csv.ParseOptions(delimiter=table.separator, ignore_empty_lines=False)
+    converting = pyarrow.csv.ConvertOptions(
+        include_columns=list(types), column_types=types, check_utf8=False
+    )
+
+    def parse(piece: memoryview) -> Any:
+        whole = pyarrow.csv.ReadOptions(
+            column_names=names, use_threads=False, block_size=len(piece) + 1
+        )
+        found = pyarrow.csv.read_csv(pa.py_buffer(piece), whole, parsing, converting)
+        if found.num_rows != 1 + np.count_nonzero(np.frombuffer(piece, np.uint8)[:-1] == 10):
+            raise pa.ArrowInvalid("a row is not one line")
+        return found.to_batches()
+
+    # Arrow lets go of the interpreter's lock. Only a few pieces are parsed ahead.
+    ahead: deque[Future[Any]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for piece in _pieces(table.text, body):
+            ahead.append(pool.submit(parse, piece))
+            if len(ahead) > _THREADS:
+                yield from ahead.popleft().result()
+        while ahead:
+            yield from ahead.popleft().result()

@@ -127,7 +127,7 @@ class _Reader:
             if member.name.lower().endswith(".txt"):
                 return False
             raise AuditError(f"{member.name}: the file is empty or damaged. Export it again.")
-        return self._add_table(TableFile(source))
+        return self._add_table(TableFile(source), source)
 
     def _add_large(self, member: Member) -> bool:
         """A NIST report is not held whole, if its start shows what it is."""
@@ -168,13 +168,13 @@ class _Reader:
             return False
         return True
 
-    def _add_table(self, table: TableFile) -> bool:
+    def _add_table(self, table: TableFile, source: Source) -> bool:
         if header := dominion_csv.find_header(table):
             self._cards.append(dominion_csv.read(table, header, self._wanted))
         elif header := clearballot.find_header(table):
             self._cards.append(clearballot.read(table, header, self._wanted))
         elif header := ess.find_header(table):
-            self._ess.add(table, header)
+            self._ess.add(table, header, source)
         elif header := hart.find_header(table):
             self._hart.add_scanned(table, header)
         return header is not None

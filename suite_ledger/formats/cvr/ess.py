@@ -1,72 +1,60 @@
-"""ES&S's export: a table of votes and tables of ballots, joined on "Cast Vote Record".
+"""ES&S's export: a table of votes and tables of ballots, joined on "Cast Vote Record"."""
 
-Votes: ids, then a column for each contest. A cell is a choice, "undervote", "overvote", or empty
-if the contest is not on the card. Vote-for-k takes k columns: the later ones have no header, or
-all are numbered "NAME 1" to "NAME k". A choice that nobody marked never appears.
-
-Ballots: Batch, Tabulator CVR and perhaps Machine. Tabulator CVR is 4 digits for the tabulator and
-6 that count up through the batch, or else 16 hex digits that say nothing of order. The table ends
-with "Total : <rows>".
-"""
-
-import re
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
-from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
-from suite_ledger.election.names import fold
+from suite_ledger.election.ballots import ABSENT
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr.cards import (
-    NO_BATCH,
-    NO_ORDER,
-    BatchKey,
-    Cards,
-    Coded,
-    is_hidden,
-    join,
-    marked_choices,
-    order_number,
-    side_by_side,
-)
+from suite_ledger.formats.cvr import ess_ballots, ess_gaps, ess_votes
+from suite_ledger.formats.cvr.cards import NO_BATCH, NO_ORDER, Cards, Coded, Numbers, combinations
 from suite_ledger.formats.cvr.columns import Columns, read_columns
-from suite_ledger.formats.listings import Listing, Wanted, is_candidate, is_write_in
+from suite_ledger.formats.cvr.ess_ballots import BATCH, MACHINE, NUMBER, SERIAL, STATUS, Papers
+from suite_ledger.formats.cvr.ess_votes import Group
+from suite_ledger.formats.cvr.pictures import ADRIFT, find_pictures
+from suite_ledger.formats.cvr.straight_party import warn_of_straight_party
+from suite_ledger.formats.cvr.twins import number_twins
+from suite_ledger.formats.listings import Listing, Wanted
 from suite_ledger.tables import headers
 from suite_ledger.tables.headers import Header
 from suite_ledger.tables.problems import Problems, counted
-from suite_ledger.tables.rows import Row, TableFile, header_key
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import Source
 
 KIND = "cvr-ess"
 
+_STYLE = "Ballot Style"
 _SYNONYMS = {
-    "Cast Vote Record": (f"castvoterecord{headers.ID}",),
-    "Batch": (headers.BATCH,),
-    "Tabulator CVR": ("tabulatorcvr",),
-    "Machine": ("machine", headers.TABULATOR),
+    NUMBER: (f"castvoterecord{headers.ID}",),
+    BATCH: (headers.BATCH,),
+    SERIAL: ("tabulatorcvr",),
+    MACHINE: ("machine", headers.TABULATOR),
+    STATUS: ("ballotstatus",),
+    _STYLE: (f"(precinct|precinctsplit|ballotstyle|ballottype|style){headers.ID}",),
     "other": (
-        f"(precinct|precinctsplit|ballotstyle|ballottype|style|reportinggroup|pollplace|audit"
-        f"|serial|machineserial|ballotstatus|originalballotexception|remainingballotexception"
-        f"|writeintype|resultsreport|tabulatordate|tabulatortime){headers.ID}",
+        f"(reportinggroup|pollplace|audit|serial|machineserial|originalballotexception"
+        f"|remainingballotexception|writeintype|resultsreport|tabulatordate|tabulatortime)"
+        f"{headers.ID}",
     ),
 }
-_RANK = re.compile(
-    r"\W*\b([0-9]+(st|nd|rd|th) (choice|rank)|(choice|rank) ?#?[0-9]+)\b", re.IGNORECASE
-)
-_NUMBERED = re.compile(r"(.*\S)\s+([0-9]{1,2})", re.DOTALL)
+# How many of the contests that are not audited are held at one time.
+_COLUMNS_AT_ONCE = 100
 
 
-class _Paper(NamedTuple):
-    batch: BatchKey
-    order: int
-    imprinted: str
+class _Votes(NamedTuple):
+    """A table of votes, not yet tied to paper."""
+
+    cards: Cards
+    numbers: Numbers
+    # Paper cannot be compared with marks that are blacked out.
+    hidden: list[Numbers]
 
 
 def find_header(table: TableFile) -> Header | None:
     for header in headers.headers_in(table.name, table.head, _SYNONYMS):
-        if "Cast Vote Record" in header and header.row.width > 1:
+        if NUMBER in header and header.row.width > 1:
             return header
     return None
 
@@ -77,226 +65,174 @@ class Export:
     def __init__(self, wanted: Wanted) -> None:
         self._wanted = wanted
         self._problems = Problems()
-        self._papers: dict[int, _Paper] = {}
-        self._tables: list[Cards] = []
+        self._papers: list[Papers] = []
+        self._tables: list[_Votes] = []
         self._ballot_tables: list[str] = []
-        # Paper cannot be compared with marks that are blacked out.
-        self._hidden: set[int] = set()
-        self._seen: dict[int, tuple[str, int]] = {}
+        self._unsettled: Counter[str] = Counter()
 
-    def add(self, table: TableFile, header: Header) -> None:
+    def add(self, table: TableFile, header: Header, source: Source) -> None:
         ids = {n for columns in header.found.values() for n in columns}
         if any(cell for n, cell in enumerate(header.row.cells) if n not in ids) and not (
-            "Batch" in header and _ends_with_total(table)
+            BATCH in header and ess_ballots.ends_with_total(table)
         ):
-            self._add_votes(table, header, ids)
+            self._add_votes(_VoteTable(table, header, ids, self._wanted, self._problems), source)
         else:
             self._add_ballots(table, header)
 
     def _add_ballots(self, table: TableFile, header: Header) -> None:
         self._ballot_tables.append(table.name)
-        roles = ("Cast Vote Record", "Batch", "Tabulator CVR", "Machine")
-        columns, width, before = [header.column(r) for r in roles], header.row.width, 0
-        for row in table.rows():
-            if row.line <= header.row.line or header.repeated_by(row):
-                continue
-            if headers.says_total(row.cell(0), row.cell(columns[0])):
-                self._check_total(table.name, row, before)
-            elif headers.fits(self._problems, table.name, row, width, width):
-                number, *ids = map(row.cell, columns)
-                self._note_paper(table.name, row.line, number, ids)
-            before += 1
+        columns = ess_ballots.read_ballots(table, header, self._problems)
+        numbers = ess_ballots.record_numbers(header, columns, self._problems)
+        self._papers.append(ess_ballots.read_papers(header, columns, numbers, self._problems))
+        self._unsettled += ess_ballots.unsettled(header, columns)
 
-    def _check_total(self, file: str, row: Row, rows: int) -> None:
-        stated = re.sub("[^0-9]", "", "".join(row.cells))
-        if stated and stated != str(rows):
-            message = (
-                f"the total is {stated}, but {rows} rows are above it. Export the table again."
-            )
-            self._problems.at(file, row.line, "a wrong total", message)
-
-    def _note_paper(self, file: str, line: int, cell: str, ids: list[str]) -> None:
-        batch, serial, machine = ids
-        number = self._number(file, line, cell)
-        if re.fullmatch(r"[0-9.]+E\+[0-9]+", serial, re.IGNORECASE):
-            message = f'a spreadsheet has rounded the Tabulator CVR to "{serial}". Use the export.'
-            self._problems.at(file, line, "a rounded id", message)
-        order = NO_ORDER
-        if 0 <= order_number(serial) < 10**10 and len(serial) < 16:
-            # A spreadsheet drops its leading zero. Two tabulators may have fed one machine's batch.
-            serial = f"{order_number(serial):010}"
-            machine, order = machine or serial[:4], int(serial)
-        paper = _Paper((machine, batch) if batch else NO_BATCH, order, serial)
-        known = self._papers.setdefault(number, paper)
-        if number != NO_ORDER and (known.batch[1], known.imprinted) != (batch, serial):
-            message = f"record {number} is also listed in another place. Export the tables again."
-            self._problems.at(file, line, "a record listed twice", message)
-
-    def _number(self, file: str, line: int, cell: str) -> int:
-        if headers.says_total(cell):
-            headers.refuse_total(self._problems, file, line)
-        elif order_number(cell) == NO_ORDER:
-            message = f'the Cast Vote Record "{cell}" is not a number. Export the table again.'
-            self._problems.at(file, line, "a bad record number", message)
-        return order_number(cell)
-
-    def _add_votes(self, table: TableFile, header: Header, ids: set[int]) -> None:
-        width = len(header.row.cells)
-        groups = _contest_columns(header.row, ids)
-        needed = [n for name, ns in groups if self._may_want(name) for n in ns]
-        loose = set(range(width)) - ids - {n for _, numbers in groups for n in numbers}
-        columns = read_columns(table, header.row, width, [*ids, *loose], needed, self._problems)
-        for n in sorted(loose):  # Row numbers are harmless.
-            if not all(cell.isdigit() for cell in columns.coded(n).values if cell):
-                message = f"column {n + 1} has no name and follows no contest. Use the export."
-                self._problems.at(table.name, header.row.line, "a column with no name", message)
-        contests: list[Listing] = []
-        votes, hidden = {}, np.zeros(len(columns.lines), bool)
-        for name, numbers in self._join_numbered(groups, columns):
-            listing = Listing(table.name, _RANK.sub("", name), complete=False)
-            listing.ranked = listing.name != name
-            if not listing.ranked and self._wanted(name):
-                votes[listing] = _votes(listing, numbers, columns, header.row)
-                hidden |= _hidden_rows(numbers, columns)
-            if not (listing.ranked and any(c.name == listing.name for c in contests)):
-                contests.append(listing)
-        numbers_of = np.array(self._record_numbers(table.name, header, columns), np.int64)
-        self._hidden.update(numbers_of[hidden].tolist())
-        # Until `finish`, the order is the number that joins the tables.
-        nowhere = Coded([NO_BATCH], np.zeros(len(numbers_of), np.int32))
-        self._tables.append(
-            Cards(table.name, KIND, contests, votes, nowhere, numbers_of, None, columns.lines)
-        )
-
-    def _may_want(self, name: str) -> bool:
-        numbered = _NUMBERED.fullmatch(name)
-        return self._wanted(name) or bool(numbered and self._wanted(numbered[1]))
-
-    def _join_numbered(
-        self, groups: list[tuple[str, list[int]]], columns: Columns
-    ) -> list[tuple[str, list[int]]]:
-        """ "Council 1" and "Council 2" are one contest, and "Proposition 1" and 2 are not."""
-        runs: dict[str, list[int]] = defaultdict(list)
-        for name, numbers in groups:
-            found = _NUMBERED.fullmatch(name)
-            if found and len(numbers) == 1 and int(found[2]) == len(runs[found[1]]) + 1:
-                runs[found[1]] += numbers
-        for stem, run in runs.items():
-            parts = [name for name, numbers in groups if numbers[0] in run]
-            if len(run) < 2 or not self._wanted(stem) or _RANK.search(parts[0]):
-                continue
-            if not any(map(self._wanted, parts)) or _share_a_candidate(run, columns):
-                others = [group for group in groups if group[1][0] not in run]
-                groups = sorted([*others, (stem, run)], key=lambda group: group[1])
-        return groups
-
-    def _record_numbers(self, file: str, header: Header, columns: Columns) -> list[int]:
-        roles = ("Cast Vote Record", "Batch", "Tabulator CVR", "Machine")
-        cells = [columns.text(header.column(role)).to_pylist() for role in roles]
-        numbers = []
-        for line, cell, *ids in zip(columns.lines.tolist(), *cells, strict=True):
-            numbers.append(number := self._number(file, line, cell))
-            first = self._seen.setdefault(number, (file, line))
-            if first != (file, line) and number != NO_ORDER:
-                message = f"record {number} is also in {first[0]}, line {first[1]}. Keep one."
-                self._problems.at(file, line, "a repeated record", message)
-            elif ids[0]:
-                self._note_paper(file, line, cell, ids)
-        return numbers
+    def _add_votes(self, table: "_VoteTable", source: Source) -> None:
+        header, columns = table.header, table.columns
+        self._tables.append(votes := table.read(find_pictures(source)))
+        self._unsettled += ess_ballots.unsettled(header, columns)
+        if BATCH in header:
+            papers = ess_ballots.read_papers(header, columns, votes.numbers, self._problems)
+            in_batch = ess_votes.is_filled(columns.coded(header.column(BATCH)))
+            self._papers.append(ess_ballots.some_papers(papers, np.flatnonzero(in_batch)))
 
     def finish(self) -> list[Cards]:
+        if not self._papers and not self._tables:
+            return []
+        index = ess_ballots.Index(self._papers, self._problems)
+        self._refuse_repeats()
         self._problems.refuse()
-        if self._ballot_tables and not self._tables:  # Only `inspect` has a use for these.
-            numbers = np.array(list(self._papers), np.int64)
-            nowhere = Coded([NO_BATCH], numbers)
-            self._tables = [
-                Cards(
-                    self._ballot_tables[0], KIND, [], {}, nowhere, numbers, None, numbers, "record"
-                )
-            ]
-        elif lost := self._papers.keys() - self._seen.keys():
+        if not self._tables:  # Only `inspect` has a use for these.
+            cards = _untied(self._ballot_tables[0], index.numbers)
+            cards.unit = "record"
+            self._tables = [_Votes(cards, index.numbers, [])]
+        unused = np.ones(index.nowhere + 1, bool)
+        for cards, numbers, hidden in self._tables:
+            rows = index.rows_of(numbers)
+            unused[rows] = False
+            for blacked_out in hidden:
+                rows[blacked_out] = index.nowhere
+            cards.batches, cards.order = index.batches.take(rows), index.order[rows]
+            cards.imprinted = index.imprinted.take(rows)
+        if (lost := index.numbers[unused[index.rows_of(index.numbers)]]).size:
             raise AuditError(
                 f"{', '.join(self._ballot_tables)}: the tables of votes lack "
-                f"{counted(len(lost), 'record')} listed here, such as record {min(lost)}. Name "
+                f"{counted(len(lost), 'record')} listed here, such as record {lost[0]}. Name "
                 "every table of votes in cvrs, all from the same export."
             )
-        for cards in self._tables:
-            self._tie_to_paper(cards)
-        return self._tables
+        first = self._tables[0].cards
+        if self._unsettled:
+            first.warnings.append(ess_ballots.warn_of_statuses(first.name, self._unsettled))
+        return [votes.cards for votes in self._tables]
 
-    def _tie_to_paper(self, cards: Cards) -> None:
-        unknown = _Paper(NO_BATCH, NO_ORDER, "")
-        papers = [
-            unknown if number in self._hidden else self._papers.get(number, unknown)
-            for number in cards.order.tolist()
+    def _refuse_repeats(self) -> None:
+        numbers = np.concatenate([np.zeros(0, np.int64), *(t.numbers for t in self._tables)])
+        starts = np.cumsum([0, *(len(t.numbers) for t in self._tables)])
+
+        def place(row: int) -> tuple[str, int]:
+            at = int(starts.searchsorted(row, "right")) - 1
+            return self._tables[at].cards.name, int(self._tables[at].cards.lines[row - starts[at]])
+
+        rows = np.argsort(numbers, kind="stable")
+        ordered = numbers[rows]
+        for at in np.flatnonzero((np.diff(ordered) == 0) & (ordered[1:] != NO_ORDER)).tolist():
+            file, line = place(rows[at])
+            message = f"record {ordered[at]} is also in {file}, line {line}. Keep one."
+            self._problems.at(*place(rows[at + 1]), "a repeated record", message)
+
+
+def _untied(name: str, lines: Numbers) -> Cards:
+    nowhere = Coded([NO_BATCH], np.zeros(len(lines), np.int8))
+    return Cards(name, KIND, [], {}, nowhere, np.full(len(lines), NO_ORDER), None, lines)
+
+
+class _VoteTable:
+    def __init__(
+        self, table: TableFile, header: Header, ids: set[int], wanted: Wanted, problems: Problems
+    ) -> None:
+        self._table, self.header, self._wanted, self._problems = table, header, wanted, problems
+        self._groups = ess_votes.contest_columns(header.row, ids)
+        self._in_contests = {n for group in self._groups for n in group.columns}
+        loose = sorted(set(range(len(header.row.cells))) - ids - self._in_contests)
+        # A workbook is slow to go through, so it is gone through once.
+        read = [g for g in self._groups if not table.text or ess_votes.may_want(g.name, wanted)]
+        coded = [n for group in read for n in group.columns] + list(header.found.get(_STYLE, []))
+        coded += ess_ballots.columns_of(header, BATCH, MACHINE, STATUS)
+        texts = [*ess_ballots.columns_of(header, NUMBER, SERIAL), *loose]
+        self.columns = self._read_columns(texts, coded, problems)
+        for n in loose:  # Row numbers are harmless.
+            if not all(cell.isdigit() for cell in self.columns.coded(n).values if cell):
+                message = f"column {n + 1} has no name and follows no contest. Use the export."
+                problems.at(table.name, header.row.line, "a column with no name", message)
+
+    def _read_columns(self, texts: list[int], coded: list[int], problems: Problems) -> Columns:
+        row = self.header.row
+        return read_columns(self._table, row, len(row.cells), texts, coded, problems)
+
+    def read(self, pictures: Sequence[tuple[int, int]]) -> _Votes:
+        file, columns, row = self._table.name, self.columns, self.header.row
+        cards, hidden, firsts = _untied(file, columns.lines), [], {}
+        cards.warnings += self._place_pictures(pictures)
+        for group in self._contests():
+            listing = Listing(file, ess_votes.RANK.sub("", group.name), complete=False)
+            listing.ranked = listing.name != group.name
+            if not listing.ranked and self._wanted(group.name):
+                cells = ess_votes.ContestCells(file, group, columns, row)
+                cells.refuse_errors(self._problems)
+                cards.votes[listing] = cells.votes(listing)
+                cards.warnings += cells.warnings()
+                hidden.append(cells.hidden())
+            if not (listing.ranked and any(c.name == listing.name for c in cards.contests)):
+                cards.contests.append(listing)
+                firsts[listing] = group.columns[0]
+        number_twins(firsts)
+        cards.warnings += self._check_gaps(cards, firsts)
+        warn_of_straight_party(cards)
+        numbers = ess_ballots.record_numbers(self.header, columns, self._problems)
+        return _Votes(cards, numbers, list(hidden))
+
+    def _contests(self) -> Iterator[Group]:
+        for group in ess_votes.join_numbered(self._groups, self.columns, self._wanted):
+            if self._wanted(group.name) and group in self._groups:
+                yield from ess_votes.split_repeated(group, self.columns, self.header.row)
+            else:
+                yield group
+
+    def _place_pictures(self, pictures: Sequence[tuple[int, int]]) -> Iterator[str]:
+        lines = set(self.columns.lines.tolist()) if pictures else set()
+        placed = [
+            (n, column) for n, column in pictures if n in lines and column in self._in_contests
         ]
-        cards.batches = join([Coded([paper.batch for paper in papers], np.arange(len(papers)))])
-        cards.order = np.array([paper.order for paper in papers], np.int64)
-        cards.imprinted = pa.array([paper.imprinted for paper in papers], pa.string())
+        ess_votes.add_pictures(self.columns, placed)
+        # One that is no lower than the header is a seal or a logo.
+        below = sum(cell == ADRIFT or cell[0] > self.header.row.line for cell in pictures)
+        if below > len(placed):
+            yield (
+                f"{self._table.name}: no cell of votes lies under "
+                f"{counted(below - len(placed), 'picture')}. If they are write-ins, they are not "
+                "counted: export the records again, with write-ins as text."
+            )
 
+    def _check_gaps(self, cards: Cards, firsts: dict[Listing, int]) -> Iterator[str]:
+        named = [self.columns.coded(n) for n in self.header.found.get(_STYLE, [])]
+        if not named or not len(cards):
+            return
+        styles, doubted = combinations(named)[1], {}
+        for listing, votes in cards.votes.items():
+            on_card = np.array([vote != ABSENT for vote in votes.values]).take(votes.codes)
+            if ess_gaps.varies_within_a_style(styles, on_card):
+                doubted[listing] = on_card
+        others = self._filled([n for listing, n in firsts.items() if listing not in doubted])
+        for listing, gaps in ess_gaps.count_gaps(styles, doubted, others) if doubted else ():
+            yield (
+                f'{cards.name}: in {counted(gaps, "row")}, "{listing.name}" is empty, though like '
+                "cards of the same ballot style have it. It is taken as not on those cards, but "
+                "they may be write-ins whose pictures were lost. Use the xlsx workbook as it was "
+                "exported, or export write-ins as text."
+            )
 
-def _ends_with_total(table: TableFile) -> bool:
-    """A table of ballots may have columns that we do not know, but it ends as no other does."""
-    if not table.text:
-        return any(re.match(r"total ?:", row.cell(0), re.IGNORECASE) for row in table.rows())
-    return bool(re.search(rb'(?im)^"?total ?:', table.text[-2000:].replace(b"\r", b"\n")))
-
-
-def _contest_columns(header: Row, ids: set[int]) -> list[tuple[str, list[int]]]:
-    groups: list[tuple[str, list[int]]] = []
-    for n, cell in enumerate(header.cells):
-        follows = bool(groups) and groups[-1][1][-1] == n - 1
-        # Programs that want a distinct name for each column make these up.
-        nameless = not cell or re.fullmatch(r"Unnamed: [0-9]+|(Column|Field) ?[0-9]+", cell)
-        again = follows and fold(groups[-1][0]) in (
-            fold(cell),
-            re.sub(r"\.[0-9]+$", "", fold(cell)),
-        )
-        if follows and (nameless or again):
-            groups[-1][1].append(n)
-        elif n not in ids and not nameless:
-            groups.append((cell, [n]))
-    return groups
-
-
-def _share_a_candidate(run: list[int], columns: Columns) -> bool:
-    first, second = (set(columns.coded(n).values) for n in run[:2])
-    return any(is_candidate(cell) and not _is_keyword(cell) for cell in first & second)
-
-
-def _is_keyword(cell: str) -> bool:
-    return header_key(cell) in ("", "undervote", "overvote") or is_hidden(cell)
-
-
-def _hidden_rows(numbers: list[int], columns: Columns) -> NDArray[np.bool_]:
-    hidden = np.zeros(len(columns.lines), bool)
-    for cells in map(columns.coded, numbers):
-        hidden |= np.array([bool(cell) and is_hidden(cell) for cell in cells.values], bool)[
-            cells.codes
-        ]
-    return hidden
-
-
-def _votes(listing: Listing, numbers: list[int], columns: Columns, header: Row) -> Coded[Vote]:
-    cells = [columns.coded(n) for n in numbers]
-    # Empty columns after the last header are padding, not further votes.
-    while len(cells) > 1 and numbers[len(cells) - 1] >= header.width and not any(cells[-1].values):
-        cells.pop()
-    rows = side_by_side(cells)
-    votes = [_vote(row) for row in rows.values]
-    if any(header.cell(n) for n in numbers[1:]) and any(any(r) and not r[0] for r in rows.values):
-        listing.fault = "its columns are not on the same cards, so it may be two contests"
-    listing.votes_allowed = len(cells) if any(vote != ABSENT for vote in votes) else None
-    listing.choices = marked_choices(
-        tuple(cell for cell in row if not _is_keyword(cell)) for row in rows.values
-    )
-    return Coded(votes, rows.codes)
-
-
-def _vote(cells: tuple[str, ...]) -> Vote:
-    if not any(cells):
-        return ABSENT
-    if "overvote" in map(header_key, cells):
-        return OVERVOTE
-    marked = [cell for cell in cells if not _is_keyword(cell)]
-    return tuple(c for n, c in enumerate(marked) if is_write_in(c) or c not in marked[:n])
+    def _filled(self, numbers: list[int]) -> Iterator[list[ess_gaps.Flags]]:
+        for at in range(0, len(numbers), _COLUMNS_AT_ONCE):
+            some, columns = numbers[at : at + _COLUMNS_AT_ONCE], self.columns
+            if not columns.votes.keys() >= set(some):
+                columns = self._read_columns([], some, Problems())
+            yield [ess_votes.is_filled(columns.coded(n)) for n in some]

@@ -7,15 +7,16 @@ the sums of many cards in a row that starts "Redacted and Aggregated".
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import compress, groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from suite_ledger.election.ballots import ABSENT, Vote
+from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import (
     NO_BATCH,
@@ -32,21 +33,23 @@ from suite_ledger.formats.cvr.cards import (
     side_by_side,
 )
 from suite_ledger.formats.cvr.columns import Columns, read_columns
+from suite_ledger.formats.cvr.runs import (
+    EMPTY,
+    ChoiceColumn,
+    Run,
+    mostly_overvoted,
+    split_by_header,
+    split_by_marks,
+)
+from suite_ledger.formats.cvr.straight_party import warn_of_straight_party
+from suite_ledger.formats.cvr.twins import note_primaries, number_twins
 from suite_ledger.formats.listings import Listing, Wanted, is_write_in
 from suite_ledger.tables import headers
 from suite_ledger.tables.problems import SHOWN, Problems, counted
-from suite_ledger.tables.rows import Row, TableFile, parse_count
+from suite_ledger.tables.rows import Row, TableFile, header_key, parse_count
 
-_EMPTY, _HIDDEN, _BAD = -1, -2, -3
+_HIDDEN, _BAD = -2, -3
 _DENSITY = re.compile(r"(?<=^[01]) ?\([0-9]{1,3}%?\)$")
-
-
-class ChoiceColumn(NamedTuple):
-    column: int
-    contest: str
-    votes_allowed: int | None
-    ranked: bool
-    choice: str
 
 
 @dataclass(frozen=True)
@@ -61,49 +64,76 @@ class Layout:
     order: int | None
     # In order of preference.
     imprinted: list[int]
+    # Columns that say how a card was counted, and the warnings for the cells that they hold.
+    statuses: list[int]
+    check_statuses: Callable[[Counter[tuple[str, ...]]], list[str]]
+    election: str = ""
 
 
 def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
-    contests = _contests(table.name, layout)
-    read = {c: columns for c, columns in contests.items() if wanted(c.name) and not c.ranked}
+    runs = _runs(layout)
+    read = [run for run in runs if wanted(run[0].contest) and not run[0].ranked]
     ids = [layout.tabulator, layout.batch, layout.order, *layout.imprinted]
-    choices = [n for numbers in read.values() for n in numbers]
+    choices = [column.column for run in read for column in run]
     problems, present = Problems(), [n for n in ids if n is not None]
-    columns = read_columns(table, layout.header, layout.width, present, choices, problems)
+    coded = [*choices, *layout.statuses]
+    columns = read_columns(table, layout.header, layout.width, present, coded, problems)
     body = _Body(table.name, layout, columns, problems)
-    marks = {listing: [body.marks(n) for n in numbers] for listing, numbers in read.items()}
-    is_card = ~body.aggregated
-    kept = np.flatnonzero(is_card)
-    lines, votes, sums, warnings = columns.lines[kept], {}, {}, []
-    for listing in read:
-        # A contest's marks are let go once they are votes.
-        found = marks.pop(listing)
-        sums[listing] = _sums(listing, found, body.aggregated)
-        if len(kept) < len(is_card):
-            found = [cells[is_card] for cells in found]
-        warnings += _check_gaps(table, listing, found, lines, problems)
-        votes[listing] = _votes(listing, found)
-    problems.refuse()
-    return Cards(
+    marks = {n: body.marks(n) for n in choices}
+    kept, summed = np.flatnonzero(~body.aggregated), np.flatnonzero(body.aggregated)
+    sums = {n: int(cells[summed].clip(0).sum(dtype=np.int64)) for n, cells in marks.items()}
+    for n in choices if summed.size else ():
+        marks[n] = marks[n][kept]
+    cards = Cards(
         table.name,
         layout.kind,
-        list(contests),
-        votes,
+        [],
+        {},
         body.batches().take(kept),
         body.order[kept],
         _imprinted(columns, layout).take(kept),
-        lines,
-        aggregate_lines=columns.lines[body.aggregated].tolist(),
-        aggregate_votes=sums,
-        warnings=warnings,
+        columns.lines[kept],
+        aggregate_lines=columns.lines[summed].tolist(),
     )
+    contests = {
+        _listing(table.name, part): part
+        for run in runs
+        for part in (split_by_marks(run, marks) if run[0].column in marks else [run])
+    }
+    for listing, run in contests.items():
+        cards.contests.append(listing)
+        if run[0].column in marks:
+            cards.aggregate_votes[listing] = _sums(run, sums)
+            cards.warnings += _check_overvotes(table.name, run, marks)
+            # A contest's marks are let go once they are votes.
+            found = [marks.pop(column.column) for column in run]
+            cards.warnings += _check_gaps(table, listing, found, cards.lines, problems)
+            cards.votes[listing] = _votes(run, found)
+    problems.refuse()
+    number_twins({listing: run[0].column for listing, run in contests.items()})
+    parties = {listing: [(c.choice, c.party) for c in run] for listing, run in contests.items()}
+    note_primaries(layout.election, parties)
+    if layout.statuses:
+        statuses = side_by_side([columns.coded(n) for n in layout.statuses]).take(kept)
+        cards.warnings += layout.check_statuses(statuses.counts())
+    warn_of_straight_party(cards)
+    return cards
+
+
+def _check_overvotes(file: str, run: Run, marks: dict[int, Numbers]) -> list[str]:
+    if not mostly_overvoted(run, marks):
+        return []
+    return [
+        f'{file}: most cards have more marks in "{run[0].contest}" than its header allows. Check '
+        "that it is one contest, and that the header is as it was exported."
+    ]
 
 
 def _check_gaps(
     table: TableFile, listing: Listing, marks: list[Numbers], lines: Numbers, problems: Problems
 ) -> list[str]:
     """A contest is on a card or it is not, so its cells should be all filled or all empty."""
-    filled = [cells != _EMPTY for cells in marks if cells.max(initial=_EMPTY) != _EMPTY]
+    filled = [cells != EMPTY for cells in marks if cells.max(initial=EMPTY) != EMPTY]
     uneven = np.logical_or.reduce(filled) & ~np.logical_and.reduce(filled) if filled else []
     rows = np.flatnonzero(uneven)
     if not rows.size:
@@ -120,19 +150,26 @@ def _check_gaps(
     ]
 
 
-def _contests(file: str, layout: Layout) -> dict[Listing, list[int]]:
-    contests: dict[Listing, list[int]] = {}
-    for _, run in groupby(layout.choices, lambda c: (fold(c.contest), c.votes_allowed, c.ranked)):
-        group = list(run)
-        first, choices = group[0], [column.choice for column in group]
-        listing = Listing(file, first.contest, choices, first.votes_allowed, first.ranked)
-        named = [fold(choice) for choice in choices if not is_write_in(choice)]
-        if not all(choices):
-            listing.fault = "one of its columns names no choice"
-        elif len(set(named)) < len(named):
-            listing.fault = "a choice heads two of its columns, so it may be two contests"
-        contests[listing] = [column.column for column in group]
-    return contests
+def _runs(layout: Layout) -> list[Run]:
+    runs = groupby(layout.choices, lambda c: (fold(c.contest), c.votes_allowed, c.ranked))
+    return [part for _, run in runs for part in split_by_header(list(run))]
+
+
+def _listing(file: str, run: Run) -> Listing:
+    choices = [column for column in run if not _is_figure(column)]
+    names = [column.choice for column in choices]
+    listing = Listing(file, run[0].contest, names, run[0].votes_allowed, run[0].ranked)
+    # A candidate may stand on the lines of two parties.
+    lines = [(fold(c.choice), fold(c.party)) for c in choices if not is_write_in(c.choice)]
+    if not all(names):
+        listing.fault = "one of its columns names no choice"
+    elif len(set(lines)) < len(lines):
+        listing.fault = "a choice heads two of its columns, so it may be two contests"
+    return listing
+
+
+def _is_figure(column: ChoiceColumn) -> bool:
+    return header_key(column.choice).removesuffix("s") in ("overvote", "undervote")
 
 
 class _Body:
@@ -163,11 +200,11 @@ class _Body:
                 self.problems.at(self.file, line, "a bad record number", message)
 
     def marks(self, column: int) -> Numbers:
-        """A choice's votes in each row, or _EMPTY."""
+        """A choice's votes in each row, or EMPTY."""
         cells = self.columns.pop(column)
         values = np.array([_mark(cell) for cell in cells.values], np.int32)
         marks = values.astype(code_type(int(values.max(initial=0)))).take(cells.codes)
-        if values.size and (values.min() < _EMPTY or values.max() > 1):
+        if values.size and (values.min() < EMPTY or values.max() > 1):
             self.aggregated |= (marks > 1) & self.no_batch
             self._refuse(cells, column, (marks == _BAD) | ((marks > 1) & ~self.no_batch))
             # Paper cannot be compared with marks that are hidden.
@@ -193,25 +230,36 @@ class _Body:
 
 def _mark(cell: str) -> int:
     if is_hidden(cell):
-        return _HIDDEN if cell else _EMPTY
+        return _HIDDEN if cell else EMPTY
     try:
         return parse_count(_DENSITY.sub("", cell))
     except ValueError:
         return _BAD
 
 
-def _votes(listing: Listing, marks: list[Numbers]) -> Coded[Vote]:
+def _votes(run: Run, marks: list[Numbers]) -> Coded[Vote]:
     examples, codes = combinations([Coded([0, 1], (cells == 1).view(np.int8)) for cells in marks])
     marked = np.stack([cells[examples] == 1 for cells in marks], axis=1)
-    votes: list[Vote] = [tuple(compress(listing.choices, row)) for row in marked.tolist()]
-    on_card = np.logical_or.reduce([cells != _EMPTY for cells in marks])
+    names = [column.choice for column in run]
+    votes: list[Vote] = [tuple(compress(names, row)) for row in marked.tolist()]
+    if any(map(_is_figure, run)) or len(set(names)) < len(names):
+        votes = [_vote(list(compress(run, row))) for row in marked.tolist()]
+    on_card = np.logical_or.reduce([cells != EMPTY for cells in marks])
     return Coded([ABSENT, *votes], np.where(on_card, codes + 1, 0).astype(code_type(len(votes))))
 
 
-def _sums(listing: Listing, marks: list[Numbers], rows: NDArray[np.bool_]) -> Counter[str]:
+def _vote(marked: Run) -> Vote:
+    if any(_is_figure(column) and "over" in column.choice.casefold() for column in marked):
+        return OVERVOTE
+    names = [column.choice for column in marked if not _is_figure(column)]
+    return tuple(name for n, name in enumerate(names) if is_write_in(name) or name not in names[:n])
+
+
+def _sums(run: Run, by_column: dict[int, int]) -> Counter[str]:
     sums: Counter[str] = Counter()
-    for choice, cells in zip(listing.choices, marks, strict=True):
-        sums[choice] += int(cells[rows].clip(0).sum(dtype=np.int64))
+    for column in run:
+        if not _is_figure(column):
+            sums[column.choice] += by_column[column.column]
     return sums
 
 
