@@ -176,7 +176,9 @@ def _session(card: Card, dice: random.Random) -> str:
         )
 
     adjudicated = dice.random() < 0.03
-    readings = f'{reading("false")},"Modified":{reading("true")}' if adjudicated else reading("true")
+    readings = (
+        f'{reading("false")},"Modified":{reading("true")}' if adjudicated else reading("true")
+    )
     mask = f"D:\\NAS\\General\\Images\\{card.tabulator:05}_{card.batch:05}_{card.position:06}*.*"
     return (
         f'{{"TabulatorId":{card.tabulator},"BatchId":{card.batch},"RecordId":{card.position},'
@@ -193,7 +195,9 @@ def write_dominion(folder: Path, count: int, many: bool) -> list[str]:
         for n, name in enumerate(c.choices)
     ]
     cards, dice, size = _cards(count), random.Random(2), BATCH if many else count
-    with zipfile.ZipFile(folder / "cvrs.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+    with zipfile.ZipFile(
+        folder / "cvrs.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=3
+    ) as archive:
         archive.writestr("ContestManifest.json", json.dumps({"List": contests}))
         archive.writestr("CandidateManifest.json", json.dumps({"List": candidates}))
         for start in range(0, count, size):

@@ -6,6 +6,7 @@ import pytest
 
 from suite_ledger.formats.cvr import dominion_json
 from suite_ledger.formats.cvr.detect import read_records
+from suite_ledger.tables import sizes
 from suite_ledger.tables.members import open_export
 from tests.formats.elections import refusal, save
 
@@ -147,3 +148,9 @@ def test_the_edges_of_blocks_change_nothing(read, monkeypatch, block, write):
 def test_damage_is_refused_wherever_the_blocks_end(read, monkeypatch, block, damage, message):
     monkeypatch.setattr(dominion_json, "_BLOCK_BYTES", block)
     assert message in refusal(lambda: read(*MANY, write=lambda d: damage(json.dumps(d))))
+
+
+def test_a_file_too_large_to_hold_is_read_all_the_same(read, monkeypatch):
+    monkeypatch.setattr(sizes, "SMALL_BYTES", 2000)
+    monkeypatch.setattr(dominion_json.Export, "add_sessions", None)
+    assert votes(read(*MANY)) == [("Bay",), ("Ash",)] * 20

@@ -130,12 +130,14 @@ class _Reader:
         return self._add_table(TableFile(source), source)
 
     def _add_large(self, member: Member) -> bool:
-        """A NIST report is not held whole, if its start shows what it is."""
-        start = glimpse(member.head())
+        """A document is not held whole, if its start shows what it is."""
+        start = glimpse(head := member.head())
         if start.startswith("<") and (root := _ROOT.search(start)) and root[1] != "Cvr":
             self._cards.append(nist.read_xml(member, self._wanted))
         elif start.startswith("{") and _NIST_JSON.search(start) and '"Sessions"' not in start:
             self._cards.append(nist.read_json(member, self._wanted))
+        elif start.startswith("{") and b'"Sessions"' in head:
+            self._folder_of(member).stream_sessions(member.name, member.blocks())
         else:
             return False
         return True
