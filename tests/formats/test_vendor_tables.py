@@ -139,7 +139,6 @@ def test_a_record_may_be_listed_twice_but_not_in_two_places(read):
 def test_a_repeated_ess_header_is_one_contest_or_two(read, rows, choices):
     cards = read(ess(["Judge", "Judge"], *rows))
     assert [contest.choices for contest in cards.contests] == choices
-    assert len({contest.id for contest in cards.contests}) == len(choices)
     assert not any(contest.fault for contest in cards.contests)
 
 
@@ -169,7 +168,7 @@ def test_two_primaries_of_one_title_are_told_apart(read):
 @pytest.mark.parametrize("parties", [["DEM", "REP", "DEM", ""], ["DEM", "", "REP", ""], ["NP"] * 4])
 def test_a_candidates_party_is_not_that_of_a_primary(read, parties):
     cards = read(dominion(FOUR, *APART, parties=parties))
-    assert [(c.id, c.party) for c in cards.contests] == [("column 6", ""), ("column 8", "")]
+    assert [contest.party for contest in cards.contests] == ["", ""]
 
 
 @pytest.mark.parametrize("choices", [FOUR, ["Yes", "No", "Yes", "No"]])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.formats.cvr.dominion_marks import CONDITIONS, Race
-from suite_ledger.formats.cvr.twins import note_primaries
+from suite_ledger.formats.cvr.primaries import note_primaries
 from suite_ledger.formats.listings import Listing, Wanted, is_write_in
 from suite_ledger.tables.documents import Node, ShapeError, flag, number, text, texts
 

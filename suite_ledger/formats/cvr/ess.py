@@ -15,7 +15,6 @@ from suite_ledger.formats.cvr.ess_ballots import BATCH, MACHINE, NUMBER, SERIAL,
 from suite_ledger.formats.cvr.ess_votes import Group
 from suite_ledger.formats.cvr.pictures import ADRIFT, find_pictures
 from suite_ledger.formats.cvr.straight_party import warn_of_straight_party
-from suite_ledger.formats.cvr.twins import number_twins
 from suite_ledger.formats.listings import Listing, Wanted
 from suite_ledger.tables import headers
 from suite_ledger.tables.headers import Header
@@ -184,7 +183,6 @@ class _VoteTable:
             if not (listing.ranked and any(c.name == listing.name for c in cards.contests)):
                 cards.contests.append(listing)
                 firsts[listing] = group.columns[0]
-        number_twins(firsts)
         cards.warnings += self._check_gaps(cards, firsts)
         warn_of_straight_party(cards)
         numbers = ess_ballots.record_numbers(self.header, columns, self._problems)

@@ -33,6 +33,7 @@ from suite_ledger.formats.cvr.cards import (
     side_by_side,
 )
 from suite_ledger.formats.cvr.columns import Columns, read_columns
+from suite_ledger.formats.cvr.primaries import note_primaries
 from suite_ledger.formats.cvr.runs import (
     EMPTY,
     ChoiceColumn,
@@ -42,7 +43,6 @@ from suite_ledger.formats.cvr.runs import (
     split_by_marks,
 )
 from suite_ledger.formats.cvr.straight_party import warn_of_straight_party
-from suite_ledger.formats.cvr.twins import note_primaries, number_twins
 from suite_ledger.formats.listings import Listing, Wanted, is_write_in
 from suite_ledger.tables import headers
 from suite_ledger.tables.problems import SHOWN, Problems, counted
@@ -110,7 +110,6 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
             cards.warnings += _check_gaps(table, listing, found, cards.lines, problems)
             cards.votes[listing] = _votes(run, found)
     problems.refuse()
-    number_twins({listing: run[0].column for listing, run in contests.items()})
     parties = {listing: [(c.choice, c.party) for c in run] for listing, run in contests.items()}
     note_primaries(layout.election, parties)
     if layout.statuses:

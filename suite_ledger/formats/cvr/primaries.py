@@ -1,6 +1,5 @@
-"""What tells a contest from another of its title, in exports that give a contest no id."""
+"""The party of a primary, in exports that give only the parties of the candidates."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from suite_ledger.election.names import fold
@@ -8,14 +7,6 @@ from suite_ledger.formats.listings import Listing, is_candidate
 from suite_ledger.tables.rows import header_key
 
 _NO_PARTY = {"", "np", "non", "nop", "npa", "npt", "na", "none", "nonpartisan", "noparty", "wi"}
-
-
-def number_twins(first_columns: Mapping[Listing, int]) -> None:
-    """Contests that share a title are known by where they begin, counted from 1."""
-    titles = Counter(fold(listing.name) for listing in first_columns)
-    for listing, column in first_columns.items():
-        if titles[fold(listing.name)] > 1:
-            listing.id = f"column {column + 1}"
 
 
 def note_primaries(election: str, candidates: Mapping[Listing, Iterable[tuple[str, str]]]) -> None:
