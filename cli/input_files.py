@@ -7,13 +7,15 @@ from typing import Annotated
 import typer
 
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.draft import draft_settings
 from suite_ledger.intake.summary import ContestSummary, Summary, summarise
-from suite_ledger.tables.problems import Problems
+from suite_ledger.tables.problems import Problems, counted
 
 from .options import Common
 from .output import harmless, print_json, say
 
+_MOST_NOTES = 15
 _KINDS = {
     "manifest": "a ballot manifest",
     "settings": "an audit's settings, whose files agree with one another",
@@ -75,9 +77,16 @@ def draft(
             metavar="FILE",
         ),
     ] = None,
+    contest: Annotated[
+        list[str] | None,
+        typer.Option(help="Draft only this contest. Repeat it for several.", metavar="NAME"),
+    ] = None,
+    risk_limit: Annotated[
+        float, typer.Option(help="Between 0 and 1: 0.05 for 5%.", metavar="LIMIT")
+    ] = 0.05,
 ) -> None:
     target = output or folder / "audit.toml"
-    drafted = draft_settings(folder, target.parent)
+    drafted = draft_settings(folder, target.parent, contest or (), risk_limit)
     try:
         with target.open("x", encoding="utf-8", errors="replace") as file:
             file.write(drafted.text)
@@ -88,11 +97,27 @@ def draft(
             f"{target} cannot be written ({error.strerror}). Name another place with -o."
         ) from None
     if common.as_json:
-        print_json({"file": str(target), "not_used": drafted.left_out})
+        print_json(
+            {
+                "file": str(target),
+                "contests": drafted.contests,
+                "not_used": drafted.left_out,
+                "set_aside": drafted.set_aside,
+                "to_check": drafted.to_check,
+            }
+        )
         return
-    for reason in drafted.left_out:
-        say(f"Not used: {harmless(reason)}")
-    say(f"Wrote {target}.")
+    notes = {
+        "Not used": drafted.left_out,
+        "Set aside": drafted.set_aside,
+        "Check": drafted.to_check,
+    }
+    for label, reasons in notes.items():
+        for reason in reasons[:_MOST_NOTES]:
+            say(f"{label}: {harmless(reason)}")
+        if more := len(reasons[_MOST_NOTES:]):
+            say(f'And {more:,} more, which the file marks "{label}".')
+    say(f"Wrote {target}, with {counted(len(drafted.contests), 'contest')}.")
     say(
         "Next: open it, check the names, the contests and the risk limit, and then run "
         f'`suite-ledger init "{target}"`.'
@@ -121,6 +146,7 @@ def _describe(summary: Summary) -> Iterator[str]:
 def _describe_contest(contest: ContestSummary) -> Iterator[str]:
     facts = {
         "vote for": contest.votes_allowed,
+        "seats": contest.seats,
         "ballots": contest.ballots,
         "overvotes": contest.overvotes or None,
     }
@@ -129,5 +155,8 @@ def _describe_contest(contest: ContestSummary) -> Iterator[str]:
     yield from (
         f"    {votes:>11,}  {' '.join(choice.split())}" for choice, votes in contest.votes.items()
     )
+    if contest.settings:
+        keys = ", ".join(f"{key} = {as_toml(value)}" for key, value in contest.settings.items())
+        yield f"    Another contest has its title. In audit.toml, pick it with: {keys}"
     if contest.fault:
         yield f"    It cannot be audited, since {contest.fault}."

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -19,6 +19,10 @@ _VOTE_FOR = re.compile(
 _WRITE_IN = re.compile(
     r"(un(resolved|assigned|certified|qualified)|scattered|other)?writeins?"
     r"([0-9]*|votes|totals?|un(resolved|assigned))"
+)
+_NOBODY = re.compile(
+    r"(un|non)committed.*|uninstructed.*|undecided|none(of.*)?|others?|scatter(ed|ing)|blanks?"
+    r"|(not)?(retain|recall|maintain|repeal)(ed)?|donot.*|there(are|is)nocandidates?.*"
 )
 _YES = {"yes", "for", "yesfor", "approve", "approved", "infavor", "si", "sí"}
 _NO = {"no", "against", "noagainst", "reject", "rejected", "disapprove"}
@@ -81,6 +85,17 @@ def is_no(choice: str) -> bool:
 def is_candidate(choice: str) -> bool:
     """Whether a choice tells its contest from others, as Yes and Write-in do not."""
     return not (is_write_in(choice) or is_yes(choice) or is_no(choice))
+
+
+def people_among(choices: Iterable[str]) -> frozenset[str]:
+    """Keys for the choices that tell one contest from another of its title."""
+    return frozenset(filter(None, map(_person, choices)))
+
+
+@lru_cache(maxsize=65536)
+def _person(choice: str) -> str:
+    key = without_labels(choice) or fold(choice)
+    return key if is_candidate(choice) and not _NOBODY.fullmatch(key) else ""
 
 
 def _first_word(choice: str) -> str:

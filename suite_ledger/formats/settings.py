@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from suite_ledger.election.inputs import Kind, Method, Test
 from suite_ledger.election.names import fold, suggestion
-from suite_ledger.election.values import Value
+from suite_ledger.election.values import Count, Value
 from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.formats.toml_lines import Key, Lines, parse_toml
 from suite_ledger.tables.rows import clean
@@ -49,12 +49,15 @@ def _share(value: object) -> str:
     return str(share)
 
 
-_listed = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+_listed = BeforeValidator(lambda value: [value] if type(value) in (str, int) else value)
 _any_case = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
 Text = Annotated[str, AfterValidator(_name)]
 Texts = Annotated[list[Text], _listed]
 Paths = Annotated[list[Annotated[str, AfterValidator(_path)]], _listed]
 RiskLimit = Annotated[float, AfterValidator(_risk_limit)]
+# Ids, districts and batches are text, but many are written as numbers.
+Label = Annotated[Text, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Labels = Annotated[list[Label], _listed]
 Few = Annotated[int, Field(ge=1, le=500)]
 
 
@@ -67,11 +70,25 @@ class ContestSettings(Value):
     runoff: bool = False
     risk_limit: RiskLimit | None = None
     strata: Annotated[Texts, Field(min_length=1)] | None = None
+    jurisdictions: Annotated[Texts, Field(min_length=1)] | None = None
     targeted: bool = True
     write_ins: bool | None = None
     choices: Texts = Field(default_factory=list)
     aliases: Texts = Field(default_factory=list)
+    aliases_in: dict[Text, Texts] = Field(default_factory=dict)
     choice_aliases: dict[Text, Text] = Field(default_factory=dict)
+    # These pick among the contests that have one of its names.
+    id: Labels = Field(default_factory=list)
+    district: Labels = Field(default_factory=list)
+    party: Labels = Field(default_factory=list)
+    with_choice: Text | None = None
+    occurrence: Few | None = None
+
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether it may share a name in the files with another contest."""
+        signs = self.id, self.district, self.party, self.with_choice, self.occurrence
+        return any((*signs, self.jurisdictions))
 
 
 class JurisdictionSettings(Value):
@@ -83,6 +100,9 @@ class JurisdictionSettings(Value):
     counties: Texts = Field(default_factory=list)
     batch_aliases: dict[Text, Text] = Field(default_factory=dict)
     tabulator_aliases: dict[Text, Text] = Field(default_factory=dict)
+    pending_batches: Labels = Field(default_factory=list)
+    pending: Count = 0
+    merged_batches: list[Annotated[list[Label], Field(min_length=2)]] = Field(default_factory=list)
 
 
 class StratumSettings(Value):
@@ -107,13 +127,30 @@ class Settings(Value):
     risk_limit: RiskLimit | None = None
     method: Annotated[Method, _any_case] = "fisher"
     signers: Few = 1
+    contest_list: Paths = Field(default_factory=list)
     contests: list[ContestSettings] = Field(min_length=1)
     strata: list[StratumSettings] = Field(min_length=1)
 
     def strata_of(self, contest: ContestSettings) -> tuple[str, ...]:
         """The strata that hold a contest, in the audit's order and spelling."""
         named = {fold(name) for name in contest.strata or ()}
-        return tuple(s.name for s in self.strata if not named or fold(s.name) in named)
+        places = set(self.jurisdictions_of(contest))
+        return tuple(
+            stratum.name
+            for stratum in self.strata
+            if not named or fold(stratum.name) in named
+            if not places or any(place.name in places for place in stratum.jurisdictions)
+        )
+
+    def jurisdictions_of(self, contest: ContestSettings) -> tuple[str, ...]:
+        """Those that a contest is confined to, in the audit's order and spelling. Empty for all."""
+        named = {fold(name) for name in contest.jurisdictions or ()}
+        if not named or "*" in named:
+            return ()
+        strata = {fold(name) for name in contest.strata or ()}
+        held = (s for s in self.strata if not strata or fold(s.name) in strata)
+        names = (place.name for stratum in held for place in stratum.jurisdictions)
+        return tuple(dict.fromkeys(name for name in names if fold(name) in named))
 
 
 _TABLES: dict[str, tuple[str, type[Value]]] = {
@@ -154,6 +191,8 @@ def _explain(error: ErrorDetails) -> str:
         if is_table:
             return f"there is no {_TABLES[key][0]} table. Add one."
         return f'the key "{key}" is missing. Add it to {_TABLES[table][0]}.'
+    if key == "merged_batches":
+        return '"merged_batches" must be lists of two batches or more, such as [["1", "7"]].'
     if is_table:
         return f"write each of the {key} as a table headed {_TABLES[key][0]}, and at least one."
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
@@ -173,7 +212,9 @@ Faults = Iterator[tuple[Key, str]]
 
 def _contradictions(settings: Settings) -> Faults:
     yield from _repeats(("strata",), [[s.name] for s in settings.strata])
-    yield from _repeats(("contests",), [[c.name, *c.aliases] for c in settings.contests])
+    yield from _repeats(("contests",), [[c.name] for c in settings.contests])
+    shared = [[] if c.is_narrowed else [c.name, *c.aliases] for c in settings.contests]
+    yield from _repeats(("contests",), shared)
     for index, contest in enumerate(settings.contests):
         for key, fault in _contest_faults(contest, settings):
             yield ("contests", index, *key), fault
@@ -197,9 +238,23 @@ def _contest_faults(contest: ContestSettings, settings: Settings) -> Faults:
     for name in contest.strata or ():
         if fold(name) not in map(fold, strata):
             yield ("strata",), f'there is no stratum "{name}".{suggestion(name, strata)}'
+    yield from _jurisdiction_faults(contest, settings)
     if len(set(map(fold, contest.choices))) < len(contest.choices):
         yield ("choices",), "a choice is listed twice. List each once."
     yield from _alias_faults(("choice_aliases",), contest.choice_aliases)
+
+
+def _jurisdiction_faults(contest: ContestSettings, settings: Settings) -> Faults:
+    named = {"jurisdictions": contest.jurisdictions or [], "aliases_in": list(contest.aliases_in)}
+    known = {fold(j.name): j.name for stratum in settings.strata for j in stratum.jurisdictions}
+    held = set(map(fold, settings.jurisdictions_of(contest)))
+    for key, name in ((key, name) for key, names in named.items() for name in names):
+        if key == "jurisdictions" and "*" in named[key]:
+            continue
+        if fold(name) not in known:
+            yield (key,), f'there is no jurisdiction "{name}".{suggestion(name, known.values())}'
+        elif key == "jurisdictions" and fold(name) not in held:
+            yield (key,), f'"{name}" is in none of the strata of the contest. Remove "strata".'
 
 
 def _alias_faults(key: Key, aliases: dict[str, str]) -> Faults:
@@ -217,13 +272,13 @@ def _stratum_faults(stratum: StratumSettings, settings: Settings) -> Faults:
     needed = "cvrs" if stratum.kind == "comparison" else "results"
     for index, place in enumerate(stratum.jurisdictions):
         here: Key = ("jurisdictions", index)
-        if not getattr(place, needed):
+        if not (place.cvrs or getattr(place, needed)):
             yield (
                 here,
                 f'"{place.name}" is in a {stratum.kind} stratum and needs {needed} = "FILE".',
             )
-        if place.cvrs and stratum.kind != "comparison":
-            yield (*here, "cvrs"), f"a {stratum.kind} stratum takes no cvrs. Remove the key."
+        if place.merged_batches and stratum.kind != "batch":
+            yield (*here, "merged_batches"), "only a batch stratum merges batches. Remove the key."
         yield from _alias_faults((*here, "batch_aliases"), place.batch_aliases)
         yield from _alias_faults((*here, "tabulator_aliases"), place.tabulator_aliases)
 

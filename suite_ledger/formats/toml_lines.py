@@ -1,5 +1,6 @@
 """Parsing TOML with messages for people, and finding the line of a key, which tomllib forgets."""
 
+import json
 import re
 import tomllib
 from collections import Counter
@@ -27,6 +28,13 @@ def parse_toml(name: str, text: str) -> dict[str, Any]:
             f"{name}, line {number}: this is not valid TOML ({found[1] if found else error}). "
             + _remedy(lines[number - 1])
         ) from None
+
+
+def as_toml(value: object) -> str:
+    """Text, a number, a list or a table, on one line. JSON's escapes are all TOML's too."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{as_toml(k)} = {as_toml(v)}' for k, v in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _remedy(line: str) -> str:

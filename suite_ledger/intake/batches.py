@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.formats.manifest import Entry, batch_in_words
 from suite_ledger.formats.settings import JurisdictionSettings
+from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.tables.altered_ids import KnownIds
 from suite_ledger.tables.problems import SHOWN, Problems
 
@@ -46,6 +47,38 @@ def match_batches(
                 'and the manifest a "Tabulator" column if batch names repeat.'
             )
     return matched
+
+
+def find_batches(
+    names: Sequence[str], entries: Sequence[Entry], key: str, problems: Problems
+) -> list[int]:
+    """The index of each batch that a key of audit.toml names, as "batch" or "tabulator-batch"."""
+    found: list[int] = []
+    labels = [label(entry) for entry in entries] if names else []
+    for name in names:
+        rows = [row for row, entry in enumerate(entries) if fold(entry.batch.name) == fold(name)]
+        rows = [row for row, text in enumerate(labels) if fold(text) == fold(name)] or rows
+        if not rows:
+            hint = suggestion(name, labels[:5000])
+            problems.add(f'{key}: the manifest has no batch "{name}" in this stratum.{hint}')
+        elif rows[1:]:
+            options = " or ".join(f'"{labels[row]}"' for row in rows[:4])
+            problems.add(f'{key}: several tabulators have a batch "{name}". Write {options}.')
+        elif rows[0] in found:
+            problems.add(f'{key}: the batch "{name}" is named twice. Name it once.')
+        else:
+            found += rows
+    return found
+
+
+def label(entry: Entry) -> str:
+    return "-".join(filter(None, entry.batch[:2]))
+
+
+def pending_remedy(entries: Sequence[Entry]) -> str:
+    """For batches of the manifest that have no records or results."""
+    line = f"pending_batches = {as_toml([label(entry) for entry in entries[:3]])}"
+    return f"If a batch is not yet tabulated, declare it for the jurisdiction: {line}."
 
 
 def _folded(key: Key) -> Key:

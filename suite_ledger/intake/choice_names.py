@@ -16,6 +16,7 @@ from suite_ledger.formats.listings import (
     is_candidate,
     is_write_in,
     looks_misspelt,
+    people_among,
     split_vote_for,
     without_labels,
 )
@@ -59,6 +60,12 @@ class Choices:
 
     def candidates_among(self, choices: Iterable[str]) -> set[str]:
         return {name for choice in choices if is_candidate(choice) and (name := self.find(choice))}
+
+    def people(self, choices: Iterable[str]) -> frozenset[str]:
+        return people_among(map(self._meant, choices))
+
+    def are_declared(self, choices: Iterable[str]) -> bool:
+        return self._declared.issuperset(map(self._key, choices))
 
     def problems(self) -> list[str]:
         return [*self._doubtful(), *self._possible_twins(), *self._misspelt_declarations()]
@@ -106,7 +113,7 @@ class Choices:
     def _misspelt_declarations(self) -> Iterable[str]:
         undeclared = [self._spelling[key] for key in self._first if key not in self._declared]
         for name in (self._spelling[key] for key in sorted(self._declared - self._first.keys())):
-            for other in (other for other in undeclared if _resemble(name, other)):
+            for other in (other for other in undeclared if resemble(name, other)):
                 yield (
                     f'{self._first[fold(other)].where}: "{other}" is much like "{name}", which '
                     f'audit.toml lists under "choices" and no file has. If they are one choice, '
@@ -121,7 +128,7 @@ class Choices:
         return [name for name in self.names if fold(name) in missing]
 
 
-def _resemble(name: str, other: str) -> bool:
+def resemble(name: str, other: str) -> bool:
     a, b = without_labels(name), without_labels(other)
     if a == b or looks_misspelt(name, other):
         return True

@@ -1,207 +1,181 @@
-"""A first audit.toml for a folder of files, for the official to check and finish.
+"""A first audit.toml for a folder of files, for the official to check and finish."""
 
-Each manifest makes a jurisdiction. Records and results go with the manifest whose path has the
-same words, or else the same batches. What cannot be placed is listed in a comment.
-"""
-
-import json
 import os
-import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import Any
 
-from suite_ledger.election.names import fold
-from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr.detect import TABLES_AND_DOCUMENTS, is_part_of_export
-from suite_ledger.formats.listings import is_write_in, split_vote_for
-from suite_ledger.formats.results.tabular import UNNAMED
-from suite_ledger.intake.summary import ContestSummary, Summary, summarise
-from suite_ledger.tables.members import folder_files, is_folder
+from pydantic import ValidationError
 
-_GENERIC = re.compile(
-    r"(ballots?|manifests?|cvrs?|cast|votes?|records?|exports?|results?|tall(y|ies)|totals|summary"
-    r"|county|batch(es)?|files|final|official)"
-)
-_KINDS = ("comparison", "polling", "batch")
+from suite_ledger.election.names import fold, suggestion
+from suite_ledger.errors import AuditError, refuse_any
+from suite_ledger.formats.settings import ContestSettings, Settings
+from suite_ledger.formats.toml_lines import as_toml
+from suite_ledger.intake.contest_names import Claims, Listed
+from suite_ledger.intake.contest_settings import ContestMaker, Defined
+from suite_ledger.intake.draft_contests import Proposal, propose
+from suite_ledger.intake.draft_files import Part, Survey, survey
+from suite_ledger.intake.remarks import Remarks
+from suite_ledger.intake.seats import ContestList
 
 
 @dataclass(frozen=True)
 class Draft:
     text: str
-    # Each file that the draft does not use, and why.
+    contests: list[str]
+    # Each file that the draft does not use, and each contest that it could not settle, and why.
     left_out: list[str]
+    set_aside: list[str]
+    # What it assumed.
+    to_check: list[str]
 
 
-@dataclass
-class _Place:
-    name: str
-    manifest: Summary
-    cvrs: list[Summary] = field(default_factory=list)
-    results: list[Summary] = field(default_factory=list)
+def draft_settings(
+    folder: Path, home: Path, contests: Sequence[str] = (), risk_limit: float = 0.05
+) -> Draft:
+    """`home` is the folder that audit.toml will be in, which its paths start from.
 
-    def parts(self) -> Iterator[tuple[str, "_Place"]]:
-        """The kind of each stratum that the place is in, with the files that it has there."""
-        hybrid = bool(self.manifest.cvr_ballots and self.manifest.no_cvr_ballots)
-        if self.cvrs:
-            yield (
-                "comparison",
-                _Place(self.name, self.manifest, self.cvrs, [] if hybrid else self.results),
-            )
-        if hybrid or not self.cvrs:
-            by_batch = any(_shared_batches(found, self.manifest) for found in self.results)
-            yield (
-                "batch" if by_batch else "polling",
-                _Place(self.name, self.manifest, [], self.results),
-            )
-
-
-def draft_settings(folder: Path, home: Path) -> Draft:
-    """`home` is the folder that audit.toml will be in, which its paths start from."""
-    if not is_folder(folder):
-        raise AuditError(f"{folder}: this is not a folder. Name the folder that holds the files.")
-    summaries, left_out = _read_folder(folder)
-    manifests = [summary for summary in summaries if summary.kind == "manifest"]
-    if not manifests:
-        raise AuditError(
-            *left_out,
-            *(f"{each.file}: it was read as {each.kind}." for each in summaries),
-            f"{folder}: there is no ballot manifest that can be read. Put one here.",
-        )
-    title = folder.resolve().name or "Election"
-    places = [_Place(name, m) for name, m in zip(_names(manifests, title), manifests, strict=True)]
-    for summary in (summary for summary in summaries if summary.kind != "manifest"):
-        owners = _owners(summary, places)
-        for place in owners:
-            (place.results if summary.kind == "results" else place.cvrs).append(summary)
-        if not owners:
-            left_out.append(f"{summary.file}: it is not clear which manifest it goes with.")
-    strata: dict[str, list[_Place]] = {kind: [] for kind in _KINDS}
-    for kind, part in (part for place in places for part in place.parts()):
-        strata[kind].append(part)
-    strata = {kind: parts for kind, parts in strata.items() if parts}
+    With `contests`, it has only those, and only the jurisdictions that they are in.
+    """
+    if not 1e-12 <= risk_limit < 1:
+        raise AuditError("--risk-limit must be between 0 and 1: write 0.05 for 5%.")
+    found = survey(folder)
+    places, listed = [part.listed() for part in found.parts], ContestList(found.seats)
+    proposals = propose(places, listed)
+    proposals = _chosen(proposals, contests) if contests else proposals
+    _set_aside_the_refused(proposals, found, places, listed, risk_limit)
+    kept = [proposal for proposal in proposals if not proposal.obstacle]
+    parts = [p for p in found.parts if not (contests and kept) or any(_holds(p, k) for k in kept)]
+    prefix = _way_to(folder, home)
     lines = [
         "# A draft. Check every line, and delete the contests that are not to be audited.",
-        *(f"# Not used: {_one_line(reason)}" for reason in left_out),
-        f"name = {_string(title)}",
-        "risk_limit = 0.05",
+        *(_comment(f"Not used: {reason}") for reason in found.left_out),
+        f"name = {as_toml(found.title)}",
+        f"risk_limit = {risk_limit!r}",
         "signers = 1  # How many different names each reading needs.",
-        *(list(_contests(strata)) or ["", "# No contest that can be audited was found."]),
-        *_strata(strata, _way_to(folder, home)),
+        *([f"contest_list = {_paths(found.lists, prefix)}"] if found.lists else []),
+        *(line for proposal in proposals for line in _contest(proposal)),
+        *([] if proposals else ["", "# No contest that can be audited was found."]),
+        *_strata(parts, prefix),
     ]
-    return Draft("\n".join(lines) + "\n", left_out)
-
-
-def _read_folder(folder: Path) -> tuple[list[Summary], list[str]]:
-    exports: dict[str, Path] = {}
-    for name, path in folder_files(folder).items():
-        if not name.lower().endswith((*TABLES_AND_DOCUMENTS, ".zip")):
-            continue
-        if is_part_of_export(path):
-            exports[str(PurePosixPath(name).parent)] = path.parent
-        else:
-            exports[name] = path
-    folders = [path for path in exports.values() if is_folder(path)]
-    summaries, left_out = [], []
-    for name, path in exports.items():
-        try:
-            summary = summarise(path, name)
-        except AuditError as error:
-            left_out.append(error.problems[0])
-            continue
-        if not (summary.kind.startswith("cvr") and any(f in path.parents for f in folders)):
-            summaries.append(summary)
-    return summaries, left_out
-
-
-def _words(file: str) -> list[str]:
-    spaced = re.sub(
-        r"(?<=[a-z])(?=(Ballot|Manifest|CVR|Cvr|Result))", " ", re.sub(r"\.\w+$", "", file)
+    return Draft(
+        "\n".join(lines) + "\n",
+        [proposal.name for proposal in kept],
+        found.left_out,
+        [f'"{p.name}": {p.obstacle}' for p in proposals if p.obstacle],
+        # An alias moves votes for certain, so those come first.
+        [
+            f'"{p.name}": {note}'
+            for p in sorted(
+                kept, key=lambda p: not p.keys.keys() & {"aliases_in", "choice_aliases"}
+            )
+            for note in p.check
+        ],
     )
-    words = re.findall(r"[^\W_]+", spaced.casefold())
-    return list(dict.fromkeys(word for word in words if not _GENERIC.fullmatch(word)))
 
 
-def _names(manifests: Sequence[Summary], title: str) -> list[str]:
-    seen: Counter[str] = Counter()
-    names = []
-    for manifest in manifests:
-        name = " ".join(_words(manifest.file)).title() or title
-        seen[fold(name)] += 1
-        names.append(f"{name} ({seen[fold(name)]})" if seen[fold(name)] > 1 else name)
-    return names
+def _chosen(proposals: Sequence[Proposal], names: Sequence[str]) -> list[Proposal]:
+    """A title that several contests have picks them all."""
+    known = {
+        p: {fold(p.name), *(key for c in p.contests for key in (c.key, fold(c.first.name)))}
+        for p in proposals
+    }
+    refuse_any(
+        [
+            f'--contest: the files have no contest "{name}" with votes.'
+            f"{suggestion(name, (p.name for p in proposals))} `inspect` lists a file's contests."
+            for name in names
+            if not any(fold(name) in keys for keys in known.values())
+        ]
+    )
+    return [p for p, keys in known.items() if not keys.isdisjoint(map(fold, names))]
 
 
-def _shared_batches(summary: Summary, manifest: Summary) -> int:
-    return len({fold(b) for _, b in summary.batches} & {fold(b) for _, b in manifest.batches})
+def _holds(part: Part, proposal: Proposal) -> bool:
+    places = proposal.keys.get("jurisdictions", "*")
+    in_stratum = part.kind in proposal.keys.get("strata", [part.kind])
+    return in_stratum and (places == "*" or part.name in places)
 
 
-def _owners(summary: Summary, places: list[_Place]) -> list[_Place]:
-    counties = set(map(fold, summary.counties))
-    if len(counties) > 1 and (named := [p for p in places if fold(p.name) in counties]):
-        return named
-    words = set(_words(summary.file))
-
-    def likeness(place: _Place) -> tuple[float, int, bool]:
-        theirs = set(_words(place.manifest.file))
-        alike = len(words & theirs) / len(words | theirs) if words | theirs else 1
-        same_size = summary.ballots == place.manifest.ballots
-        return alike, _shared_batches(summary, place.manifest), same_size
-
-    scores = [likeness(place) for place in places]
-    best = max(scores)
-    owner = places[scores.index(best)]
-    # The only manifest left is not the owner of another county's file.
-    strangers = words and _words(owner.manifest.file) and not any(best)
-    return [owner] if scores.count(best) == 1 and not strangers else []
-
-
-def _contests(strata: dict[str, list[_Place]]) -> Iterator[str]:
-    found: dict[str, list[tuple[str, ContestSummary]]] = defaultdict(list)
-    for kind, places in strata.items():
-        for summary in (s for place in places for s in place.cvrs or place.results):
-            for contest in summary.contests or ():
-                if any(contest.votes.values()):
-                    found[fold(split_vote_for(contest.name)[0])].append((kind, contest))
-    for sightings in found.values():
-        kinds = list(dict.fromkeys(kind for kind, _ in sightings))
-        yield ""
-        yield from _contest([c for _, c in sightings], kinds if len(kinds) < len(strata) else [])
-
-
-def _contest(sightings: list[ContestSummary], strata: list[str]) -> list[str]:
-    name = " ".join(split_vote_for(sightings[0].name)[0].split())
-    seats = max(contest.votes_allowed or 0 for contest in sightings)
-    lines = ["[[contests]]", f"name = {_string(name)}"]
-    if name == UNNAMED:
-        lines[-1] += "  # The results name no contest. Write its name here."
-    if seats > 1:
-        lines += [f"winners = {seats}", f"votes_allowed = {seats}"]
-    if strata:
-        lines.append(f"strata = {_strings(strata)}")
-    choices = {fold(c) for contest in sightings for c in contest.votes if not is_write_in(c)}
-    if fault := next((contest.fault for contest in sightings if contest.fault), None):
-        return [f"# This cannot be audited, since {fault}.", *(f"# {line}" for line in lines)]
-    return lines if len(choices) > max(seats, 1) else ["# This looks uncontested.", *lines]
+def _set_aside_the_refused(
+    proposals: Sequence[Proposal],
+    found: Survey,
+    places: Sequence[Listed],
+    listed: ContestList,
+    risk_limit: float,
+) -> None:
+    """Asks what `init` would, until the contests that are left pass together."""
+    wishes = {}
+    for proposal in (proposal for proposal in proposals if not proposal.obstacle):
+        try:
+            wishes[proposal] = ContestSettings.model_validate(proposal.keys)
+        except ValidationError as error:
+            proposal.obstacle = f"audit.toml cannot hold it ({error.errors()[0]['msg']})."
+    strata: dict[str, list[dict[str, Any]]] = {}
+    for part in found.parts:
+        strata.setdefault(part.kind, []).append({"name": part.name, "manifest": part.manifest.file})
+    tables = [{"name": kind, "kind": kind, "jurisdictions": each} for kind, each in strata.items()]
+    ballots = {place: part.ballots for place, part in zip(places, found.parts, strict=True)}
+    while wishes:
+        document = {"contests": list(wishes.values()), "strata": tables, "risk_limit": risk_limit}
+        audit = Settings.model_validate({"name": "draft", **document})
+        maker = ContestMaker(audit, Claims(audit, places), listed)
+        for proposal, wish in wishes.items():
+            remarks = Remarks()
+            defined = maker.define(wish, "audit.toml", remarks)
+            try:
+                remarks.problems.add(*_too_many_votes(proposal, defined, ballots))
+                remarks.problems.refuse()
+            except AuditError as error:
+                proposal.obstacle = error.problems[0]
+        if not any(proposal.obstacle for proposal in wishes):
+            return
+        wishes = {proposal: wish for proposal, wish in wishes.items() if not proposal.obstacle}
 
 
-def _strata(strata: dict[str, list[_Place]], prefix: PurePosixPath) -> Iterator[str]:
-    def paths(summaries: list[Summary]) -> str:
-        names = [str(prefix / summary.file) for summary in summaries]
-        return _string(names[0]) if len(names) == 1 else _strings(names)
+def _too_many_votes(
+    proposal: Proposal, defined: Defined | None, ballots: dict[Listed, int]
+) -> Iterator[str]:
+    for place, _, contest in proposal.sightings if defined else ():
+        votes = sum(tally.votes.total() for tally in contest.tallies)
+        if (
+            defined
+            and not place.has_records
+            and votes > ballots[place] * defined.contest.votes_allowed
+        ):
+            yield (
+                f"{place.name} has {votes:,} votes in it, on {ballots[place]:,} ballots. If it "
+                "has several seats, set winners. If not, check the manifest and the results."
+            )
 
-    for kind, places in strata.items():
+
+def _contest(proposal: Proposal) -> Iterator[str]:
+    table = ["[[contests]]", *(f"{key} = {as_toml(value)}" for key, value in proposal.keys.items())]
+    yield ""
+    yield from (_comment(f"Check: {note}") for note in proposal.check)
+    yield from map(_comment, proposal.comments)
+    if proposal.obstacle:
+        yield _comment(f"Set aside: {proposal.obstacle}")
+    yield from map(_comment, table) if proposal.obstacle else table
+
+
+def _strata(parts: Sequence[Part], prefix: PurePosixPath) -> Iterator[str]:
+    for kind in dict.fromkeys(part.kind for part in parts):
         yield from ("", "[[strata]]", f'name = "{kind}"', f'kind = "{kind}"')
-        for place in places:
-            yield from ("", "[[strata.jurisdictions]]", f"name = {_string(place.name)}")
-            yield f"manifest = {paths([place.manifest])}"
-            if place.cvrs:
-                yield f"cvrs = {paths(place.cvrs)}"
-            if place.results:
-                yield f"results = {paths(place.results)}"
-            elif not place.cvrs:
+        for part in (part for part in parts if part.kind == kind):
+            yield from ("", "[[strata.jurisdictions]]", f"name = {as_toml(part.name)}")
+            files = {"manifest": [part.manifest], "cvrs": part.cvrs, "results": part.results}
+            for key, summaries in files.items():
+                if summaries:
+                    yield f"{key} = {_paths([summary.file for summary in summaries], prefix)}"
+            if not (part.cvrs or part.results):
                 yield '# No records or results were found for it. Add results = "FILE".'
+
+
+def _paths(files: Sequence[str], prefix: PurePosixPath) -> str:
+    names = [str(prefix / file) for file in files]
+    return as_toml(names if names[1:] else names[0])
 
 
 def _way_to(folder: Path, home: Path) -> PurePosixPath:
@@ -211,14 +185,5 @@ def _way_to(folder: Path, home: Path) -> PurePosixPath:
         return PurePosixPath(folder.resolve().as_posix())
 
 
-def _string(text: str) -> str:
-    """JSON's escapes are all TOML's too."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _strings(texts: list[str]) -> str:
-    return f"[{', '.join(map(_string, texts))}]"
-
-
-def _one_line(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
+def _comment(text: str) -> str:
+    return "# " + "".join(c if c.isprintable() else " " for c in text)

@@ -6,25 +6,30 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Lock
 
 import pyarrow as pa
 
 from suite_ledger.election.inputs import InputFile, Role
-from suite_ledger.election.names import suggestion
+from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.contest_list import ListedSeats, read_contest_list
 from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.cvr.detect import read_records
 from suite_ledger.formats.manifest import Entry, check_batches, read_manifest
-from suite_ledger.formats.results.tabular import read_results
+from suite_ledger.formats.results.detect import read_results
 from suite_ledger.formats.results.tallies import Tally, county_key
 from suite_ledger.formats.settings import JurisdictionSettings, Settings, StratumSettings
+from suite_ledger.intake.batches import find_batches
 from suite_ledger.intake.contest_names import ContestNames
-from suite_ledger.intake.remarks import Remarks
+from suite_ledger.intake.file_contests import in_results
+from suite_ledger.intake.file_kinds import FileKind, expecting
+from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
-from suite_ledger.tables.members import folder_files, is_folder, open_export
+from suite_ledger.tables.members import file_digest, folder_files, is_folder, open_export
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import TableFile
-from suite_ledger.tables.text import read_source
+from suite_ledger.tables.text import Source, read_source
 
 Progress = Callable[[int, int], None]
 
@@ -45,6 +50,8 @@ class Jurisdiction:
     # The stratum's batches, and those that a hybrid manifest gives to another stratum.
     entries: Sequence[Entry]
     other_entries: Sequence[Entry]
+    # The batches that are not yet tabulated.
+    pending_entries: Sequence[Entry]
     manifest_is_sound: bool
 
     @property
@@ -77,10 +84,14 @@ def locate(folder: Path, written: str) -> Path:
 
 def read_all(audit: Settings, folder: Path, progress: Progress, remarks: Remarks) -> list[Read]:
     names, readers, needs = ContestNames(audit.contests), [], []
+    results = _ResultsFiles(folder, names)
     for stratum in audit.strata:
-        contests = [c.name for c in audit.contests if stratum.name in audit.strata_of(c)]
+        held = [c for c in audit.contests if stratum.name in audit.strata_of(c)]
+        confined = {c.name: audit.jurisdictions_of(c) for c in held}
         for place in stratum.jurisdictions:
-            readers.append(_Reader(stratum, place, contests, folder, names))
+            here = [name for name, places in confined.items() if not places or place.name in places]
+            only = here[0] if len(here) == 1 else ""
+            readers.append(_Reader(stratum, place, list(confined), only, folder, names, results))
             files = place.manifest + place.results + place.cvrs
             needs.append(sum(_size(locate(folder, file)) for file in files))
     done, total, found = 0, sum(needs), []
@@ -98,6 +109,23 @@ def read_all(audit: Settings, folder: Path, progress: Progress, remarks: Remarks
     return found
 
 
+def read_contest_lists(
+    audit: Settings, folder: Path, remarks: Remarks
+) -> tuple[list[ListedSeats], list[InputFile]]:
+    rows, files = [], []
+    for name in audit.contest_list:
+        path = locate(folder, name)
+        with remarks.problems.gathering(), expecting(FileKind.CONTEST_LIST, [(path, name)]):
+            source = read_source(path, name)
+            rows += read_contest_list(TableFile(source))
+            files.append(input_file("settings", source))
+    return rows, files
+
+
+def input_file(role: Role, source: Source) -> InputFile:
+    return InputFile(role, source.name, hashlib.sha256(source.data).hexdigest(), source.data)
+
+
 def _size(path: Path) -> int:
     try:
         files = folder_files(path).values() if is_folder(path) else [path]
@@ -106,15 +134,64 @@ def _size(path: Path) -> int:
         return 0
 
 
+def _as_hashed(path: Path) -> bytes:
+    """The bytes whose SHA-256 is the digest of a file or a folder."""
+    if not is_folder(path):
+        return read_source(path).data
+    lines = (f"{file_digest(file)}  {name}\n" for name, file in folder_files(path).items())
+    return "".join(lines).encode("utf-8", "replace")
+
+
+class _ResultsFiles:
+    """A statewide file serves every county, and is read once."""
+
+    def __init__(self, folder: Path, names: ContestNames) -> None:
+        self._folder, self._names, self._lock = folder, names, Lock()
+        self._read: dict[tuple[str, str], tuple[InputFile, list[Tally]] | AuditError] = {}
+
+    def read(self, name: str, only: str) -> tuple[InputFile, list[Tally]]:
+        with self._lock:
+            if (name, only) not in self._read:
+                try:
+                    self._read[name, only] = self._file(name, only)
+                except AuditError as error:
+                    self._read[name, only] = error
+        if isinstance(found := self._read[name, only], AuditError):
+            raise found
+        return found
+
+    def _file(self, name: str, only: str) -> tuple[InputFile, list[Tally]]:
+        path, names = locate(self._folder, name), self._names
+        with expecting(FileKind.RESULTS, [(path, name)]):
+            source = read_source(path, name)
+            tallies = read_results(source, names.wanted, only, names.declared)
+        # Only now is it known which titles are audited with a district or a party added.
+        longer = {
+            fold(contest.first.name)
+            for contest in in_results([t for t in tallies if t.listing.district or t.listing.party])
+            if not names.wanted(contest.first.name) and any(map(names.wanted, contest.longer_names))
+        }
+
+        def wanted(title: str) -> bool:
+            return fold(title) in longer or names.wanted(title)
+
+        tallies = read_results(source, wanted, only, names.declared) if longer else tallies
+        return input_file("results", source), tallies
+
+
 class _Reader:
     def __init__(
         self,
         stratum: StratumSettings,
         place: JurisdictionSettings,
         contests: Sequence[str],
+        only: str,
         folder: Path,
         names: ContestNames,
+        results: _ResultsFiles,
     ) -> None:
+        """`only` is the contest meant by results that name none."""
+        self._only, self._results_files = only, results
         self._stratum, self._place, self._contests = stratum, place, contests
         self._folder, self._names, self._remarks = folder, names, Remarks()
         self._files: list[InputFile] = []
@@ -130,6 +207,7 @@ class _Reader:
                 self._manifest(name)
         if len(place.manifest) > 1:
             check_batches(self._entries, problems)
+        pending = [] if problems else self._set_pending_apart()
         sound, results, records = not problems, {}, []
         for name in place.results:
             with problems.gathering():
@@ -137,44 +215,50 @@ class _Reader:
         if place.cvrs:
             with problems.gathering():
                 records = self._records()
-        paper = self._files, self._entries, self._other_entries
+        paper = self._files, self._entries, self._other_entries, pending
         jurisdiction = Jurisdiction(self._stratum, place, self._contests, *paper, sound)
         counties = frozenset(self._counties)
         read = Read(jurisdiction, records, results, counties, self._other_results, not problems)
         return read, self._remarks
 
-    def _table(self, role: Role, name: str) -> TableFile:
-        source = read_source(locate(self._folder, name), name)
-        digest = hashlib.sha256(source.data).hexdigest()
-        self._files.append(InputFile(role, name, digest, source.data))
-        return TableFile(source)
-
     def _manifest(self, name: str) -> None:
-        manifest = read_manifest(self._table("manifest", name))
-        self._remarks.warn(*(f"{self._place.name}: {warning}" for warning in manifest.warnings))
+        path = locate(self._folder, name)
+        with expecting(FileKind.MANIFEST, [(path, name)]):
+            source = read_source(path, name)
+            self._files.append(input_file("manifest", source))
+            manifest = read_manifest(TableFile(source))
+        self._remarks.warn(Topic.READING, *(f"{self._place.name}: {w}" for w in manifest.warnings))
         for entry in manifest.entries:
             ours = entry.has_records in (None, self._stratum.kind == "comparison")
             (self._entries if ours else self._other_entries).append(entry)
 
+    def _set_pending_apart(self) -> list[Entry]:
+        key = f"{self._place.name}, pending_batches"
+        rows = find_batches(self._place.pending_batches, self._entries, key, self._remarks.problems)
+        pending = [self._entries[row] for row in rows]
+        self._entries = [entry for row, entry in enumerate(self._entries) if row not in rows]
+        return pending
+
     def _results(self, name: str) -> list[Tally]:
-        only = self._contests[0] if len(self._contests) == 1 else ""
-        table = self._table("results", name)
-        tallies = read_results(table, self._names.wanted, only, self._names.declared)
+        file, tallies = self._results_files.read(name, self._only)
+        self._files.append(file)
         return self._of_our_counties(name, tallies)
 
     def _of_our_counties(self, file: str, tallies: list[Tally]) -> list[Tally]:
         """A statewide file serves each county with its own rows."""
-        in_file = {county_key(tally.unit.county): tally.unit.county for tally in tallies}
+        key_of = {county: county_key(county) for county in {t.unit.county: None for t in tallies}}
+        in_file = {key: county for county, key in key_of.items()}
         ours = self._place.counties or [self._place.name]
         if in_file.keys() == {""}:
             return tallies
         if "" in in_file:
             where = next(tally.listing.where for tally in tallies if not tally.unit.county)
-            raise AuditError(f"{where}: the county is empty. Fill it in, or delete a total row.")
+            raise AuditError(f"{where}: the county is empty, though others are named. Fill it in.")
         if ours == ["*"] or (len(in_file) == 1 and not self._place.counties):
             if len(in_file) == 1 and county_key(self._place.name) not in in_file:
                 self._remarks.warn(
-                    f"{self._place.name}: its results are those of {quoted(in_file.values())}."
+                    Topic.READING,
+                    f"{self._place.name}: its results are those of {quoted(in_file.values())}.",
                 )
             ours = list(in_file.values())
         if missing := [name for name in ours if county_key(name) not in in_file]:
@@ -185,8 +269,8 @@ class _Reader:
             )
         keys = set(map(county_key, ours))
         self._counties |= keys
-        self._other_results += [t for t in tallies if county_key(t.unit.county) not in keys]
-        return [tally for tally in tallies if county_key(tally.unit.county) in keys]
+        self._other_results += [t for t in tallies if key_of[t.unit.county] not in keys]
+        return [tally for tally in tallies if key_of[tally.unit.county] in keys]
 
     def _records(self) -> list[Cards]:
         problems, exports = Problems(), []
@@ -194,11 +278,16 @@ class _Reader:
             with problems.gathering():
                 exports.append(open_export(locate(self._folder, name), name))
         problems.refuse()
-        self._files += [InputFile("cvrs", e.name, e.sha256, None) for e in exports]
-        files = read_records(exports, self._names.wanted)
+        named = [(locate(self._folder, name), name) for name in self._place.cvrs]
+        for export, (path, _) in zip(exports, named, strict=True):
+            # Records that are not compared have no commitment of their own to stand for them.
+            content = None if self._stratum.kind == "comparison" else _as_hashed(path)
+            self._files.append(InputFile("cvrs", export.name, export.sha256, content))
+        with expecting(FileKind.RECORDS, named):
+            files = read_records(exports, self._names.wanted_if_longer)
         if not any(cards.contests for cards in files):
             raise AuditError(
                 f"{files[0].name}: it lists ballots but no contest. Add the file of votes to cvrs."
             )
-        self._remarks.warn(*(warning for cards in files for warning in cards.warnings))
+        self._remarks.warn(Topic.READING, *(w for cards in files for w in cards.warnings))
         return files

@@ -10,6 +10,7 @@ from suite_ledger.election.ballots import ABSENT, OVERVOTE, WRITE_IN, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.limits import check_size
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.contest_list import ListedSeats
 from suite_ledger.formats.cvr.cards import Cards, Coded, join, overlaid
 from suite_ledger.formats.listings import Listing
 from suite_ledger.formats.results.tallies import Tally, county_key
@@ -17,10 +18,12 @@ from suite_ledger.formats.settings import Settings
 from suite_ledger.formats.toml_lines import Lines
 from suite_ledger.intake.batches import Key
 from suite_ledger.intake.choice_names import Choices
-from suite_ledger.intake.contest_names import ContestNames
-from suite_ledger.intake.contest_settings import ContestReconciler, Listings
+from suite_ledger.intake.contest_names import Claims, ContestNames, Listed, is_picked, sightings
+from suite_ledger.intake.contest_settings import ContestMaker
+from suite_ledger.intake.file_contests import in_records, in_results
 from suite_ledger.intake.jurisdiction_files import Jurisdiction, Read
-from suite_ledger.intake.remarks import Remarks
+from suite_ledger.intake.remarks import Remarks, Topic
+from suite_ledger.intake.seats import ContestList
 from suite_ledger.tables.problems import quoted
 
 
@@ -41,41 +44,70 @@ class Named:
     reported_batches: Mapping[Key, str]
     is_whole: bool
 
+    @property
+    def tallies(self) -> list[Tally]:
+        return [tally for found in self.results.values() for tally in found]
+
 
 def name_all(
-    audit: Settings, lines: Lines, everything: Sequence[Read], remarks: Remarks
+    audit: Settings,
+    lines: Lines,
+    everything: Sequence[Read],
+    seats: Sequence[ListedSeats],
+    remarks: Remarks,
+    lenient: bool,
 ) -> tuple[tuple[Contest, ...], list[Named]]:
-    names, listings = ContestNames(audit.contests), list(map(Listings, everything))
-    remarks.warn(*_unused_counties(everything, names))
+    places = list(map(_listed, everything))
+    claims = Claims(audit, places)
+    maker = ContestMaker(audit, claims, ContestList(seats), lenient)
     contests, choices = [], {}
     for index, wish in enumerate(audit.contests):
-        where = lines.where("contests", index, "name")
-        reconciler = ContestReconciler(wish, where, listings, names)
-        if contest := reconciler.reconcile(audit, remarks.problems):
-            contests.append(contest)
-            choices[contest.name] = reconciler.choices
-        remarks.warn(*reconciler.warnings)
+        if defined := maker.define(wish, lines.where("contests", index, "name"), remarks):
+            contests.append(defined.contest)
+            choices[wish.name] = defined.choices
     check_size(contests)
+    remarks.warn(Topic.LEFT_OUT, *_unused_counties(audit, everything))
     named = []
-    for read in everything:
-        held = [contest for contest in contests if contest.name in read.jurisdiction.contests]
+    for read, place in zip(everything, places, strict=True):
+        owners = {
+            listing: owner
+            for _, _, contest in sightings([place])
+            if (owner := claims.owners.get(contest, [""])[0]) in choices
+            for listing in contest.listings
+        }
+        in_stratum = set(read.jurisdiction.contests)
+        held = [contest for contest in contests if contest.name in in_stratum]
         with remarks.problems.gathering():
-            named.append(_Renamer(read, held, names, choices).named())
+            named.append(_Renamer(read, held, owners, choices).named())
+        tallies = (t for found in read.results.values() for t in found if t.listing in owners)
+        remarks.warn(Topic.READING, *(warning for tally in tallies for warning in tally.warnings))
     return tuple(contests), named
 
 
-def _unused_counties(everything: Sequence[Read], names: ContestNames) -> Iterator[str]:
+def _listed(read: Read) -> Listed:
+    home = read.jurisdiction
+    records = list(map(in_records, read.records))
+    results = list(map(in_results, read.results.values()))
+    has_records = bool(home.settings.cvrs)
+    return Listed(home.stratum.name, home.name, records, results, has_records, read.is_whole)
+
+
+def _unused_counties(audit: Settings, everything: Sequence[Read]) -> Iterator[str]:
     """An audit may be of one county on purpose, but a county may also have been forgotten."""
     used = {key for r in everything for key in (county_key(r.jurisdiction.name), *r.counties)}
+    others = {tally: None for read in everything for tally in read.other_results}
+    names = ContestNames(audit.contests)
     unused: dict[str, dict[str, str]] = defaultdict(dict)
-    for tally in (tally for read in everything for tally in read.other_results):
-        key, contest = county_key(tally.unit.county), names.audited(tally.listing.name)
-        if contest and key not in used and tally.votes.total():
-            unused[contest].setdefault(key, tally.unit.county)
-    for contest, counties in unused.items():
+    for contest in in_results([t for t in others if county_key(t.unit.county) not in used]):
+        wishes = [w for same in names.naming(contest) for w in same if is_picked(contest, w)]
+        counties = [tally.unit.county for tally in contest.tallies if tally.votes.total()]
+        for wish in wishes[:1] if counties else ():
+            unused[wish.name] |= {county_key(county): county for county in counties}
+    for name, places in unused.items():
         yield (
-            f'The results have votes in "{contest}" for {quoted(counties.values())}, which no '
-            "jurisdiction takes. The audit leaves them out, so it is not of the whole contest."
+            f'The results have votes in "{name}" for {quoted(places.values())}, which no '
+            "jurisdiction takes. The audit leaves them out, so unless theirs is another contest "
+            "of that name, it is not of the whole contest."
         )
 
 
@@ -84,15 +116,11 @@ class _Renamer:
         self,
         read: Read,
         contests: Sequence[Contest],
-        names: ContestNames,
+        owners: Mapping[Listing, str],
         choices: Mapping[str, Choices],
     ) -> None:
         self._read, self._contests, self._choices = read, contests, choices
-        self._names, self._held = names, {contest.name for contest in contests}
-
-    def _contest_of(self, listing: Listing) -> str:
-        name = self._names.audited(listing.name) or ""
-        return name if name in self._held else ""
+        self._contest_of = owners.get
 
     def named(self) -> Named:
         read, batches = self._read, dict[Key, str]()
@@ -143,7 +171,8 @@ class _Renamer:
             return column
         raise AuditError(
             f"{cards.name}: {quoted(found.name for found in same)} are on the same cards, so they "
-            f'are separate contests, and each would be "{contest}". Give them distinct names.'
+            f'are separate contests, and each would be "{contest}". Give it the alias of only '
+            'one, or pick one with "id" or "occurrence".'
         )
 
     def _vote(self, vote: Vote, contest: Contest) -> Vote:

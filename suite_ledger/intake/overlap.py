@@ -10,7 +10,7 @@ from typing import NamedTuple
 from suite_ledger.election.inputs import InputFile
 from suite_ledger.election.names import fold
 from suite_ledger.intake.jurisdiction_files import Jurisdiction, Read, locate
-from suite_ledger.intake.remarks import Remarks
+from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables.problems import counted
 
 
@@ -25,7 +25,8 @@ class _Use(NamedTuple):
     @property
     def is_hybrid(self) -> bool:
         entries = *self.jurisdiction.entries, *self.jurisdiction.other_entries
-        return any(e.has_records is not None for e in entries if e.file == self.file.name)
+        ours = (e for e in entries if self.file.role != "manifest" or e.file == self.file.name)
+        return any(entry.has_records is not None for entry in ours)
 
     @property
     def takes_records(self) -> bool:
@@ -51,15 +52,17 @@ def check_overlap(everything: Sequence[Read], folder: Path, remarks: Remarks) ->
                     "each its own file.",
                 )
             elif first is same[0] and first.file.role == "cvrs":
-                remarks.warn(f"The records of {second} are identical to those of {first}.")
+                remarks.warn(
+                    Topic.READING, f"The records of {second} are identical to those of {first}."
+                )
 
 
 def _divide(first: _Use, second: _Use) -> bool:
     """Whether two uses take different rows of a file."""
-    if first.file.role == "manifest":
-        return first.is_hybrid and first.takes_records != second.takes_records
+    if first.file.role != "results":
+        return first.is_hybrid and second.is_hybrid and first.takes_records != second.takes_records
     ours, theirs = first.counties, second.counties
-    return first.file.role == "results" and bool(ours and theirs) and ours.isdisjoint(theirs)
+    return bool(ours and theirs) and ours.isdisjoint(theirs)
 
 
 def _same_paper(first: _Use, second: _Use, folder: Path) -> bool:

@@ -8,14 +8,18 @@ reconcile  the totals, with the paper and with one another      reconciling.py
 A step passes on what is sound, so that one fault does not hide the next.
 """
 
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from suite_ledger.election.inputs import InputFile, Inputs
+from suite_ledger.election.inputs import Inputs
 from suite_ledger.formats.settings import read_settings
-from suite_ledger.intake.jurisdiction_files import Progress, read_all
+from suite_ledger.intake.jurisdiction_files import (
+    Progress,
+    input_file,
+    read_all,
+    read_contest_lists,
+)
 from suite_ledger.intake.naming import name_all
 from suite_ledger.intake.overlap import check_overlap
 from suite_ledger.intake.placement import place_all
@@ -31,7 +35,11 @@ T = TypeVar("T")
 
 
 def load_inputs(
-    settings: Path, progress: Progress | None = None, *, lenient: bool = False
+    settings: Path,
+    progress: Progress | None = None,
+    *,
+    lenient: bool = False,
+    every_warning: bool = False,
 ) -> Inputs:
     """`progress` is told the bytes read so far, and the bytes in all.
 
@@ -39,17 +47,17 @@ def load_inputs(
     """
     source = read_source(settings, limit=sizes.TEXT_BYTES)
     audit, lines = read_settings(source)
-    own = InputFile("settings", source.name, hashlib.sha256(source.data).hexdigest(), source.data)
-    remarks = Remarks()
+    folder, remarks = settings.parent, Remarks()
 
-    read = read_all(audit, settings.parent, progress or (lambda done, total: None), remarks)
-    check_overlap(read, settings.parent, remarks)
-    contests, named = name_all(audit, lines, list(_handed_over(read)), remarks)
-    placed = place_all(_handed_over(named), remarks)
+    read = read_all(audit, folder, progress or (lambda done, total: None), remarks)
+    seats, lists = read_contest_lists(audit, folder, remarks)
+    check_overlap(read, folder, remarks)
+    contests, named = name_all(audit, lines, list(_handed_over(read)), seats, remarks, lenient)
+    placed = place_all(_handed_over(named), remarks, lenient)
     strata = reconcile(audit, lines, contests, placed, remarks, lenient)
 
-    warnings = remarks.warnings()
-    return Inputs(audit.name, audit.method, audit.signers, contests, strata, (own,), warnings)
+    files, warnings = (input_file("settings", source), *lists), remarks.warnings(every_warning)
+    return Inputs(audit.name, audit.method, audit.signers, contests, strata, files, warnings)
 
 
 def _handed_over(values: list[T]) -> Iterator[T]:

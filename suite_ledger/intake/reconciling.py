@@ -10,8 +10,9 @@ from suite_ledger.election.inputs import JurisdictionInputs, StratumInputs
 from suite_ledger.formats.results.tallies import Tally, unlabelled_totals
 from suite_ledger.formats.settings import Settings
 from suite_ledger.formats.toml_lines import Lines
-from suite_ledger.intake.placement import Placed, add_up
-from suite_ledger.intake.remarks import Remarks
+from suite_ledger.intake.batch_totals import add_up
+from suite_ledger.intake.placement import Placed
+from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
 from suite_ledger.tables.problems import Problems, counted
 
@@ -26,6 +27,7 @@ def reconcile(
 ) -> tuple[StratumInputs, ...]:
     """The strata, unless this step or an earlier one found a problem."""
     made = [(placed, _inputs(placed, remarks.problems, lenient)) for placed in everything]
+    remarks.warn(Topic.PENDING, *(_pending(inputs) for _, inputs in made if inputs.pending))
     remarks.problems.add(*_wrong_sizes(audit, lines, everything))
     remarks.problems.refuse()
     for contest in contests:
@@ -46,7 +48,8 @@ def reconcile(
 def _inputs(placed: Placed, problems: Problems, lenient: bool) -> JurisdictionInputs:
     home = placed.jurisdiction
     problems.add(*_overlaps(placed), *_repeated_write_ins(placed))
-    if home.stratum.kind != "batch":  # There, a total is a batch that the manifest lacks.
+    # In results that are matched by batch, a total is a batch that the manifest lacks.
+    if home.stratum.kind != "batch" or home.settings.cvrs:
         for tallies in placed.results.values():
             problems.add(*unlabelled_totals(tallies))
     if home.stratum.kind == "polling":
@@ -64,6 +67,14 @@ def _inputs(placed: Placed, problems: Problems, lenient: bool) -> JurisdictionIn
         placed.records,
         tuple(found.totals for found in placed.by_batch),
         _unplaced(placed, problems, lenient) if home.settings.cvrs else {},
+        home.settings.pending + sum(entry.batch.ballots for entry in home.pending_entries),
+    )
+
+
+def _pending(inputs: JurisdictionInputs) -> str:
+    return (
+        f"{inputs.name} has {counted(inputs.pending, 'ballot')} not yet tabulated. No draw "
+        "reaches them, and in every contest there they count against the winner."
     )
 
 
@@ -90,7 +101,7 @@ def _repeated_write_ins(placed: Placed) -> Iterator[str]:
         if tally.write_in_rows > allowed[tally.listing.name]:
             yield (
                 f'{tally.listing.where}: "{tally.listing.name}" has {tally.write_in_rows} rows '
-                "for write-ins under one name. Delete the repeat, or add them up in one row."
+                "for write-ins under one name. Add them up in one row, unless one repeats another."
             )
 
 
@@ -128,7 +139,7 @@ def _excess(
             yield (
                 f'{where}: "{contest.name}" has {sum(votes.values()):,} votes, but {paper}, '
                 f"with {counted(contest.votes_allowed, 'vote')} each. Correct the results, "
-                "the manifest or votes_allowed."
+                "the manifest, or the contest's winners and votes_allowed."
             )
 
 
@@ -146,7 +157,13 @@ def _unplaced(placed: Placed, problems: Problems, lenient: bool) -> dict[str, in
         beyond = [contest.beyond(more, placed.unrecorded) for more in (gains, sums)]
         if votes := max(*beyond, contest.beyond(official.values(), ballots)):
             found[contest.name] = votes
-        if not (home.settings.allow_mismatch or lenient or contest.could_have(official, ballots)):
+        if votes and not placed.records:
+            problems.add(
+                f'{", ".join(placed.results)}: "{contest.name}" has {counted(votes, "vote")} more '
+                f"than the records of {home.name} account for. Use the final records, or remove "
+                '"cvrs" and take the totals from the results.'
+            )
+        elif not (home.settings.allow_mismatch or lenient or contest.could_have(official, ballots)):
             problems.add(
                 f'{", ".join(placed.results)}: "{contest.name}" has '
                 f"{sum(official.values()):,} votes, more than the "
@@ -181,16 +198,17 @@ def _compare(
         aggregated.update(placed.aggregated[contest.name])
         if unplaced := inputs.unplaced.get(contest.name):
             remarks.warn(
+                Topic.UNPLACED,
                 f'{inputs.name}, "{contest.name}": no ballot of the manifest accounts for '
-                f"{counted(unplaced, 'vote')}, which the audit counts against the winner."
+                f"{counted(unplaced, 'vote')}, which the audit counts against the winner.",
             )
         if theirs != ours:
             differences.append(_differences(inputs.name, contest.name, ours, theirs))
     remarks.problems.add(*_other_outcome(contest, audited, official, differences))
     remarks.problems.add(*_hidden_outcome(contest, audited, aggregated, [p for p, _ in made]))
-    remarks.warn(*differences)
+    remarks.warn(Topic.DIFFERENCE, *differences)
     if not audited.total():
-        remarks.warn(f'"{contest.name}" has no votes at all. Check the files.')
+        remarks.warn(Topic.LACKING, f'"{contest.name}" has no votes at all. Check the files.')
 
 
 def _differences(

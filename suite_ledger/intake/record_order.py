@@ -29,7 +29,9 @@ from suite_ledger.formats.cvr.cards import (
 )
 from suite_ledger.formats.manifest import Entry, batch_in_words
 from suite_ledger.formats.settings import JurisdictionSettings
-from suite_ledger.intake.batches import ALIAS_REMEDY, hints, match_batches
+from suite_ledger.intake.batches import ALIAS_REMEDY, hints, match_batches, pending_remedy
+from suite_ledger.intake.jurisdiction_files import Jurisdiction
+from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
 from suite_ledger.tables.problems import SHOWN, Problems, counted
 
@@ -45,7 +47,6 @@ class Ordered:
     votes: dict[str, Coded[Vote]]
     # An Arrow array of text.
     imprinted: Any
-    warnings: list[str]
     # The ballots of the manifest that have no record.
     unrecorded: int
 
@@ -53,34 +54,45 @@ class Ordered:
 def order_records(
     files: Sequence[Cards],
     votes: Mapping[str, Coded[Vote]],
-    entries: Sequence[Entry],
-    place: JurisdictionSettings,
+    home: Jurisdiction,
+    others: Sequence[Entry],
+    remarks: Remarks,
 ) -> Ordered:
-    """`votes` has a row for each card of the files, end to end."""
+    """`votes` has a row for each card of the files, end to end.
+
+    The records of the `others`, which another stratum holds, are left out.
+    """
+    entries, place, compared = home.entries, home.settings, home.stratum.kind == "comparison"
     if sum(entry.batch.ballots for entry in entries) > sizes.RECORDS:
         raise AuditError(
             f"{entries[0].file}: the manifest is past the limit of {sizes.RECORDS:,} ballots "
             "for one jurisdiction of a comparison stratum. Check its counts, or split it."
         )
-    deck = _Deck(files, entries, place)
-    mismatches = deck.mismatches()
-    if mismatches and not place.allow_mismatch:
-        deck.problems.add(
-            *mismatches,
-            f"{place.name}: the records and the manifest disagree. Correct the file that is wrong. "
-            + (f"{ALIAS_REMEDY} " if deck.unknown else "")
-            + "If they cannot be reconciled, set allow_mismatch = true for the jurisdiction, and "
-            "the audit assumes the worst of each ballot in question.",
+    deck = _Deck(files, entries, place, others, home.pending_entries)
+    # Only a comparison stratum can hold records that have no paper.
+    may_allow = compared or not deck.has_surplus()
+    if (mismatches := deck.mismatches()) and not (may_allow and place.allow_mismatch):
+        remedies = [f"{place.name}: the records and the manifest disagree."]
+        remedies += ["Correct the file that is wrong."] + [ALIAS_REMEDY] * bool(deck.unknown)
+        if empty := [entry for entry in deck.without_records() if entry.batch.ballots]:
+            remedies.append(pending_remedy(empty))
+        remedies.append(
+            "If they cannot be reconciled, set allow_mismatch = true for the jurisdiction, and "
+            "the audit assumes the worst of each ballot in question."
+            if may_allow
+            else "If they cannot be reconciled, give results in place of the records."
         )
+        deck.problems.add(*mismatches, " ".join(remedies))
     deck.problems.refuse()
     batches, rows = deck.arrange()
     ids = pa.concat_arrays([*(cards.imprinted for cards in files), pa.array([""])])
     ids = ids.take(np.where(rows == NO_RECORD, len(ids) - 1, rows))
+    remarks.warn(Topic.UNPLACED, *deck.doubts(batches, rows))
+    remarks.warn(Topic.PAPER, *deck.notes(compared))
     return Ordered(
         batches,
         {contest: _gather(deck.merged(column), rows) for contest, column in votes.items()},
         ids,
-        deck.warnings(batches, rows),
         int((rows == NO_RECORD).sum()),
     )
 
@@ -95,22 +107,30 @@ class _Deck:
     """Records sorted into slots: the manifest's batches, then each batch that it does not have."""
 
     def __init__(
-        self, files: Sequence[Cards], entries: Sequence[Entry], place: JurisdictionSettings
+        self,
+        files: Sequence[Cards],
+        entries: Sequence[Entry],
+        place: JurisdictionSettings,
+        others: Sequence[Entry],
+        pending: Sequence[Entry],
     ) -> None:
         self.files, self.entries, self.place, self.problems = files, entries, place, Problems()
         self.starts = np.cumsum([0, *map(len, files)])
         self.order = np.concatenate([cards.order for cards in files])
         self.sheets = np.concatenate([cards.sheet_numbers for cards in files])
-        self.slots = self._slots(join([cards.batches for cards in files]))
+        self.slots = self._slots(join([cards.batches for cards in files]), others, pending)
+        # The slot after the last is that of the records which are left out.
         self.size = len(entries) + len(self.unknown)
         self.listed = np.array([e.batch.ballots for e in entries] + [0] * len(self.unknown))
         self.followers = self._followers()
-        kept = np.flatnonzero(~self.followers)
+        kept = np.flatnonzero(~self.followers & (self.slots < self.size))
         self.sorted = kept[sort_records(self.slots[kept], self.order[kept], self.sheets[kept])]
         self.found = np.bincount(self.slots[kept], minlength=self.size)
         self._refuse_repeats()
 
-    def _slots(self, batches: Coded[BatchKey]) -> Numbers:
+    def _slots(
+        self, batches: Coded[BatchKey], others: Sequence[Entry], pending: Sequence[Entry]
+    ) -> Numbers:
         runs = np.flatnonzero(np.diff(batches.codes, prepend=-1))
         codes, firsts = np.unique(batches.codes[runs], return_index=True)
         firsts = runs[firsts]
@@ -119,8 +139,16 @@ class _Deck:
             for row, code in sorted(zip(firsts.tolist(), codes.tolist(), strict=True))
         }
         real = {key: where for key, where in self.named.items() if key != NO_BATCH}
-        slots = match_batches(real, self.entries, self.place, self.problems)
+        slots = match_batches(real, [*self.entries, *others, *pending], self.place, self.problems)
+        elsewhere = {key: slot - len(self.entries) for key, slot in slots.items()}
+        for key in (key for key, index in elsewhere.items() if index >= len(others)):
+            self.problems.add(
+                f"{real[key]}: {batch_in_words(*key)} has records, so it is tabulated. Remove it "
+                f"from the pending_batches of {self.place.name}."
+            )
         self.unknown = sorted(self.named.keys() - slots.keys(), key=lambda k: (k == NO_BATCH, k))
+        left_out = (key for key, index in elsewhere.items() if index >= 0)
+        slots |= dict.fromkeys(left_out, len(self.entries) + len(self.unknown))
         slots |= {key: len(self.entries) + n for n, key in enumerate(self.unknown)}
         return np.array([slots.get(key, 0) for key in batches.values], np.int32)[batches.codes]
 
@@ -130,9 +158,9 @@ class _Deck:
 
     def _followers(self) -> Any:
         """Later cards of a Dominion session, in batches whose count is nearer the sessions'."""
-        cards = np.bincount(self.slots, minlength=self.size)
-        sessions = np.bincount(self.slots[self.sheets == 0], minlength=self.size)
-        by_session = abs(self.listed - sessions) < abs(self.listed - cards)
+        cards = np.bincount(self.slots, minlength=self.size)[: self.size]
+        sessions = np.bincount(self.slots[self.sheets == 0], minlength=self.size)[: self.size]
+        by_session = np.append(abs(self.listed - sessions) < abs(self.listed - cards), False)
         return (self.sheets > 0) & by_session[self.slots]
 
     def merged(self, column: Coded[Vote]) -> Coded[Vote]:
@@ -169,9 +197,15 @@ class _Deck:
         real = len(self.entries)
         return self.entries[slot].batch[:2] if slot < real else self.unknown[slot - real]
 
+    def without_records(self) -> list[Entry]:
+        return [entry for entry, n in zip(self.entries, self.found, strict=False) if not n]
+
+    def has_surplus(self) -> bool:
+        sums = any(cards.aggregate_lines for cards in self.files)
+        return sums or bool((self.found > self.listed).any())
+
     def mismatches(self) -> list[str]:
-        real = len(self.entries)
-        spare = [entry for entry, n in zip(self.entries, self.found, strict=False) if not n]
+        real, spare = len(self.entries), self.without_records()
         near = hints([key for key in self.unknown if key != NO_BATCH], spare)
         found = []
         for slot in np.flatnonzero(self.found != self.listed).tolist():
@@ -223,7 +257,7 @@ class _Deck:
         skipping = np.unique(slots[1:][(np.diff(slots) == 0) & (np.diff(order) > 1)])
         return [slot for slot in skipping.tolist() if self.found[slot] == self.listed[slot]]
 
-    def warnings(self, batches: tuple[Batch, ...], rows: Numbers) -> list[str]:
+    def doubts(self, batches: tuple[Batch, ...], rows: Numbers) -> list[str]:
         name, found = self.place.name, []
         if missing := int((rows == NO_RECORD).sum()):
             found.append(f"{name}: no record for {counted(missing, 'ballot')}, taken as no votes.")
@@ -237,6 +271,17 @@ class _Deck:
                 f"{name}: the votes in {counted(sums, 'aggregated row')} cannot be tied to paper, "
                 "so none of them counts for the winner."
             )
+        return found
+
+    def notes(self, compared: bool) -> list[str]:
+        name, found = self.place.name, []
+        if left_out := int((self.slots == self.size).sum()):
+            found.append(
+                f"{name}: the records of the batches with {'N' if compared else 'Y'} under CVR "
+                f"({counted(left_out, 'record')}) are not used here. Another stratum has them."
+            )
+        if not compared:
+            return found
         if unordered := int(((self.order == NO_ORDER) & (self.slots < len(self.entries))).sum()):
             found.append(
                 f"{name}: the place in the batch is not stated for {counted(unordered, 'record')}, "

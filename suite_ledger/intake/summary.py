@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +18,25 @@ from suite_ledger.formats.cvr.cards import (
     sort_records,
     votes_for,
 )
-from suite_ledger.formats.cvr.detect import is_document, is_records, read_records
+from suite_ledger.formats.cvr.detect import read_records
 from suite_ledger.formats.listings import Listing
-from suite_ledger.formats.manifest import batch_in_words, manifest_header, read_manifest
-from suite_ledger.formats.results.tabular import holds_votes, read_results, results_header
-from suite_ledger.formats.results.tallies import unlabelled_totals
+from suite_ledger.formats.manifest import batch_in_words, read_manifest
+from suite_ledger.formats.results.detect import read_results
+from suite_ledger.formats.results.tallies import Tally, unlabelled_totals
+from suite_ledger.intake.file_contests import (
+    FileContest,
+    Keys,
+    in_records,
+    in_results,
+    names_apart,
+    picking,
+)
+from suite_ledger.intake.file_kinds import FileKind, kind_of
 from suite_ledger.intake.pipeline import load_inputs
-from suite_ledger.tables.headers import no_header
 from suite_ledger.tables.members import Export, is_folder, open_export
 from suite_ledger.tables.problems import Problems, quoted
-from suite_ledger.tables.rows import TableFile, header_key
-from suite_ledger.tables.text import Source
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import Source, read_source
 
 
 @dataclass
@@ -41,6 +49,9 @@ class ContestSummary:
     overvotes: int | None = None
     aggregated_votes: dict[str, int] | None = None
     fault: str | None = None
+    seats: int | None = None
+    # Where its title is not enough: the keys of audit.toml that pick it.
+    settings: Keys | None = None
 
     def add(self, votes: Iterable[tuple[str, int]]) -> None:
         spelling = {fold(choice): choice for choice in self.votes}
@@ -68,8 +79,13 @@ class Summary:
     sessions: int | None = None
     warnings: list[str] = field(default_factory=list)
 
+    # For drafting: the contests of each export of records, and the figures of results.
+    exports: list[list[FileContest]] = field(default_factory=list)
+    tallies: list[Tally] = field(default_factory=list)
+
     def as_json(self) -> dict[str, Any]:
-        found = {key: value for key, value in _given(self).items() if value != []}
+        found = _given(replace(self, exports=[], tallies=[]))
+        found = {key: value for key, value in found.items() if value != []}
         if self.batches:
             found["batches"] = len(self.batches)
         if self.contests is not None:
@@ -85,35 +101,23 @@ def summarise(path: Path, name: str = "") -> Summary:
     """Read a manifest, results, cast vote records in a file, a zip or a folder, or audit.toml."""
     if path.suffix.lower() == ".toml":
         return _of_settings(path)
-    export = open_export(path, name or str(path))
-    if is_folder(path) or not any(member.named for member in export.members):
-        return _of_records(export)
-    source = Source(export.name, export.members[0].read())
-    if is_document(source.data):
-        return _of_records(export)
-    table = TableFile(source)
-    if is_records(table):
-        return _of_records(export)
-    if any(
-        {"stratum", "jurisdiction", "batch"} <= set(map(header_key, r.cells)) for r in table.head
-    ):
-        raise AuditError(f"{table.name}: this is an audit board's sheet. Log it with `record`.")
-    results, manifest = results_header(table), manifest_header(table)
-    if results and holds_votes(results, table, manifest):
-        return _of_results(table)
-    if manifest:
-        return _of_manifest(table)
-    raise no_header(
-        table,
-        "a manifest, results or cast vote records",
-        'A manifest needs "Batch Name" and "Number of Ballots", and results need "contest", '
-        '"choice" and "votes". Check the header row.',
-    )
+    name = name or str(path)
+    if not is_folder(path):
+        source = read_source(path, name)
+        kind = kind_of(source)
+        if kind is FileKind.RESULTS:
+            return _of_results(source)
+        if kind is FileKind.MANIFEST:
+            return _of_manifest(TableFile(source))
+        if kind is not FileKind.RECORDS:
+            raise AuditError(f"{name}: this is {kind.words}. {kind.remedy}")
+        del source  # The export reads it again.
+    return _of_records(open_export(path, name))
 
 
 def _of_settings(path: Path) -> Summary:
     """All that `init` would read and check, with nothing written."""
-    inputs = load_inputs(path)
+    inputs = load_inputs(path, every_warning=True)
     places = [place for stratum in inputs.strata for place in stratum.jurisdictions]
     contests = {c.name: ContestSummary(c.name, {}, c.votes_allowed) for c in inputs.contests}
     for place in places:
@@ -142,27 +146,47 @@ def _of_manifest(table: TableFile) -> Summary:
     return summary
 
 
-def _of_results(table: TableFile) -> Summary:
-    tallies = read_results(table)
-    contests: dict[str, ContestSummary] = {}
-    for tally in tallies:
-        name, allowed = tally.listing.name, tally.listing.votes_allowed
-        contests.setdefault(fold(name), ContestSummary(name, {}, allowed)).add(tally.votes.items())
+def _of_results(source: Source) -> Summary:
+    tallies, contests = read_results(source), []
+    found = in_results(tallies)
+    warnings = [warning for tally in tallies for warning in tally.warnings]
+    for contest, summary in zip(found, _apart(found), strict=True):
+        summary.votes_allowed, summary.seats = contest.first.votes_allowed, contest.first.seats
+        summary.fault = next((each.fault for each in contest.listings if each.fault), None)
+        summary.add(pair for tally in contest.tallies for pair in tally.votes.items())
+        warnings += unlabelled_totals(contest.tallies)
+        contests.append(summary)
     units = dict.fromkeys(tally.unit[:3] for tally in tallies)
     return Summary(
-        table.name,
+        source.name,
         "results",
         batches=[(tabulator, batch) for _, tabulator, batch in units if batch],
-        contests=list(contests.values()),
+        contests=contests,
         counties=list({fold(county): county for county, _, _ in units if county}.values()),
-        warnings=list(unlabelled_totals(tallies)),
+        warnings=list(dict.fromkeys(warnings)),
+        tallies=tallies,
     )
+
+
+def _apart(contests: Sequence[FileContest]) -> list[ContestSummary]:
+    """Empty summaries. Those of one title are named apart, and say how to pick them."""
+    titled: dict[str, list[FileContest]] = defaultdict(list)
+    for contest in contests:
+        titled[contest.key].append(contest)
+    summaries = []
+    for contest, name in zip(contests, names_apart(contests), strict=True):
+        summaries.append(ContestSummary(name))
+        others = [other for other in titled[contest.key] if other is not contest]
+        if others and name != contest.first.name and name not in contest.longer_names:
+            summaries[-1].settings = {"aliases": [contest.title], **picking([contest], others)}
+    return summaries
 
 
 def _of_records(export: Export) -> Summary:
     files = read_records([export], lambda name: True)
     ranked = list({c.name: None for cards in files for c in cards.contests if c.ranked})
-    contests = _contests(files)
+    exports = list(map(in_records, files))
+    contests = _contests(files, exports)
     if ranked and not contests:
         raise AuditError(
             f"{export.name}: it holds only ranked contests ({quoted(ranked)}), which cannot be "
@@ -184,6 +208,7 @@ def _of_records(export: Export) -> Summary:
         aggregate_rows=sum(len(cards.aggregate_lines) for cards in files) or None,
         sessions=ballots - followers if followers else None,
         warnings=warnings,
+        exports=exports,
     )
 
 
@@ -222,23 +247,32 @@ def _repeats(files: Sequence[Cards]) -> list[str]:
     return warnings
 
 
-def _contests(files: Sequence[Cards]) -> list[ContestSummary]:
-    """Contests of one name are added up across files, and kept apart within one."""
-    found: dict[tuple[str, int], ContestSummary] = {}
-    for cards in files:
-        seen: Counter[str] = Counter()
-        for listing in (listing for listing in cards.contests if listing in cards.votes):
-            seen[key := listing.name if listing.per_card else fold(listing.name)] += 1
-            contest = found.setdefault((key, seen[key]), ContestSummary(listing.name))
-            _count(contest, listing, cards.votes[listing].counts())
-            if cards.aggregate_lines:
-                sums = Counter(contest.aggregated_votes)
-                sums.update(cards.aggregate_votes[listing])
-                contest.aggregated_votes = dict(sums)
-    for (key, _), contest in found.items():
-        if (key, 2) in found:
-            contest.fault = "another contest has the same name"
-    return list(found.values())
+def _contests(
+    files: Sequence[Cards], exports: Sequence[Sequence[FileContest]]
+) -> list[ContestSummary]:
+    """Contests of one name are added up across files, unless their candidates never meet."""
+    found: dict[str, list[tuple[FileContest, ContestSummary]]] = defaultdict(list)
+    for cards, contests in zip(files, exports, strict=True):
+        for contest, empty in zip(contests, _apart(contests), strict=True):
+            for listing in (listing for listing in contest.listings if listing in cards.votes):
+                # Each spelling on the cards is listed.
+                name = listing.name if empty.name == contest.first.name else empty.name
+                same = found[name if listing.per_card else fold(name)]
+                summary = next((s for other, s in same if _may_be_one(contest, other)), None)
+                if summary is None:
+                    name = f"{name} ({cards.name})" if same else name
+                    same.append((contest, summary := replace(empty, name=name, votes={})))
+                _count(summary, listing, cards.votes[listing].counts())
+                if cards.aggregate_lines:
+                    sums = Counter(summary.aggregated_votes)
+                    sums.update(cards.aggregate_votes[listing])
+                    summary.aggregated_votes = dict(sums)
+    return [summary for same in found.values() for _, summary in same]
+
+
+def _may_be_one(one: FileContest, other: FileContest) -> bool:
+    known = all(each.first.complete and each.people for each in (one, other))
+    return not (known and one.people.isdisjoint(other.people))
 
 
 def _count(contest: ContestSummary, listing: Listing, cards: Counter[Vote]) -> None:
@@ -246,7 +280,7 @@ def _count(contest: ContestSummary, listing: Listing, cards: Counter[Vote]) -> N
     votes = votes_for(cards, allowed)
     over = [v for v in cards if v == OVERVOTE or (v != ABSENT and len(v) > allowed)]
     contest.add((choice, votes[choice]) for choice in dict.fromkeys(listing.choices))
-    contest.votes_allowed = allowed
+    contest.votes_allowed, contest.seats = allowed, listing.seats
     contest.ballots = (contest.ballots or 0) + cards.total() - cards[ABSENT]
     contest.overvotes = (contest.overvotes or 0) + sum(cards[vote] for vote in over)
     contest.fault = listing.fault or contest.fault

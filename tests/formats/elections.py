@@ -150,6 +150,26 @@ def settings(folder, *strata, contests='[[contests]]\nname = "Mayor"\n'):
     return save(folder / "audit.toml", text)
 
 
+def counties(folder, contests, **results):
+    """A polling audit. Each county has 200 ballots, and its rows of contest, choice and votes."""
+    places = ""
+    for name, rows in results.items():
+        manifest = save(folder / f"{name.lower()} manifest.csv", f"Batch,Ballots\n{name},200")
+        file = save(folder / f"{name.lower()}.csv", "contest,choice,votes\n" + rows)
+        places += jurisdiction(name, manifest=manifest.name, results=file.name)
+    tables = "".join(f"[[contests]]\n{contest}\n" for contest in contests)
+    return settings(folder, '[[strata]]\nname = "all"\nkind = "polling"\n', places, contests=tables)
+
+
+def totals(path):
+    """The votes of each audited contest, in all."""
+    found = {}
+    for place in (place for each in load_inputs(path).strata for place in each.jurisdictions):
+        for contest, votes in place.totals.items():
+            found.setdefault(contest, Counter()).update(votes)
+    return {contest: dict(votes) for contest, votes in found.items()}
+
+
 def only_place(path):
     [[place]] = [each.jurisdictions for each in load_inputs(path).strata]
     return place

@@ -49,6 +49,10 @@ def read(text):
         ('"polling"', '"polling"\ntest = "kaplan-wald"', 'cannot use "kaplan-wald"'),
         ('"polling"', '"batch"\ngamma = 0.9', "gamma must be at least 1"),
         ('"Mayor"', '"Mayor"\nstrata = ["al"]', 'no stratum "al". Did you mean "all"?'),
+        ('"Mayor"', '"Mayor"\njurisdictions = "Plaice"', 'Did you mean "Place"?'),
+        ('"Mayor"', '"Mayor"\naliases_in = { Other = "M" }', 'no jurisdiction "Other"'),
+        ('"results.csv"', '"r.csv"\nmerged_batches = [[1, 7]]', "only a batch stratum merges"),
+        ('"results.csv"', '"r.csv"\npending = -1', '"pending" must be greater than or equal to 0'),
         ('"Mayor"', '"Mayor"\nwinners = true', "must be a whole number"),
         ('"Mayor"', '"Mayor"\nthreshold = 55', "must be a share"),
         ('"Mayor"', '"Mayor"\n[[contests]]\nname = "MAYOR"', "names two contests"),
@@ -70,7 +74,7 @@ def test_the_manual_names_every_key_and_its_example_is_sound():
     manual = MANUAL.read_text(encoding="utf-8")
     tables = (schema.ContestSettings, schema.StratumSettings, schema.JurisdictionSettings)
     keys = {key for table in (schema.Settings, *tables) for key in table.model_fields}
-    assert keys - {"contests", "jurisdictions"} == set(re.findall(r"(?m)^\| `(\w+)` \|", manual))
+    assert keys - {"contests"} == set(re.findall(r"(?m)^\| `(\w+)` \|", manual))
     assert len(read(re.search(r"(?s)```toml\n(.*?)```", manual)[1]).strata) == 2
 
 
