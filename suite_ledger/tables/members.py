@@ -220,22 +220,21 @@ class _Unpacker:
         self._count(index)
         names, stem = index.names, PurePosixPath(index.name.replace("\\", "/")).stem
 
-        def label(at: int) -> str:
-            return f"{index.name}/" + names[at].replace("\\", "/")
+        label = f"{index.name}/"
 
         def member(at: int) -> Member:
-            name = label(at)
+            name = label + names[at].replace("\\", "/")
             large = index.sizes[at] > sizes.SMALL_BYTES
             stream = partial(index.blocks, at, name) if large else None
             return Member(name, partial(index.read, at, name), stem, False, stream)
 
         places = array("q")
         for at in sorted(range(len(names)), key=names.__getitem__):
-            inner = names[at].replace("\\", "/").lower()
+            inner = names[at].replace("\\", "/")
             if inner.endswith("/") or _is_litter(inner):
                 continue
-            index.check(at, label(at))
-            if not inner.endswith(".zip"):
+            index.check(at, label + inner)
+            if inner[-4:].lower() != ".zip":
                 places.append(at)
                 continue
             yield _Run(names, places, member)

@@ -10,6 +10,7 @@ Otherwise it is `Irregular`, and the caller parses it whole.
 
 import re
 import secrets
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from operator import itemgetter
@@ -20,7 +21,8 @@ from suite_ledger.tables import sizes
 from suite_ledger.tables.documents import Node, nodes, xml_element
 
 T = TypeVar("T")
-Picker = Callable[[list[str]], tuple[str, ...]]
+Values = tuple[str, ...]
+Picker = Callable[[Values], Values]
 
 # No file can hold this, so none can pass its own text off as a slot or a hole.
 MARK = f"m{secrets.token_hex(8)}"
@@ -28,6 +30,9 @@ MARK = f"m{secrets.token_hex(8)}"
 _PLAIN = r"[0-9A-Za-z_{][ !#-%(-;?-\\^-~]*+(?<! )"
 _VALUE = re.compile(rf'([>"])((?<=>){_PLAIN}(?=</)|(?<==")(?!http){_PLAIN}(?="))')
 _MOST_SHAPES = 5_000
+# One in so many of the records that fit no pattern is made into one.
+_SAMPLE = 1000
+_MOST_PATTERNS, _LONGEST_PATTERN = 4, 5_000
 # Of one record, or of what is before or after the records.
 LONGEST_PIECE = 64 * sizes.MIB
 
@@ -44,7 +49,7 @@ def picker(texts: Sequence[str]) -> Picker:
     """What gives two or more texts of a shape as a record has them, from the record's values."""
     if not any(MARK in text for text in texts):
         return lambda values: tuple(texts)
-    places, fixed = [], list(texts)
+    places, fixed = [], tuple(texts)
     for at, text in enumerate(texts):
         slot = re.fullmatch(rf"{MARK}([0-9]+)", text)
         if not slot and MARK in text:
@@ -75,8 +80,11 @@ class Shapes(Generic[T]):
         self._start, self._end = f"<{prefix}{item}>".encode(), f"</{prefix}{item}>".encode()
         self._hole = f"<{item}><{MARK}/></{item}>".encode()
         self._plans: dict[tuple[str, ...], T] = {}
+        # A pattern for one shape is quicker than finding the shape, and slow to make.
+        self._common: deque[tuple[re.Pattern[str], T]] = deque(maxlen=_MOST_PATTERNS)
+        self._cuts = 0
 
-    def cut(self, record: bytes, depth: int = 0) -> tuple[T, list[str], list[list[bytes]]]:
+    def cut(self, record: bytes, depth: int = 0) -> tuple[T, Values, list[list[bytes]]]:
         """The plan for a record's shape, its values, and its runs of items without end tags."""
         parts, runs = record.split(self._group_end), []
         for at, part in enumerate(parts):
@@ -84,14 +92,22 @@ class Shapes(Generic[T]):
                 run = part[start:].split(self._end)
                 parts[at] = part[:start] + self._hole + run.pop()
                 runs.append(run)
-        pieces = _VALUE.split(self._group_end.join(parts).decode())
+        frame = self._group_end.join(parts).decode()
+        for pattern, known in self._common:
+            if found := pattern.fullmatch(frame):
+                return known, found.groups(), runs
+        pieces = _VALUE.split(frame)
         values = pieces[2::3]
         del pieces[2::3]
         if (plan := self._plans.get(shape := tuple(pieces))) is None:
             if len(self._plans) >= _MOST_SHAPES or len(record) > sizes.MIB:
                 self._plans.clear()
             plan = self._plans[shape] = self._learn(shape, len(runs), depth)
-        return plan, values, runs
+        self._cuts += 1
+        if self._cuts % _SAMPLE == 0 and len(frame) < _LONGEST_PATTERN:
+            texts = (re.escape(p) + f"({_PLAIN})" * (at % 2) for at, p in enumerate(shape))
+            self._common.append((re.compile("".join(texts)), plan))
+        return plan, tuple(values), runs
 
     def _learn(self, shape: Sequence[str], runs: int, depth: int) -> T:
         text = "".join(f"{p}{MARK}{at // 2}" if at % 2 else p for at, p in enumerate(shape))

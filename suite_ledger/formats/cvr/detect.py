@@ -104,6 +104,7 @@ class _Reader:
         # These formats spread the records over files that refer to one another.
         self._ess = ess.Export(wanted)
         self._hart = hart.Export(name, wanted)
+        self._has_sheets = False
         self._dominion: dict[str, dominion_json.Export] = {}
 
     def add(self, member: Member) -> bool:
@@ -111,7 +112,7 @@ class _Reader:
         if member.stream and self._add_large(member):
             return True
         data = member.read()
-        sheet = self._hart and member.name.endswith(".xml") and not member.stream
+        sheet = self._has_sheets and member.name.endswith(".xml") and not member.stream
         if sheet and self._hart.add_if_regular(member.name, data, member.archive):
             return True
         source, member = Source(member.name, data), member._replace(read=lambda: data, stream=None)
@@ -151,6 +152,7 @@ class _Reader:
     def _add_xml(self, source: Source, start: str, member: Member) -> bool:
         root = _ROOT.search(start)
         if root and root[1] == "Cvr":
+            self._has_sheets = True
             self._hart.add_sheet(source, member.archive)
         elif root or "<!DOCTYPE" in start:  # The reader explains why a DTD is refused.
             self._cards.append(nist.read_xml(member, self._wanted))

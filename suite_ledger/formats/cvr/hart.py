@@ -8,6 +8,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ from suite_ledger.tables.xml_shapes import (
     Irregular,
     Picker,
     Shapes,
+    Values,
     picker,
     without_text,
 )
@@ -101,6 +103,11 @@ def _traits(party: str, electronic: str, provisional: bool, notes: tuple[str, ..
     return Traits(party_name(party), notes + ((_PROVISIONAL,) if provisional else ()))
 
 
+@lru_cache(maxsize=256)
+def _sheet_number(given: str) -> int:
+    return min(max(order_of("SheetNumber", given), 0), MOST_SHEETS - 1)
+
+
 class Export:
     """The files of one jurisdiction, in any order."""
 
@@ -115,9 +122,6 @@ class Export:
             without_text("ImageId", "Text"),
         )
 
-    def __len__(self) -> int:
-        return len(self._cards)
-
     def add_scanned(self, table: TableFile, header: Header) -> None:
         self._scanned.add(table, header)
 
@@ -125,7 +129,8 @@ class Export:
         """Add a file if it is a sheet that can be read in pieces, which is much quicker."""
         try:
             plan, values, runs = self._shapes.cut(data)
-            codes = [code for run in runs for code in map(self._pieces.__getitem__, run)]
+            pieces = runs[0] if len(runs) == 1 else chain.from_iterable(runs)
+            codes = list(map(self._pieces.__getitem__, pieces))
             self._add(name, archive, plan, values, codes)
         except IRREGULAR:
             return False
@@ -138,16 +143,14 @@ class Export:
             sheet = xml_document(source)
             contests = (c for group in nodes(sheet, "Contests") for c in nodes(group, "Contest"))
             codes = [self._cards.markings[read_marking(contest)] for contest in contests]
-            self._add(source.name, archive, _plan("Cvr", sheet), [], codes)
+            self._add(source.name, archive, _plan("Cvr", sheet), (), codes)
 
-    def _add(
-        self, name: str, archive: str, plan: _Plan, values: list[str], codes: list[int]
-    ) -> None:
+    def _add(self, name: str, archive: str, plan: _Plan, values: Values, codes: list[int]) -> None:
         batch, sequence, sheet, guid, electronic, provisional, party = plan.fields(values)
-        order, number = order_of("BatchSequence", sequence), order_of("SheetNumber", sheet)
+        order, number = order_of("BatchSequence", sequence), _sheet_number(sheet)
         traits = _traits(party, electronic, bool(provisional), plan.notes)
         self._cards.add((archive, batch), order, guid, traits, codes)
-        self._sheets.append(0 if number < 0 else min(number, MOST_SHEETS - 1))
+        self._sheets.append(number)
         self._files.add(name if name.isascii() else name.encode("utf-8", "replace").decode())
 
     def finish(self) -> list[Cards]:

@@ -47,6 +47,7 @@ from suite_ledger.tables.xml_shapes import (
     Irregular,
     Picker,
     Shapes,
+    Values,
     XmlRecords,
     hole,
     picker,
@@ -70,7 +71,10 @@ _UNUSED = (
 )
 _RECORD = {*_READ, *_UNUSED, "CVRSnapshot", "PartyIds"}
 _SNAPSHOT = {"@id", "ObjectId", "Annotation", "CVRContest", "Status", "OtherStatus", "Type"}
-_METRIC = re.compile(rb'"MarkMetricValue"\s*:\s*\[\s*"[0-9.]+"\s*\]')
+# Values that are not needed, and that make each card's contest unlike any other's.
+_PARTICULAR = re.compile(
+    rb'("(?:MarkMetricValue|Text|Location|FileName|Value)"\s*:[\s\[]*")[ !#-\[\]-~]+"'
+)
 _MOST_EXTENSIONS = 50
 
 
@@ -211,7 +215,7 @@ class _Report:
         records, markings = JsonRecords(blocks, "CVR"), self.cards.markings
         pieces = Remembered(
             lambda piece: markings[read_marking(_object(strict_json(piece)))],
-            lambda piece: _METRIC.sub(b'"MarkMetricValue":[]', piece),
+            lambda piece: _PARTICULAR.sub(rb'\1"', piece),
         )
         # A vendor's own keys are warned of where they are first met, and skipped after that.
         own: tuple[set[str], set[str]] = set(), set()
@@ -250,11 +254,11 @@ class _Report:
     def _add_whole(self, records: Iterable[Node]) -> None:
         for record in records:
             try:
-                self._add(_plan("CVR", record), [], [])
+                self._add(_plan("CVR", record), (), [])
             except ShapeError as error:
                 raise ShapeError(f"in CVR {len(self.cards) + 1}, {error}") from None
 
-    def _add(self, plan: _Plan, values: list[str], runs: list[list[int]]) -> None:
+    def _add(self, plan: _Plan, values: Values, runs: list[list[int]]) -> None:
         fields = plan.fields(values)
         device, batch, sequence, audit_id, printed_id, current = fields[:6]
         snapshot = plan.snapshots[0] if len(plan.snapshots) == 1 else None
@@ -278,14 +282,16 @@ class _Report:
             if len(snapshots) != 1 or (snapshot := snapshots[0]).id != record.CurrentSnapshotId:
                 ids = [clean(one.id) for one in snapshots]
                 snapshot = snapshots[_current(ids, _text(record.CurrentSnapshotId))]
+                for other in snapshots:  # Those that do not count must be sound too.
+                    list(map(code_of, map(bytes, other.CVRContest)))
             if not (isinstance(order, int) and 0 <= order < 1 << 53):
                 order = NO_ORDER if order is None else order_of("BatchSequenceId", _text(order))
-            other = bool(snapshot.OtherStatus.strip())
+            has_other = bool(snapshot.OtherStatus.strip())
             add(
                 _batch(record.CreatingDeviceId, record.BatchId),
                 order,
                 _text(record.BallotAuditId) or _text(record.BallotPrePrintedId),
-                _traits(record.PartyIds, snapshot.Type, other, snapshot.Status),
+                _traits(record.PartyIds, snapshot.Type, has_other, snapshot.Status),
                 list(map(code_of, map(bytes, snapshot.CVRContest))),
             )
 
