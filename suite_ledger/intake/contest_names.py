@@ -10,7 +10,7 @@ from typing import NamedTuple
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import people_among, split_vote_for
 from suite_ledger.formats.settings import ContestSettings, Settings
-from suite_ledger.intake.file_contests import FileContest
+from suite_ledger.intake.file_contests import SIGNS, FileContest, has_sign
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,10 +97,7 @@ class ContestNames:
 
 
 def is_picked(contest: FileContest, wish: ContestSettings) -> bool:
-    """A sign that the file does not give rules nothing out."""
-    first = contest.first
-    signs = (first.id, wish.id), (first.district, wish.district), (first.party, wish.party)
-    if any(given and wanted and fold(given) not in map(fold, wanted) for given, wanted in signs):
+    if not all(has_sign(contest, sign, getattr(wish, sign)) for sign in SIGNS):
         return False
     if wish.with_choice:
         meant = {fold(alias): name for alias, name in wish.choice_aliases.items()}

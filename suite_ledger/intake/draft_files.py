@@ -52,7 +52,10 @@ class Part:
     def by_kind(self) -> Iterator["Part"]:
         if self.cvrs:
             yield replace(self, kind="comparison", results=[] if self.is_hybrid else self.results)
-        if self.is_hybrid or not self.cvrs:
+        recorded = sum(summary.ballots or 0 for summary in self.cvrs)
+        if self.is_hybrid and not self.results and recorded == self.manifest.ballots:
+            yield replace(self, kind="batch")
+        elif self.is_hybrid or not self.cvrs:
             by_batch = any(_shared_batches(found, self.manifest) for found in self.results)
             yield replace(self, kind="batch" if by_batch else "polling", cvrs=[])
 
@@ -167,10 +170,14 @@ def _words(file: str) -> list[str]:
 
 def _names(manifests: Sequence[Summary], title: str, counties: Sequence[str]) -> list[str]:
     spelling = {county_key(county): county for county in counties}
+    # What every file's name has, such as the year, is no part of a jurisdiction's.
+    common = set.intersection(*(set(_words(manifest.file)) for manifest in manifests))
     seen: Counter[str] = Counter()
     names = []
     for manifest in manifests:
-        name = " ".join(_words(manifest.file)).title() or title
+        words = _words(manifest.file)
+        own = " ".join(word for word in words if word not in common)
+        name = (own if re.search(r"[^\W\d]{2}", own) else " ".join(words)).title() or title
         name = spelling.get(county_key(name), name)
         seen[fold(name)] += 1
         names.append(f"{name} ({seen[fold(name)]})" if seen[fold(name)] > 1 else name)

@@ -20,6 +20,7 @@ from suite_ledger.formats.results.tallies import Tally
 T = TypeVar("T")
 # Keys of a contest in audit.toml, with their values.
 Keys = dict[str, str | int | list[str]]
+SIGNS = ("id", "district", "party")
 
 
 @dataclass(eq=False)
@@ -191,10 +192,22 @@ def _by_choice(mine: Sequence[FileContest], others: Sequence[FileContest]) -> Ke
 
 
 def _ruled_out(contest: FileContest, values: dict[str, list[str]]) -> bool:
-    return any(
-        fold(getattr(contest.first, sign)) not in ("", *map(fold, wanted))
-        for sign, wanted in values.items()
-    )
+    return not all(has_sign(contest, sign, wanted) for sign, wanted in values.items())
+
+
+def has_sign(contest: FileContest, sign: str, wanted: Sequence[str]) -> bool:
+    """Whether its id, district or party is one of these. One that is not given may be."""
+    given = fold(getattr(contest.first, sign))
+    return not (given and wanted) or any(_agree(sign, given, fold(each)) for each in wanted)
+
+
+def _agree(sign: str, given: str, wanted: str) -> bool:
+    if given == wanted or sign == "id":
+        return given == wanted
+    if sign == "district":  # "7" also picks "District 07".
+        return re.sub(r"^(district)?0*", "", given) == wanted
+    short, long = sorted((given, wanted), key=len)  # "DEM" also picks "Democratic Party".
+    return len(short) > 2 and long.startswith(short)
 
 
 def names_apart(contests: Sequence[FileContest]) -> list[str]:

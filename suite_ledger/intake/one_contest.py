@@ -10,6 +10,7 @@ from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.contest_checks import ContestCheck, all_but, either, option
 from suite_ledger.intake.contest_names import Sighting
 from suite_ledger.intake.file_contests import (
+    SIGNS,
     FileContest,
     Keys,
     are_rivals,
@@ -56,8 +57,7 @@ class IsOneContest(ContestCheck):
         """Other titles are joined by aliases, and other signs by a key that lists both."""
         if one.key != other.key or not are_rivals(one, other):
             return False
-        signs = ("id", "district", "party")
-        differing = [s for s in signs if getattr(one.first, s) != getattr(other.first, s)]
+        differing = [s for s in SIGNS if getattr(one.first, s) != getattr(other.first, s)]
         if not differing and one.tallies and one.people and other.people:
             return False  # Only their candidates differ, which the next check weighs.
         return not any(getattr(self._wish, sign)[1:] for sign in differing)

@@ -14,6 +14,7 @@ from suite_ledger.intake.choice_names import may_be
 from suite_ledger.intake.contest_checks import ContestCheck, all_but, as_lines, either, option
 from suite_ledger.intake.contest_names import Listed, Sighting, is_picked
 from suite_ledger.intake.file_contests import (
+    SIGNS,
     FileContest,
     picking,
 )
@@ -132,7 +133,7 @@ class IsWholeContest(ContestCheck):
                 f'"{self._name}", but the keys of that contest ({self._where}) do not pick it'
             )
             if id(file) not in self._by_file:
-                signs = {s: getattr(contest.first, s) for s in ("id", "district", "party")}
+                signs = {s: getattr(contest.first, s) for s in SIGNS}
                 given = {s: value for s, value in signs.items() if value and getattr(self._wish, s)}
                 add = f"Add {as_lines(given)} to those that they list, or pick" if given else "Pick"
                 yield f'{text}, so the votes of {place.name} would be lost. {add} by "with_choice".'

@@ -7,6 +7,7 @@ import pytest
 from suite_ledger.intake.pipeline import load_inputs
 from suite_ledger.intake.summary import summarise
 from tests.formats.elections import counties, only_place, refusal, save, settings, stratum, totals
+from tests.formats.vendors import as_xml
 
 GOVERNOR = "Governor,Ash,60\nGovernor,Bay,30\n"
 NORTH = GOVERNOR + "Issue 1A,Yes,90\nIssue 1A,No,10\nSheriff,Elm,50\nSheriff,Fir,40\n"
@@ -158,3 +159,38 @@ def test_a_slip_in_one_precincts_title_is_noticed(tmp_path):
     )
     path = settings(tmp_path, stratum("polling", results="r.csv"))
     assert '"Mayorr" looks like the audited contest' in refusal(load_inputs, path)
+
+
+def primary(folder, contests):
+    """Two parties' cards, which call both contests Governor."""
+    cards = [("Lake", "Ash")] * 9 + [("Lake", "Bay")] * 2 + [("Hill", "Cob"), ("Hill", "Dun")] * 3
+    for number, (party, choice) in enumerate([*cards, ("Hill", "Cob")], 1):
+        option = {"Option": {"Name": choice, "Id": choice, "Value": 1}}
+        sheet = {
+            "Contests": {"Contest": {"Name": "Governor", "Id": f"{party}-1", "Options": option}},
+            "BatchSequence": number,
+            "BatchNumber": 1,
+            "Party": {"Name": f"{party} Party"},
+            "CvrGuid": f"card-{number}",
+        }
+        save(folder / f"cvrs/{number}.xml", as_xml("Cvr", sheet))
+    save(folder / "manifest.csv", "Batch,Ballots\n1,18")
+    tables = "".join(f"[[contests]]\n{contest}\n" for contest in contests)
+    return settings(folder, stratum("comparison", cvrs="cvrs"), contests=tables)
+
+
+def test_two_parties_primaries_are_never_one_contest(tmp_path):
+    listed = 'name = "Governor"\nchoices = ["Ash", "Bay", "Cob", "Dun"]'
+    assert 'party = "Hill Party" (for "Cob"' in refusal(load_inputs, primary(tmp_path, [listed]))
+    names = {contest.name for contest in summarise(tmp_path / "cvrs").contests}
+    assert names == {"Governor - Lake Party", "Governor - Hill Party"}
+    assert totals(primary(tmp_path, [f'name = "{name}"' for name in names])) == {
+        "Governor - Lake Party": {"Ash": 9, "Bay": 2},
+        "Governor - Hill Party": {"Cob": 4, "Dun": 3},
+    }
+
+
+@pytest.mark.parametrize("key", ['party = "hill"', 'id = "hill-1"', 'with_choice = "Dun"'])
+def test_each_sign_picks_one_primary(tmp_path, key):
+    path = primary(tmp_path, [f'name = "Governor"\n{key}'])
+    assert totals(path) == {"Governor": {"Cob": 4, "Dun": 3}}
