@@ -12,7 +12,7 @@ from typing import Any
 
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import looks_misspelt, people_among, without_labels
-from suite_ledger.formats.results.tabular import UNNAMED
+from suite_ledger.formats.results.tallies import UNNAMED
 from suite_ledger.intake.choice_names import resemble
 from suite_ledger.intake.contest_names import Listed, Sighting, sightings, without_place
 from suite_ledger.intake.file_contests import (

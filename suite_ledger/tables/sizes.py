@@ -20,6 +20,8 @@ WORKBOOK_CELLS = 50_000_000
 SMALL_CELLS = 2_000_000
 EMPTINESS = 200
 COLUMNS = 50_000
+# Of an XML spreadsheet, in which a few bytes can skip any number of columns.
+SHEET_COLUMNS = 2_000
 COUNT = 1_000_000_000
 # The ballots of one jurisdiction in a comparison stratum, each of which is held in memory.
 RECORDS = 50_000_000

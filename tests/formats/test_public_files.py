@@ -120,3 +120,31 @@ def test_georgia_has_its_published_batches_and_totals(shared):
     assert (len(counties), len(batches), len(tallies)) == (159, 5640, 5640)
     assert sum(batch.ballots for batch in batches) == 2_081_564
     assert sum(votes["Keisha Lance Bottoms"] for votes in tallies) == 608_051
+
+
+def test_results_as_offices_publish_them_give_their_answers(shared):
+    folder = shared / "files/more-results"
+    listed = json.loads((folder / "index.json").read_text(encoding="utf-8"))
+    wrong = []
+    for entry in listed:
+        if entry["answer"].get("refused"):
+            cause = "list of contests" if "contests" in entry["path"] else "count other rows again"
+            assert cause in refusal(summarise, folder / entry["path"])
+        else:
+            found = summarise(folder / entry["path"]).as_json()
+            wrong += differences(entry | {"kind": "results"}, found)
+    assert (len(listed), wrong) == (10, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "contests", "leader", "votes"),
+    [
+        ("files/more-results/larimer-2020-statement-of-votes.xlsx", 50, "Joseph R.", 126_120),
+        ("files/more-results/san-francisco-2024-dominion-summary.xml", 53, "KAMALA", 323_719),
+        ("audits/boulder-2024/statement-of-votes.csv", 65, "Kamala", 150_149),
+    ],
+)
+def test_a_countys_own_report_has_its_presidential_total(shared, name, contests, leader, votes):
+    found = summarise(shared / name).contests
+    assert len(found) == contests
+    assert [n for choice, n in found[0].votes.items() if choice.startswith(leader)] == [votes]

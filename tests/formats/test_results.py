@@ -53,8 +53,12 @@ def two_places(tmp_path):
         'Mayor,Alder,"1,300","1,200",70\nMayor,Birch,"1,300",30,70',
         WIDE.strip() + ",Mayor - Total Votes,Remarks\n01,700,10,710,late\nB,500,20,520,",
         "Batch Name,Alder,Birch,Overvotes\n01,700,10,1\nB,500,20,0",
+        SOUND + "Mayor,Total,1230",
+        PRECINCTS + ",Mayor,Alder,1200\nCountywide,Mayor,Birch,30\nTotal,,,1230",
+        WIDE + "01,700,10\nB,500,20\nTotals,1200,30",
+        PLAIN + "Mayor,Alder,1000\nMayor,Birch,30\nMayor ,Alder,200\nMayor,Cedar,WITHDRAWN",
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_each_style_gives_the_same_totals(audit, text):
     assert only_place(audit(text)).totals == TOTALS
@@ -63,19 +67,22 @@ def test_each_style_gives_the_same_totals(audit, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (SOUND + "Mayor,Total,1230", "line 4: this is a total row"),
-        (SOUND + "mayor,ALDER,1", 'line 4: "ALDER" in "mayor" is also on line 2'),
+        (SOUND + "Mayor,Total,1000", "total of 1,000, but its choices add up to 1,230"),
+        (SOUND + "Mayor,ALDER,1", 'line 4: "ALDER" in "Mayor" is also on line 2'),
         (SOUND + "Mayor,Cedar,-1", 'line 4: the votes for "Cedar" cannot be read'),
         (SOUND + "Mayor,Cedar,1,000", "line 4: the row has 4 cells"),
         (SOUND + "Mayor,Cedar,3001", "only 3,000 ballots"),
         (SOUND + "Mayor,Cedar,1771", "has 3,001 votes"),
         (SOUND + "Mayor,Write-in,2\nMayor,Write-in,2", "2 rows for write-ins"),
-        (SOUND + "Mayor,Write-In Totals,2\nMayor,Write-In: Elm,2", 'count "Write-In: Elm" twice'),
+        (SOUND + "Mayor,Write-In Totals,2\nMayor,Write-In: Elm,3", "less than the write-ins"),
         (SOUND + "Mayor.,Cedar,2\nMayor.,Elm,2", '"Mayor." looks like the audited contest'),
         (SOUND + "Mayorr,Cedar,2", '"Mayorr" looks like the audited contest'),
-        (PRECINCTS + ",Mayor,Alder,1200", "line 6: the batch, precinct or way of voting is empty"),
+        (
+            PRECINCTS + ",Mayor,Alder,900",
+            "line 6: the county, batch, precinct or way of voting is",
+        ),
         (PRECINCTS + "Z,Mayor,Alder,1200\nZ,Mayor,Birch,30", "as all the others together"),
-        (PRECINCTS + "Countywide,Mayor,Alder,1200", "line 6: this is a total row"),
+        (PRECINCTS + "Countywide,Mayor,Alder,1800", "but the rows add up to 1,200"),
         ("contest,choice,votes,note\nMayor,Alder,1,200,\nMayor,Birch,30,", "wrong columns"),
         (COUNTIES.replace("Place", "Plaice") + "Other,Mayor,Alder,5", 'Did you mean "Plaice"?'),
         (SOUND.replace("Mayor", "Major"), 'Did you mean "Major"?'),

@@ -1,15 +1,17 @@
 """The figures of a results file, and the checks that none of them is a sum of the others."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import Listing, is_write_in
-from suite_ledger.tables.headers import says_total
+from suite_ledger.formats.listings import Listing
 from suite_ledger.tables.rows import header_key
 
+# The contest of columns that name none.
+UNNAMED = "(not named)"
 # With fewer votes than this, one precinct may well equal the rest by chance.
 _BEYOND_CHANCE = 20
 
@@ -26,13 +28,26 @@ class Unit(NamedTuple):
     batch: str = ""
     part: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, names: Sequence[str]) -> "Unit":
+        return cls(names[0], names[1], names[2], tuple(names[3:]))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.county, self.tabulator, self.batch, *self.part
+
     @property
     def key(self) -> tuple[str, ...]:
         """What is the same however the names are written."""
-        return county_key(self.county), *map(fold, (self.tabulator, self.batch, *self.part))
+        return _unit_key(self)
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, (*self[:3], *self.part)))
+        return ", ".join(filter(None, self.names))
+
+
+@lru_cache(maxsize=65536)
+def _unit_key(unit: Unit) -> tuple[str, ...]:
+    return county_key(unit.county), *map(fold, unit.names[1:])
 
 
 @dataclass(eq=False)
@@ -51,39 +66,11 @@ class Tally:
 def _by_contest(tallies: Iterable[Tally]) -> Iterable[list[Tally]]:
     contests = defaultdict(list)
     for tally in tallies:
-        contests[fold(tally.listing.name)].append(tally)
+        signs = tally.listing.name, tally.listing.id, tally.listing.district, tally.listing.party
+        # A county's total stands among its own precincts.
+        county = tally.unit.key[0] if tally.unit.batch else ""
+        contests[county, *map(fold, signs)].append(tally)
     return contests.values()
-
-
-def unnamed_units(tallies: Iterable[Tally]) -> Iterator[str]:
-    """Among rows for precincts or for ways of voting, one that names none is likely their sum."""
-    for same in _by_contest(tallies):
-        names = [(tally.unit.batch, *tally.unit.part) for tally in same]
-        given = {tuple(map(bool, cells)) for cells in names}
-        for tally, cells in zip(same, names, strict=True):
-            named = tuple(map(bool, cells))
-            if any(other != named and all(map(bool.__ge__, other, named)) for other in given):
-                yield (
-                    f"{tally.listing.where}: the batch, precinct or way of voting is empty, though "
-                    f'other rows of "{tally.listing.name}" name theirs. Fill it in, or delete the '
-                    "row if it is a total."
-                )
-
-
-def write_in_totals(tallies: Iterable[Tally]) -> Iterator[str]:
-    """Some reports give the sum of the write-ins, and then its parts."""
-    for tally in tallies:
-        sums = [choice for choice in tally.votes if is_write_in(choice) and says_total(choice)]
-        parts = [
-            choice
-            for choice in (+tally.votes if sums else ())
-            if choice not in sums and any(w in header_key(choice) for w in ("writein", "assigned"))
-        ]
-        if parts:
-            yield (
-                f'{tally.listing.where}: "{sums[0]}" in "{tally.listing.name}" is a total that '
-                f'would count "{parts[0]}" twice. Delete the total, or its parts.'
-            )
 
 
 def unlabelled_totals(tallies: Iterable[Tally]) -> Iterator[str]:

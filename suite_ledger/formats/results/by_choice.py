@@ -1,0 +1,195 @@
+"""Tables with a row for each choice, perhaps in each county, precinct or way of voting.
+
+plain          contest, choice, votes
+Colorado       county_name (optional), contest_name, choice, votes
+Boulder        Precinct Code, Precinct Number, Contest Title, Choice Name, Total Votes, and more
+Clarity        line number, contest name, choice name, party name, total votes, percent of votes
+OpenElections  county, precinct, office, district, party, candidate, votes, and ways of voting
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from suite_ledger.formats.listings import is_candidate
+from suite_ledger.formats.results import clarity_summary, openelections, wording
+from suite_ledger.formats.results.lines import Doubts, Line, Title
+from suite_ledger.formats.results.party_column import part_primaries, says_primary
+from suite_ledger.formats.results.tallies import Unit
+from suite_ledger.formats.results.wording import Role
+from suite_ledger.tables import headers
+from suite_ledger.tables.headers import ID, Header
+from suite_ledger.tables.problems import quoted
+from suite_ledger.tables.rows import Row, TableFile, header_key
+
+UNIT_COLUMNS = {
+    "county": ("(county|jurisdiction)(name)?", headers.COUNTY),
+    "tabulator": (headers.TABULATOR,),
+    "batch": (headers.BATCH,),
+    "precinct": (
+        "precinct(name|portion)?",
+        headers.PRECINCT,
+        f"(ward|reportingunit|pollingplace|electiondistrict){ID}",
+        "town(ship)?|municipality|city",
+    ),
+    "way of voting": ("countinggroup|vot(e|ing)(type|method|mode)|method|mode",),
+}
+_SYNONYMS = UNIT_COLUMNS | {
+    "contest": (headers.CONTEST, "(contest|race|office)desc(ription)?"),
+    "choice": (headers.CHOICE, "(candidate|choice)(ballot|full)name|candidate(or)?(issue|yesno)"),
+    "votes": (
+        "(candidate|choice)?votes",
+        "(total|numberof|num|of|reported)?votes?(count|totals?|cast|received)?",
+        "count|total",
+    ),
+    "votes allowed": ("votefor|votesallowed",),
+    "contest's id": ("(contest|race|office)(id|number|code|key)",),
+    "district": ("(contest|office)?(district|dist|seat|position|division|term)(name|number|no)?",),
+    "party": ("party(name)?", "party(code|abbr(eviation)?)|politicalparty"),
+    "candidate's party": ("(candidate|choice)party(name)?",),
+    "primary's party": ("(contest|race|office|primary|ballot)party(name)?",),
+    "election": ("election(type|name)?|stage",),
+    "write-in column": ("(is)?writein",),
+    "place": (
+        f"precinct(portion|split)?{ID}|(ward|split|pollingplace|town(ship)?|municipality|city){ID}",
+    ),
+}
+# Columns that say nothing of whose votes these are.
+_ASIDES = re.compile(
+    r"|unnamed\d+|id|index|(line|row)(number)?|year|state|(election)?date|notes?|comments?|remarks?"
+    r"|winner|elected|incumbent|pct|numarea.*|num.*(total|rptg)|precincts?count|.*fips"
+    rf"|(county|jurisdiction|candidate|choice|party){ID}|(first|middle|last)name|suffix"
+)
+_YES = ("y", "yes", "true", "1")
+
+
+def find_header(table: TableFile) -> Header | None:
+    for header in headers.headers_in(table.name, table.head, _SYNONYMS):
+        has_votes = "votes" in header or openelections.ways_of_voting(header)
+        if "contest" in header and "choice" in header and has_votes:
+            return header
+    return None
+
+
+def read_lines(table: TableFile, header: Header, doubts: Doubts) -> list[Line]:
+    rows = list(table.rows())
+    body = header.body(rows)
+    reader = _Reader(table, header, body, doubts)
+    headers.refuse_above(doubts.problems, header, rows, reader.last_count)
+    read = [(row, line) for row in body if (line := reader.read(row))]
+    if unknown := reader.unknown_columns(body):
+        doubts.of_the_file.append(
+            f"{table.name}: these columns are not read: {quoted(unknown)}. Check that they hold no "
+            "votes, and do not tell one contest from another."
+        )
+    lines = [line for _, line in read]
+    if reader.ways and "votes" in header:
+        openelections.check_ways(read, reader.ways, doubts)
+    if clarity_summary.is_summary(header):
+        clarity_summary.part_namesakes(read, header)
+    elif "party" in header and "primary's party" not in header:
+        words = {row.cell(header.found.get("election", [None])[0]) for row in body}
+        titles = (" ".join(row.cells) for row in rows if row.line < header.row.line)
+        part_primaries(lines, says_primary(" ".join(words), *titles), doubts)
+    return [*lines, *reader.figures_beside(read)]
+
+
+class _Reader:
+    def __init__(self, table: TableFile, header: Header, body: list[Row], doubts: Doubts) -> None:
+        self.file, self.header, self.problems = table.name, header, doubts.problems
+        self.contest, self.choice, self.votes, self.limit, self.id, self.written_in = map(
+            header.column,
+            ("contest", "choice", "votes", "votes allowed", "contest's id", "write-in column"),
+        )
+        self.primary = header.column("primary's party")
+        parties = header.found.get("party") or header.found.get("candidate's party")
+        self.party = parties[0] if parties else None
+        self.ways = openelections.ways_of_voting(header)
+        self.last_count = self.ways[-1] if self.votes is None else self.votes
+        self.places = _place_columns(header)
+        self.least = min(header.row.width, max((row.width for row in body), default=0))
+        self.shortest = headers.shortest_full_row(header, body)
+        self.may_be_empty = openelections.is_openelections(header)
+        at = self.contest or 0
+        self.spellings = {line: raw[at] for line, raw in table.raw_rows() if len(raw) > at}
+        taken = {n for columns in header.found.values() for n in columns} | set(self.ways)
+        self.others = [n for n in range(header.row.width) if n not in taken]
+
+    def read(self, row: Row) -> Line | None:
+        contest, choice, cell = row.cell(self.contest), row.cell(self.choice), self._count(row)
+        if not choice and not cell and not headers.is_unsplit(row, self.least):
+            return None  # A heading or a footnote.
+        if not headers.fits(self.problems, self.file, row, self.least, self.header.row.width):
+            return None
+        if headers.is_shifted(self.problems, self.header, row, self.last_count, self.shortest):
+            return None
+        if openelections.is_no_contest(contest, choice):
+            return None
+        if not contest and not choice and headers.says_total(*self._unit(row).names):
+            return None  # The sum of every contest's votes.
+        if not contest:
+            message = "the contest is empty. Fill it in."
+            self.problems.at(self.file, row.line, "an empty name", message)
+            return None
+        party, limit = row.cell(self.party), row.cell(self.limit)
+        if party.casefold() in ("yes", "no") and choice and is_candidate(choice):
+            choice = party  # The measure's subject stands in the candidate's place.
+        return Line(
+            f"{self.file}, line {row.line}",
+            self._title(row, contest),
+            self._unit(row),
+            choice,
+            cell,
+            int(limit[:9]) or None if limit.isdecimal() else None,
+            party,
+            row.cell(self.written_in).casefold() in _YES or openelections.is_write_in_party(party),
+            spelling=self.spellings[row.line],
+            may_be_empty=self.may_be_empty,
+        )
+
+    def _count(self, row: Row) -> str:
+        return row.cell(self.votes) or openelections.sum_of_ways(row, self.ways)
+
+    def _title(self, row: Row, contest: str) -> Title:
+        cells = map(row.cell, self.header.found.get("district", ()))
+        district = " ".join(filter(None, map(openelections.district_in, cells)))
+        party = row.cell(self.primary)
+        return Title(contest, row.cell(self.id), district, wording.party_key(party) and party)
+
+    def _unit(self, row: Row) -> Unit:
+        county, tabulator, batch, *more = map(row.cell, self.places)
+        ways = map(row.cell, self.header.found.get("way of voting", ()))
+        # A precinct may lack its second name without being a total.
+        return Unit(county, tabulator, batch, (*(name or batch for name in more), *ways))
+
+    def figures_beside(self, read: list[tuple[Row, Line]]) -> Iterator[Line]:
+        """Ballots, undervotes and overvotes that are repeated on the row of each choice."""
+        roles = {n: wording.role_of(self.header.row.cell(n)) for n in self.others}
+        counted = (Role.BALLOTS, Role.UNDERVOTES, Role.OVERVOTES, Role.BLANKS)
+        columns = [n for n, role in roles.items() if role in counted]
+        firsts = {(line.title, line.unit): (row, line) for row, line in read if columns}
+        for row, line in firsts.values():
+            for n in columns:
+                yield replace(line, choice=self.header.row.cell(n), cell=row.cell(n))
+
+    def unknown_columns(self, body: list[Row]) -> list[str]:
+        names = {n: self.header.row.cell(n) for n in self.others}
+        return [
+            name or f"column {n + 1}"
+            for n, name in names.items()
+            if not _is_aside(name, n) and len({row.cell(n) for row in body}) > 1
+        ]
+
+
+def _place_columns(header: Header) -> list[int | None]:
+    """The county, the tabulator and the batch or precinct, and then its other names."""
+    places = [header.column("batch")] if "batch" in header else []
+    places += header.found.get("precinct", []) + header.found.get("place", [])
+    return [header.column("county"), header.column("tabulator"), *(dict.fromkeys(places) or [None])]
+
+
+def _is_aside(name: str, column: int) -> bool:
+    if not name:
+        return column == 0  # The numbers of the rows.
+    is_figure = wording.role_of(name) is not Role.CHOICE or wording.is_percentage(name)
+    return is_figure or bool(_ASIDES.fullmatch(header_key(name)))

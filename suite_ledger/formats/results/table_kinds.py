@@ -1,0 +1,97 @@
+"""Which layout of results a table has, or each sheet of a workbook."""
+
+import re
+from collections.abc import Sequence
+
+from suite_ledger.formats.manifest import manifest_header
+from suite_ledger.formats.results import abstract, by_batch, by_choice, statement
+from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.statement_headings import is_figure
+from suite_ledger.formats.results.tallies import UNNAMED
+from suite_ledger.formats.results.wording import Declared
+from suite_ledger.tables import headers
+from suite_ledger.tables.problems import quoted
+from suite_ledger.tables.rows import TableFile, header_key
+
+# Tables of single ballots and audit boards' sheets have batches and choices too.
+_NOT_RESULTS = re.compile(f"{headers.RECORD}|stratum")
+_CONTENTS = re.compile("tableofcontents|documentmap|contents")
+
+
+def holds_results(tables: Sequence[TableFile]) -> bool:
+    cells = (cell for table in tables for row in table.head[:8] for cell in row.cells)
+    if any(_NOT_RESULTS.fullmatch(header_key(cell)) for cell in cells):
+        return False
+    return any(_holds_votes(table, len(tables) > 1) for table in tables)
+
+
+def _holds_votes(table: TableFile, among_others: bool) -> bool:
+    if by_choice.find_header(table) or abstract.is_abstract(table.head):
+        return True
+    header, manifest = by_batch.find_header(table), manifest_header(table)
+    if header and by_batch.holds_votes(header, table, manifest):
+        return True
+    if manifest or _lists_contests(table):
+        return False
+    blocks = statement.blocks_in(table.name, table.head)
+    return (among_others and any(block.choices() for block in blocks)) or statement.is_statement(
+        table
+    )
+
+
+def _lists_contests(table: TableFile) -> bool:
+    found = headers.headers_in(table.name, table.head[:5], {"contest": (headers.CONTEST,)})
+    return any("contest" in header for header in found)
+
+
+def read_lines(
+    tables: Sequence[TableFile], doubts: Doubts, only: str, declared: Declared
+) -> list[Line]:
+    lines, blocks, abstracts, unread = [], [], {}, []
+    for table in tables:
+        if header := by_choice.find_header(table):
+            lines += by_choice.read_lines(table, header, doubts)
+        elif abstract.is_abstract(table.head):
+            abstracts[table.name] = list(table.rows())
+        elif _is_by_batch(table, len(tables) > 1) and (header := by_batch.find_header(table)):
+            lines += by_batch.read_lines(table, header, doubts, only, declared)
+        elif found := _blocks(table, len(tables) > 1, doubts):
+            blocks += found
+        elif not _CONTENTS.fullmatch(header_key(table.head[0].cell(0))):
+            unread.append(table)
+    if len(unread) == len(tables):
+        raise headers.no_header(
+            tables[0],
+            "a results file",
+            'Head the columns "contest", "choice" and "votes", or "Batch Name" and then '
+            '"<contest> - <choice>" for each choice.',
+        )
+    if names := [table.name.removeprefix(f"{doubts.file}, ") for table in unread]:
+        doubts.of_the_file.append(
+            f"{doubts.file}: no results are known on {', '.join(names[:8])}"
+            f"{' and others' if names[8:] else ''}. Check that no contest is left out."
+        )
+    lines += statement.read_lines(blocks, doubts, only or UNNAMED, declared)
+    return lines + (abstract.read_lines(abstracts, doubts) if abstracts else [])
+
+
+def _is_by_batch(table: TableFile, among_others: bool) -> bool:
+    """On one sheet of several, a title above the header is the contest's name."""
+    header = by_batch.find_header(table)
+    names_contests = header and sum(" - " in cell for cell in header.row.cells) > 1
+    is_plain = not among_others or (names_contests and header and header.row is table.head[0])
+    return bool(is_plain) and not statement.is_statement(table)
+
+
+def _blocks(table: TableFile, among_others: bool, doubts: Doubts) -> list[statement.Block]:
+    if _lists_contests(table) or not (among_others or statement.is_statement(table)):
+        return []
+    rows = list(table.rows())
+    blocks = statement.blocks_in(table.name, rows)
+    for row in rows if blocks and blocks[0].choices() else ():
+        if row.line < blocks[0].header.line and sum(map(is_figure, row.cells)) > 1:
+            doubts.of_the_file.append(
+                f"{table.name}, line {row.line}: these figures stand above the header and are not "
+                f"read: {quoted(filter(None, row.cells), 4)}."
+            )
+    return blocks
