@@ -131,6 +131,7 @@ def test_a_record_may_be_listed_twice_but_not_in_two_places(read):
     ("rows", "choices"),
     [
         ([["S", "Ash", ""], ["T", "", "Ash"], ["T", "", "Cy"]], [["Ash"], ["Ash", "Cy"]]),
+        ([["S", "Ash", ""], ["S", "Bay", ""]], [["Ash", "Bay"], []]),
         ([["S", "Yes", "Yes"], ["S", "No", "Yes"]], [["No", "Yes"], ["Yes"]]),
         ([["S", "Ash", "Cy"], ["S", "undervote", "Di"]], [["Ash"], ["Cy", "Di"]]),
         ([["S", "Ash", "Bay"], ["S", "Bay", "undervote"]], [["Ash", "Bay"]]),
@@ -180,6 +181,15 @@ def test_two_contests_of_one_title_on_one_card_are_not_one_that_is_overvoted(rea
 def test_a_contest_that_most_cards_overvote_is_mentioned(read):
     cards = read(dominion(FOUR[:3], *[[1, 1, 0], [0, 1, 1], [1, 0, 1]] * 10))
     assert len(cards.contests) == 1 and "most cards have more marks" in cards.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("choices", "parties"),
+    [(FOUR, ["DEM", "DEM", "REP", "REP"]), (["Ash", "Write-in", "Cy", "Write-in"], [])],
+)
+def test_two_slates_are_mentioned_where_zeros_hide_which_is_on_the_card(read, choices, parties):
+    [warning] = read(dominion(choices, [1, 0, 0, 0], [0, 0, 1, 0], parties=parties)).warnings
+    assert "Check that they are not two contests" in warning
 
 
 def test_a_candidate_on_two_parties_lines_has_one_vote(read):

@@ -101,7 +101,7 @@ def _are_apart(first: list[int], second: list[int], columns: Columns) -> bool:
     pairs = side_by_side([columns.coded(first[-1]), columns.coded(second[0])]).counts()
     sorts = {(_sort(left), _sort(right)) for left, right in pairs}
     if all(_EMPTY in pair for pair in sorts):
-        return any(right != _EMPTY for _, right in sorts)
+        return any(pair != (_EMPTY, _EMPTY) for pair in sorts)
     if _candidates(columns, first) & _candidates(columns, second):
         return False
     # In one contest an overvote fills every column, unused votes come last, and no choice repeats.

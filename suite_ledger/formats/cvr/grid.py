@@ -38,6 +38,7 @@ from suite_ledger.formats.cvr.runs import (
     EMPTY,
     ChoiceColumn,
     Run,
+    has_two_lists,
     mostly_overvoted,
     split_by_header,
     split_by_marks,
@@ -104,7 +105,7 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
         cards.contests.append(listing)
         if run[0].column in marks:
             cards.aggregate_votes[listing] = _sums(run, sums)
-            cards.warnings += _check_overvotes(table.name, run, marks)
+            cards.warnings += _check_is_one(table.name, run, marks)
             # A contest's marks are let go once they are votes.
             found = [marks.pop(column.column) for column in run]
             cards.warnings += _check_gaps(table, listing, found, cards.lines, problems)
@@ -119,7 +120,12 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
     return cards
 
 
-def _check_overvotes(file: str, run: Run, marks: dict[int, Numbers]) -> list[str]:
+def _check_is_one(file: str, run: Run, marks: dict[int, Numbers]) -> list[str]:
+    if has_two_lists(run):
+        return [
+            f'{file}: the columns of "{run[0].contest}" are read as one contest, though they '
+            "repeat a choice or list two parties' slates. Check that they are not two contests."
+        ]
     if not mostly_overvoted(run, marks):
         return []
     return [

@@ -1,7 +1,7 @@
 """Finding the contests in a run of choice columns that all have one title."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +86,16 @@ def _by_overvotes(run: Run, marks: dict[int, Numbers]) -> list[Run]:
     is_clear = (marks[first[-1].column] == 1).any() or is_write_in(first[-1].choice)
     is_contested = all(len(part) > 1 for part in (first, *rest))
     return [first, *rest] if 20 * still <= over and is_clear and is_contested else [run]
+
+
+def has_two_lists(run: Run) -> bool:
+    """Whether the header shows two slates, where the marks could not part them."""
+    allowed = run[0].votes_allowed or len(run)
+    named = [column for column in run if is_candidate(column.choice)]
+    blocks = [(party, len(list(same))) for party, same in groupby(fold(c.party) for c in named)]
+    primaries = sum(bool(party) and size > allowed for party, size in blocks)
+    names = [name for name, _ in groupby(fold(column.choice) for column in run)]
+    return len(set(names)) < len(names) or primaries == len(blocks) == len(dict(blocks)) > 1
 
 
 def mostly_overvoted(run: Run, marks: dict[int, Numbers]) -> bool:
