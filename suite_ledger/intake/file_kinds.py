@@ -9,7 +9,7 @@ from suite_ledger.errors import AuditError
 from suite_ledger.formats.contest_list import contest_list_header
 from suite_ledger.formats.cvr.detect import is_document, is_records, read_records
 from suite_ledger.formats.manifest import manifest_header
-from suite_ledger.formats.results.detect import looks_like_results
+from suite_ledger.formats.results.results_file import looks_like_results
 from suite_ledger.tables.headers import no_header
 from suite_ledger.tables.members import is_folder, open_export
 from suite_ledger.tables.rows import TableFile, header_key

@@ -17,7 +17,7 @@ from suite_ledger.formats.contest_list import ListedSeats, read_contest_list
 from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.cvr.detect import read_records
 from suite_ledger.formats.manifest import Entry, check_batches, read_manifest
-from suite_ledger.formats.results.detect import read_results
+from suite_ledger.formats.results.results_file import read_results
 from suite_ledger.formats.results.tallies import Tally, county_key
 from suite_ledger.formats.settings import JurisdictionSettings, Settings, StratumSettings
 from suite_ledger.intake.batches import find_batches

@@ -21,7 +21,7 @@ from suite_ledger.formats.cvr.cards import (
 from suite_ledger.formats.cvr.detect import read_records
 from suite_ledger.formats.listings import Listing
 from suite_ledger.formats.manifest import batch_in_words, read_manifest
-from suite_ledger.formats.results.detect import read_results
+from suite_ledger.formats.results.results_file import read_results
 from suite_ledger.formats.results.tallies import Tally, unlabelled_totals
 from suite_ledger.intake.file_contests import (
     FileContest,

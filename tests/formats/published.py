@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 import openpyxl
 
-from suite_ledger.formats.results.detect import looks_like_results, read_results
+from suite_ledger.formats.results.results_file import looks_like_results, read_results
 from suite_ledger.tables.text import Source
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from suite_ledger.formats.results.detect import looks_like_results, read_results
+from suite_ledger.formats.results.results_file import looks_like_results, read_results
 from tests.formats.elections import refusal
 from tests.formats.published import source, tallies, votes, warnings, zipped
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from suite_ledger.formats.results.detect import looks_like_results
+from suite_ledger.formats.results.results_file import looks_like_results
 from tests.formats.elections import as_text, refusal
 from tests.formats.published import source, tallies, votes, warnings, workbook
 
