@@ -17,7 +17,7 @@ COMMANDS = (["draft", "."], ["init", "audit.toml"])
 
 def copy_of(source: Path, folder: Path) -> Path:
     folder.mkdir()
-    for file in source.iterdir():
+    for file in source.glob("*.csv"):
         shutil.copyfile(file, folder / file.name)
     return folder
 

@@ -132,7 +132,8 @@ def _unusable(
             )
         else:
             yield (
-                f'{listing.where}: "{listing.name}" cannot be audited, since {listing.fault}. '
+                f'{listing.where}: "{listing.name}" cannot be audited, since '
+                f"{listing.fault}. "
                 "Export it again, or remove it from audit.toml."
             )
 

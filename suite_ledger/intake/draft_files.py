@@ -18,7 +18,7 @@ from suite_ledger.formats.results.tallies import Tally, county_key
 from suite_ledger.intake.contest_names import Listed
 from suite_ledger.intake.file_contests import in_results
 from suite_ledger.intake.file_kinds import FileKind, sure_kind
-from suite_ledger.intake.summary import Summary, summarise
+from suite_ledger.intake.summary import Summary, sound_results, summarise
 from suite_ledger.tables.members import folder_files, is_folder
 from suite_ledger.tables.rows import TableFile
 from suite_ledger.tables.text import read_source
@@ -140,24 +140,30 @@ def _read_folder(folder: Path, found: Survey) -> list[Summary]:
     summaries = []
     for name, path in exports.items():
         try:
-            summary = summarise(path, name)
+            summary = _read(path, name, found)
         except AuditError as error:
-            if sure_kind(path, name) is FileKind.CONTEST_LIST:
-                _read_list(path, name, found)
-            else:
-                found.left_out.append(error.problems[0])
+            found.left_out.append(error.problems[0])
+            continue
+        if summary is None:
             continue
         if not (summary.kind.startswith("cvr") and any(f in path.parents for f in folders)):
             summaries.append(summary)
     return summaries
 
 
-def _read_list(path: Path, name: str, found: Survey) -> None:
+def _read(path: Path, name: str, found: Survey) -> Summary | None:
+    """A list of contests has no summary, and goes straight into the survey."""
     try:
-        found.seats += read_contest_list(TableFile(read_source(path, name)))
-        found.lists.append(name)
-    except AuditError as error:
-        found.left_out.append(error.problems[0])
+        return summarise(path, name)
+    except AuditError:
+        kind = sure_kind(path, name)
+        if kind is FileKind.RESULTS:  # One contest's fault need not keep the others out.
+            return sound_results(read_source(path, name))
+        if kind is not FileKind.CONTEST_LIST:
+            raise
+    found.seats += read_contest_list(TableFile(read_source(path, name)))
+    found.lists.append(name)
+    return None
 
 
 def _words(file: str) -> list[str]:

@@ -11,7 +11,7 @@ from threading import Lock
 import pyarrow as pa
 
 from suite_ledger.election.inputs import InputFile, Role
-from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.names import suggestion
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.contest_list import ListedSeats, read_contest_list
 from suite_ledger.formats.cvr.cards import Cards
@@ -22,7 +22,6 @@ from suite_ledger.formats.results.tallies import Tally, county_key
 from suite_ledger.formats.settings import JurisdictionSettings, Settings, StratumSettings
 from suite_ledger.intake.batches import find_batches
 from suite_ledger.intake.contest_names import ContestNames
-from suite_ledger.intake.file_contests import in_results
 from suite_ledger.intake.file_kinds import FileKind, expecting
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
@@ -165,17 +164,6 @@ class _ResultsFiles:
         with expecting(FileKind.RESULTS, [(path, name)]):
             source = read_source(path, name)
             tallies = read_results(source, names.wanted, only, names.declared)
-        # Only now is it known which titles are audited with a district or a party added.
-        longer = {
-            fold(contest.first.name)
-            for contest in in_results([t for t in tallies if t.listing.district or t.listing.party])
-            if not names.wanted(contest.first.name) and any(map(names.wanted, contest.longer_names))
-        }
-
-        def wanted(title: str) -> bool:
-            return fold(title) in longer or names.wanted(title)
-
-        tallies = read_results(source, wanted, only, names.declared) if longer else tallies
         return input_file("results", source), tallies
 
 

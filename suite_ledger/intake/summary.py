@@ -19,7 +19,7 @@ from suite_ledger.formats.cvr.cards import (
     votes_for,
 )
 from suite_ledger.formats.cvr.detect import read_records
-from suite_ledger.formats.listings import Listing
+from suite_ledger.formats.listings import Listing, Wanted
 from suite_ledger.formats.manifest import batch_in_words, read_manifest
 from suite_ledger.formats.results.results_file import read_results
 from suite_ledger.formats.results.tallies import Tally, unlabelled_totals
@@ -146,8 +146,13 @@ def _of_manifest(table: TableFile) -> Summary:
     return summary
 
 
-def _of_results(source: Source) -> Summary:
-    tallies, contests = read_results(source), []
+def sound_results(source: Source) -> Summary:
+    """For results that are refused whole. Each contest that is to blame has a `fault`."""
+    return _of_results(source, lambda contest: False)
+
+
+def _of_results(source: Source, wanted: Wanted | None = None) -> Summary:
+    tallies, contests = read_results(source, wanted), []
     found = in_results(tallies)
     warnings = [warning for tally in tallies for warning in tally.warnings]
     for contest, summary in zip(found, _apart(found), strict=True):

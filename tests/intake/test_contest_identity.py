@@ -194,3 +194,33 @@ def test_two_parties_primaries_are_never_one_contest(tmp_path):
 def test_each_sign_picks_one_primary(tmp_path, key):
     path = primary(tmp_path, [f'name = "Governor"\n{key}'])
     assert totals(path) == {"Governor": {"Cob": 4, "Dun": 3}}
+
+
+HOUSE = "precinct,office,district,party,candidate,votes\n" + "".join(
+    f"{row}\n"
+    for row in (
+        *("1,House,54,R,Ash,9", "1,House,54,D,Bay,4", "2,House,61,R,Cob,7", "2,House,61,D,Dun,6"),
+        *("1,Senate,1,R,Elm,8", "1,Senate,1,D,Fir,5", "2,Senate,2,R,Elm,3", "2,Senate,2,D,Fir,2"),
+    )
+)
+
+
+def districts(folder, contest, rows=HOUSE):
+    save(folder / "manifest.csv", "Batch,Ballots\nA,30")
+    save(folder / "r.csv", rows)
+    polled = stratum("polling", results="r.csv")
+    return settings(folder, polled, contests=f"[[contests]]\n{contest}\n")
+
+
+@pytest.mark.parametrize("keys", ['name = "House - 61"', 'name = "House"\ndistrict = 61'])
+def test_a_district_picks_its_own_seat(tmp_path, keys):
+    assert 'district = "61"' in refusal(load_inputs, districts(tmp_path, 'name = "House"'))
+    assert list(totals(districts(tmp_path, keys)).values()) == [{"Cob": 7, "Dun": 6}]
+    damaged = districts(tmp_path, keys, HOUSE + "2,House,61,L,Oak,lots\n")
+    assert "lots" in refusal(load_inputs, damaged)
+
+
+def test_districts_with_the_same_candidates_are_one_contest(tmp_path):
+    assert totals(districts(tmp_path, 'name = "Senate"')) == {"Senate": {"Elm": 11, "Fir": 7}}
+    part = load_inputs(districts(tmp_path, 'name = "Senate"\ndistrict = 1'))
+    assert "Its votes are not audited" in part.warnings[0]

@@ -81,7 +81,7 @@ def test_results_that_repeat_others_are_not_added_to_them(tmp_path):
 
 def test_a_state_is_drafted_and_read_in_one_step(shared, tmp_path):
     source = shared / "audits/colorado-2024"
-    for file in source.iterdir():
+    for file in source.glob("*.csv"):
         shutil.copyfile(file, tmp_path / file.name)
     said, inputs = cli_json("draft", tmp_path), load_inputs(tmp_path / "audit.toml")
     [places] = [stratum.jurisdictions for stratum in inputs.strata]
@@ -101,3 +101,9 @@ def test_a_state_is_drafted_and_read_in_one_step(shared, tmp_path):
     [rio_blanco] = [place for place in places if place.name == "Rio Blanco"]
     amendment = rio_blanco.totals["Amendment 80 (CONSTITUTIONAL)"]
     assert amendment == {"Yes/For": 2013, "No/Against": 1539}
+
+
+def test_a_fault_in_one_contest_sets_only_that_one_aside(tmp_path):
+    said, path = drafted(tmp_path, North=GOVERNOR + "Judge,Elm,5\nJudge,Fir,3\nJudge,Oak,lots\n")
+    assert list(totals(path)) == ["Governor"]
+    assert '"Judge" cannot be audited' in said["set_aside"][0]

@@ -1,5 +1,7 @@
 """Seats come from any file that has them, and an assumption is told."""
 
+import pytest
+
 from suite_ledger.intake.pipeline import load_inputs
 from tests.formats.elections import counties, refusal, save
 
@@ -40,3 +42,19 @@ def test_winners_that_contradict_the_list_are_mentioned(tmp_path):
 def test_a_list_with_bad_seats_or_none_is_refused(tmp_path):
     assert "line 2" in refusal(load_inputs, with_list(tmp_path, "Contest,Seats\nCouncil,two"))
     assert "not give their seats" in refusal(load_inputs, with_list(tmp_path, "Contest,Id\nA,7"))
+
+
+@pytest.mark.parametrize(
+    ("figures", "winners", "words"),
+    [
+        ("Ballots Cast,70\nCouncil,Undervotes,10", 2, "has 2 votes on a ballot"),
+        ("Ballots Cast,70\nCouncil,Undervotes,80", 3, "has 3 votes on a ballot"),
+        ("Ballots Cast,70", 2, "has at least 2 votes on a ballot"),
+        ("Ballots Cast,140", 1, "one is assumed"),
+        ("Ballots Cast,40", 1, "one is assumed"),
+    ],
+)
+def test_seats_are_inferred_from_the_votes_on_each_ballot(tmp_path, figures, winners, words):
+    inputs = load_inputs(counties(tmp_path, [NAME], North=f"{COUNCIL}Council,{figures}\n"))
+    assert (inputs.contests[0].winners, inputs.contests[0].votes_allowed) == (winners, winners)
+    assert words in inputs.warnings[0]
