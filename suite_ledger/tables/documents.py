@@ -72,29 +72,6 @@ def _unrepeated(pairs: list[tuple[str, Any]]) -> Node:
     return node
 
 
-def json_items(source: Source, key: str) -> Iterator[Node]:
-    """The objects of a top-level list, one at a time, since a county's are too many to hold."""
-    document, decoder = as_utf8(source).decode("utf-8"), json.JSONDecoder()
-    start = re.search(rf'"{key}"\s*:\s*\[\s*', document)
-    if not start:
-        raise ShapeError(f"there is no list of {key}")
-    at, comma = start.end(), re.compile(r"\s*,\s*")
-    more = not document.startswith("]", at)
-    while more:
-        item, at = decoder.raw_decode(document, at)
-        yield from nodes({key: [item]}, key)
-        if more := bool(gap := comma.match(document, at)):
-            at = gap.end() if gap else at
-    # What is around the list must be whole too. Blank lines keep the line numbers true.
-    rest = document[: start.end()] + "\n" * document.count("\n", start.end(), at) + document[at:]
-    if value_of(json.loads(rest), key) != []:
-        raise ShapeError(f"there is more than one list of {key}")
-
-
-def value_of(document: object, key: str) -> object:
-    return document.get(key) if isinstance(document, dict) else None
-
-
 class _Tree:
     """Builds nodes as Expat reads. Prefixes are dropped, so they need not be declared."""
 

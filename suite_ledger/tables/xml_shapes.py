@@ -28,7 +28,7 @@ Picker = Callable[[Values], Values]
 MARK = f"m{secrets.token_hex(8)}"
 # Text that means the same to the parser and to `clean` as it does as bytes.
 _PLAIN = r"[0-9A-Za-z_{][ !#-%(-;?-\\^-~]*+(?<! )"
-_VALUE = re.compile(rf'([>"])((?<=>){_PLAIN}(?=</)|(?<==")(?!http){_PLAIN}(?="))')
+_VALUE = re.compile(rf"""([>"'])((?<=>){_PLAIN}(?=</)|(?<==["'])(?!http){_PLAIN}(?=["']))""")
 _MOST_SHAPES = 5_000
 # One in so many of the records that fit no pattern is made into one.
 _SAMPLE = 1000

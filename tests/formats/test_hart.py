@@ -201,6 +201,14 @@ def test_a_workstation_that_counts_twice_is_parted_by_the_names_of_its_files(tmp
     assert any('"early", "live"' in warning for warning in load_inputs(path).warnings)
 
 
+def test_a_table_of_scanned_ballots_that_does_not_match_the_records_gives_warnings(tmp_path):
+    files = {f"x/{n}.xml": hart_sheet(ELECTION, card) for n, card in enumerate(ELECTION.cards)}
+    rows = [["-".join(map(str, card[:3])), card.tabulator] for card in ELECTION.cards[12:]]
+    files["scan.csv"] = [["CvrId", "Workstation"], *rows, ["other", 1], ["other", 1]]
+    warnings = " ".join(load_inputs(write_audit(tmp_path, ELECTION, files)).warnings)
+    assert "no row for 12 records" in warnings and "no record for 1 scanned ballot" in warnings
+
+
 def test_signatures_are_passed_over(tmp_path):
     files = {"1.xml": as_xml("Cvr", sheet(contest("Ash"))), "1.xml.sig.xml": "<Signature/>"}
     [cards] = read_records([open_export(save(tmp_path / "a.zip", zipped(files)), "a")], bool)

@@ -66,7 +66,7 @@ def with_extensions():
     "text",
     [
         XML,
-        "\ufeff" + XML.replace("\n", "\r\n  "),
+        "\ufeff" + re.sub(r'="(\w+)"', r"='\1'", XML).replace("\n", "\r\n  "),
         re.sub(r"<(/?)(?=[A-Z])", r"<\1cdf:", XML),
         XML.replace("<CVR>", "<!-- next --><CVR>").replace(">VBM 7<", ">VBM&#32;7 <"),
         JSON,

@@ -5,7 +5,6 @@ memory and is added up without a loop over ballots. A card is a ballot: one shee
 """
 
 import re
-from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -161,60 +160,6 @@ def same_as_next(batches: Numbers, order: Numbers, sheets: Numbers) -> NDArray[n
     same: NDArray[np.bool_] = (np.diff(batches) == 0) & (np.diff(order) == 0)
     same &= (np.diff(sheets) == 0) & (order[1:] != NO_ORDER)
     return same
-
-
-class CardStack:
-    """Builds `Cards` one at a time, for formats that are documents and not tables."""
-
-    def __init__(self) -> None:
-        self._batches: dict[BatchKey, int] = {}
-        self._numbers = array("q")
-        self._imprinted: list[str] = []
-        self._votes: dict[Listing, tuple[dict[Vote, int], array[int]]] = {}
-
-    def __len__(self) -> int:
-        return len(self._imprinted)
-
-    def add(
-        self,
-        batch: BatchKey,
-        order: int,
-        imprinted: str,
-        votes: Iterable[tuple[Listing, Vote]],
-        sheet: int = 0,
-    ) -> None:
-        for listing, vote in votes:
-            if listing not in self._votes:
-                self._votes[listing] = {ABSENT: 0}, array("i")
-            values, pairs = self._votes[listing]
-            if pairs and pairs[-2] == len(self):
-                listing.fault = "one record holds two contests of this name"
-            pairs.extend((len(self), values.setdefault(vote, len(values))))
-        code = self._batches.setdefault(batch if batch[1] else NO_BATCH, len(self._batches))
-        self._numbers.extend((code, order, sheet))
-        self._imprinted.append(imprinted)
-
-    def finish(self, name: str, kind: str, contests: list[Listing], read: list[Listing]) -> Cards:
-        batch, order, sheets = np.array(self._numbers, np.int64).reshape(-1, 3).T
-        return Cards(
-            name,
-            kind,
-            contests,
-            {listing: self._column(listing) for listing in read if not listing.ranked},
-            Coded(list(self._batches), batch),
-            order,
-            pa.array(self._imprinted, pa.string()),
-            np.cumsum(sheets == 0),
-            unit="record",
-            sheets=sheets if sheets.any() else None,
-        )
-
-    def _column(self, listing: Listing) -> Coded[Vote]:
-        values, pairs = self._votes.get(listing, ({ABSENT: 0}, array("i")))
-        rows, found = np.array(pairs, np.int32).reshape(-1, 2).T
-        codes = np.zeros(len(self), code_type(len(values)))
-        codes[rows] = found
-        return Coded(list(values), codes)
 
 
 def order_number(cell: str) -> int:

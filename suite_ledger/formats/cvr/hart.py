@@ -158,9 +158,9 @@ class Export:
             return []
         self._pieces.clear()
         batches, order, imprinted = self._cards.close()
-        [files], guids = self._files.columns(), pc.utf8_lower(imprinted)
+        [files], ballots = self._files.columns(), _ballots(imprinted)
         sheets = np.array(self._sheets, np.int64)
-        self._refuse_repeats(files, guids, sheets)
+        self._refuse_repeats(files, ballots * MOST_SHEETS + sheets)
         listing_of = self._listings(files)
         contests = list(dict.fromkeys(listing_of.values()))
         read = [c for c in contests if self._wanted(c.name) and not c.ranked]
@@ -169,16 +169,14 @@ class Export:
         cards = Cards(self._name, KIND, contests, votes, batches, order, imprinted, lines, "record")
         audited = {use: listing for use, listing in listing_of.items() if listing in votes}
         cards.warnings += self._cards.warnings(self._name, audited) + self._twins(audited)
-        self._scanned.place(cards, guids, sheets)
+        self._scanned.place(cards, ballots, sheets)
         return [cards]
 
-    def _refuse_repeats(self, files: Any, guids: Any, sheets: Numbers) -> None:
-        named = np.flatnonzero(pc.binary_length(guids).to_numpy())
-        keys = guids.dictionary_encode().indices.to_numpy().astype(np.int64) * MOST_SHEETS + sheets
-        _, firsts, same = np.unique(keys[named], return_index=True, return_inverse=True)
-        earlier, problems = named[firsts[same]], Problems()
-        for seen, at in enumerate(np.flatnonzero(earlier != named).tolist()):
-            file, other = (files[named[at]], files[earlier[at]]) if seen < SHOWN else ("", "")
+    def _refuse_repeats(self, files: Any, keys: Numbers) -> None:
+        _, firsts, same = np.unique(keys, return_index=True, return_inverse=True)
+        earlier, problems = firsts[same], Problems()
+        for seen, at in enumerate(np.flatnonzero(earlier != np.arange(len(keys))).tolist()):
+            file, other = (files[at], files[earlier[at]]) if seen < SHOWN else ("", "")
             message = f"{file}: the same record is in {other}. Keep one."
             problems.repeated(self._name, "a repeated record", message)
         problems.refuse()
@@ -215,6 +213,13 @@ class Export:
             "taken as one choice. Check that they are not two candidates."
         )
         return [message] if names else []
+
+
+def _ballots(guids: Any) -> Numbers:
+    """A number for each CvrGuid, and one of its own for each record that has none."""
+    # Ranking takes a fraction of the memory that hashing does.
+    ranks = pc.rank(pc.utf8_lower(guids), tiebreaker="dense").to_numpy().astype(np.int64)
+    return np.where(pc.binary_length(guids).to_numpy() > 0, ranks, -1 - np.arange(len(guids)))
 
 
 def _key(use: Use) -> tuple[str, str, str]:

@@ -66,16 +66,13 @@ class Scanned:
             if row.line > header.row.line and guid:
                 self._rows.add(guid, workstation, imprinted, number)
 
-    def place(self, cards: Cards, guids: Any, sheets: Numbers) -> None:
+    def place(self, cards: Cards, ballots: Numbers, sheets: Numbers) -> None:
         """Settle the batches, which so far have the names of their zips as tabulators.
 
-        `guids` are in lower case.
+        Records have the same number in `ballots` if they have the same CvrGuid.
         """
-        ballots = guids.dictionary_encode().indices.to_numpy()
-        if (nameless := pc.equal(guids, "").to_numpy(zero_copy_only=False)).any():
-            ballots = np.where(nameless, -1 - np.arange(len(guids)), ballots)
         if self._tables:
-            self._use(cards, guids, ballots)
+            self._use(cards, ballots)
         names = [name for _, name in cards.batches.counts()]
         by_name = join([Coded([("", n) for _, n in cards.batches.values], cards.batches.codes)])
         # An export in parts may split a batch between zips. Two batches would both count from 1.
@@ -92,15 +89,20 @@ class Scanned:
             finer = cards.order * MOST_SHEETS + sheets
             cards.order = np.where(cards.order == NO_ORDER, NO_ORDER, finer)
 
-    def _use(self, cards: Cards, guids: Any, ballots: Numbers) -> None:
+    def _use(self, cards: Cards, ballots: Numbers) -> None:
         listed, *columns = self._rows.columns()
-        listed = pc.utf8_lower(listed)
+        listed, guids = pc.utf8_lower(listed), pc.utf8_lower(cards.imprinted)
         workstations, imprinted, tables = (_looked_up(guids, listed, c) for c in columns)
         cards.imprinted = pc.if_else(pc.equal(imprinted, ""), cards.imprinted, imprinted)
         if lost := pc.count_distinct(listed.filter(pc.invert(pc.is_in(listed, guids)))).as_py():
             cards.warnings.append(
                 f"{quoted(self._tables)}: no record for {counted(lost, 'scanned ballot')}. Check "
                 "that the export is whole."
+            )
+        if unlisted := pc.sum(pc.equal(tables, "")).as_py():
+            cards.warnings.append(
+                f"{quoted(self._tables)}: no row for {counted(unlisted, 'record')}. Check that "
+                "every table of scanned ballots is in cvrs."
             )
         parts: list[Coded[Any]] = [cards.batches, as_coded(workstations), as_coded(tables)]
         rows = side_by_side(parts)
