@@ -81,9 +81,7 @@ def propose(places: Sequence[Listed], listed: ContestList) -> list[Proposal]:
     titled: dict[str, list[Sighting]] = defaultdict(list)
     for each in sightings(places):
         titled[each.contest.key].append(each)
-    proposals = [
-        p for p in proposals if any(s.decides and s.contest.has_votes for s in p.sightings)
-    ]
+    proposals = [p for p in proposals if any(map(_is_in_use, p.sightings))]
     for proposal, name in zip(proposals, _names(proposals), strict=True):
         proposal.keys["name"] = name
         _add_seats(proposal, listed)
@@ -95,6 +93,11 @@ def propose(places: Sequence[Listed], listed: ContestList) -> list[Proposal]:
         _add_choice_aliases(proposal)
         _weigh_measure(proposal, places, listed)
     return proposals
+
+
+def _is_in_use(each: Sighting) -> bool:
+    """The votes of a ranked contest are not read. It is listed, so as to be set aside."""
+    return each.decides and (each.contest.has_votes or each.contest.first.ranked)
 
 
 def _by_title(places: Sequence[Listed]) -> list[Proposal]:

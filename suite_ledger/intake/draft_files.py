@@ -175,7 +175,9 @@ def _words(file: str) -> list[str]:
 
 
 def _names(manifests: Sequence[Summary], title: str, counties: Sequence[str]) -> list[str]:
-    spelling = {county_key(county): county for county in counties}
+    spelling = {county_key(name): name.title() if name.isupper() else name for name in counties}
+    if len(manifests) == len(spelling) == 1:
+        title = next(iter(spelling.values()))
     # What every file's name has, such as the year, is no part of a jurisdiction's.
     common = set.intersection(*(set(_words(manifest.file)) for manifest in manifests))
     seen: Counter[str] = Counter()

@@ -103,11 +103,14 @@ def _unused_counties(audit: Settings, everything: Sequence[Read]) -> Iterator[st
         counties = [tally.unit.county for tally in contest.tallies if tally.votes.total()]
         for wish in wishes[:1] if counties else ():
             unused[wish.name] |= {county_key(county): county for county in counties}
+    contests: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for name, places in unused.items():
+        contests[tuple(places.values())].append(name)
+    for left_out, same in contests.items():
         yield (
-            f'The results have votes in "{name}" for {quoted(places.values())}, which no '
-            "jurisdiction takes. The audit leaves them out, so unless theirs is another contest "
-            "of that name, it is not of the whole contest."
+            f"The results have votes in {quoted(same)} for {quoted(left_out)}, which no "
+            "jurisdiction takes. The audit leaves them out, so it is not of the whole contest, "
+            "unless theirs is another of that name."
         )
 
 

@@ -4,7 +4,8 @@ import csv
 import shutil
 
 from suite_ledger.intake.pipeline import load_inputs
-from tests.formats.elections import counties, save, totals
+from tests.formats.elections import counties, landslide, save, totals
+from tests.formats.vendors import dominion_rows, write_audit
 from tests.support import cli, cli_json
 
 GOVERNOR = "Governor,Ann Ash,60\nGovernor,Bo Bay,30\n"
@@ -107,3 +108,11 @@ def test_a_fault_in_one_contest_sets_only_that_one_aside(tmp_path):
     said, path = drafted(tmp_path, North=GOVERNOR + "Judge,Elm,5\nJudge,Fir,3\nJudge,Oak,lots\n")
     assert list(totals(path)) == ["Governor"]
     assert '"Judge" cannot be audited' in said["set_aside"][0]
+
+
+def test_a_ranked_contest_is_set_aside(tmp_path):
+    rows = dominion_rows(landslide())
+    rows[1][9:] = ["Council - At Large (Number of positions=1, Number of ranks=3)"] * 3
+    write_audit(tmp_path, landslide(), {"cvrs.csv": rows}).unlink()
+    said = cli_json("draft", tmp_path)
+    assert said["contests"] == ["Mayor"] and "is a ranked contest" in said["set_aside"][0]
