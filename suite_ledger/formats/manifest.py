@@ -259,8 +259,9 @@ def _check_names(entries: list[Entry]) -> list[str]:
 
 def _check_county(header: Header, body: list[Row]) -> list[str]:
     column = header.found.get("county", [None])[0]
-    batches = (row for row in body if row.cell(header.column("batch")))
-    counties = {fold(row.cell(column)): row.cell(column) for row in batches if row.cell(column)}
+    batch = header.column("batch")
+    names = dict.fromkeys(row.cell(column) for row in body if row.cell(batch))
+    counties = {fold(name): name for name in names if name}
     if len(counties) < 2:
         return []
     return [f"The manifest names several counties ({quoted(counties.values())}). All are used."]

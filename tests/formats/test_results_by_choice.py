@@ -28,6 +28,12 @@ def test_districts_are_never_added_up():
     assert votes(text) == {"Issue|1": {"Yes": 6, "No": 4}, "Issue|2": {"No": 7}}
 
 
+def test_a_position_is_a_seat_unless_each_choice_has_its_own():
+    text = rows("Judge,1,Alder,5", "Judge,2,Birch,4", header="office,position,candidate,votes\n")
+    assert list(votes(text)) == ["Judge"]
+    assert list(votes(text + "\nJudge,2,Cedar,3")) == ["Judge|1", "Judge|2"]
+
+
 def test_a_partys_rivals_for_one_seat_show_a_primary():
     text = rows(
         "X,1,Governor,,DEM,Alder,50", "X,1,Governor,,Democratic Party,Birch,40",
@@ -50,6 +56,7 @@ def test_a_partys_rivals_for_one_seat_show_a_primary():
         ("20200630__co__primary__x.csv", ["Mayor|DEM", "Mayor|REP"]),
         ("20200303__ca__primary__x.csv", ["Mayor"]),
         ("20201103__co__general__x.csv", ["Mayor"]),
+        ("General Primary.csv", ["Mayor|DEM", "Mayor|REP"]),
         ("primary/results.csv", ["Mayor"]),
     ],
 )
@@ -112,8 +119,10 @@ def test_a_subtotal_sums_the_rows_since_the_last():
         ("X,3,Mayor,,DEM,Alder,(< 25)", "are withheld"),
         ("X,2,Mayor,,DEM,Alder,3", "If both hold real votes, add them up"),
         ("X,2,MAYOR,,DEM,Alder,30\nX,2,MAYOR,,REP,Birch,30", "is also on line 4"),
+        ("X,2,Mayor,,Total,Alder,30", "is also on line 4"),
+        ("X,2,Mayor,,,Total ban,90", "has a total of 90"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_cannot_be_placed_is_refused_and_no_votes_are_to_be_deleted(more, message):
     found = refusal(votes, TWO_PRECINCTS + more)

@@ -86,6 +86,22 @@ def test_two_sheets_of_one_title_are_two_contests():
     assert list(votes(book)) == ["Mayor|DEM|#1", "Mayor|REP|#2", "Clerk (Vote for 1)|REP"]
 
 
+def test_a_contest_that_is_shown_twice_is_refused():
+    districts = [["District 5", 150, 100, 40, 140], END[0]]
+    book = workbook(A=dominion("Mayor", PRECINCTS + END), B=dominion("Mayor", districts))
+    assert 'sheet "B", line 5: "Mayor" has the same votes' in refusal(votes, book)
+
+
+def test_a_note_below_the_contests_name_is_not_its_name():
+    sheet = dominion("Mayor (Vote for 1)", PRECINCTS + END)
+    sheet[2] = ["Official results"]
+    assert votes(as_text(sheet)) == {"Mayor (Vote for 1)": MAYOR}
+
+
+def test_a_second_row_of_headings_does_not_rename_the_choices_of_a_table_by_batch():
+    assert "not a number" in refusal(votes, "Batch,Mayor - Alder,Mayor - Birch\n,-,-\nA,5,4")
+
+
 def test_a_contest_goes_on_over_the_page_until_its_total():
     book = workbook(A=dominion("Mayor", PRECINCTS[:2]), B=dominion("Mayor", PRECINCTS[2:] + END))
     assert votes(book) == {"Mayor": MAYOR}
@@ -107,8 +123,9 @@ def test_the_total_shows_whether_write_in_candidates_are_counted_twice(total, un
         ([*PRECINCTS, ["P3", 9, "#REF!", 1, 1]], '"#REF!" is not a number'),
         ([*PRECINCTS, ["P3", 9, 1, 1, 2, 7]], "column 10 has figures and no heading"),
         ([*PRECINCTS, ["P2", 9, 1, 1, 2]], "is also on line 7"),
+        ([*PRECINCTS, ["P3", "", "Withheld for privacy"]], "are withheld"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_statement_that_does_not_add_up_is_refused(rows, message):
     assert message in refusal(votes, workbook(A=TURNOUT, B=dominion("Mayor", rows)))
@@ -197,6 +214,20 @@ def test_an_abstract_has_its_precincts_across():
         "Mayor|Republican",
     ]
     assert "add up to 3" in refusal(votes, workbook(A=[*ABSTRACT, ["Elm", "", 1, 1, 1, 30]]))
+
+
+def test_an_abstract_may_name_each_contest_beside_its_first_choice():
+    sheet = [
+        ["Office", "Candidate", 1, 2, "Total"],
+        ["Mayor", "Alder", 70, 30, 100],
+        ["", "Cedar", *["Withdrawn"] * 3],
+        ["", "Birch", 10, 30, 40],
+        ["", "Total", 80, 60, 140],
+        ["Clerk", "Elm", 1, 2, 3],
+    ]
+    expected = {"Mayor": MAYOR, "Clerk": {"Elm": 3}}
+    assert votes(workbook(A=sheet)) == expected
+    assert votes(workbook(A=[["", "", *sheet[0][2:]], *sheet[1:]])) == expected
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from suite_ledger.formats.listings import Listing, is_write_in, split_vote_for
 from suite_ledger.formats.results import wording
 from suite_ledger.formats.results.lines import Doubts, Line, Title
 from suite_ledger.formats.results.stated_totals import Figure, settle_totals
-from suite_ledger.formats.results.tallies import Tally
+from suite_ledger.formats.results.tallies import Tally, is_half_of, votes_of
 from suite_ledger.formats.results.wording import Declared, Role
 from suite_ledger.tables.headers import says_total
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, header_key, parse_count
@@ -23,10 +23,36 @@ def add_up(lines: Iterable[Line], doubts: Doubts, declared: Declared) -> list[Ta
             titles[line.title] = contests[line.title.key]
         titles[line.title].append(line)
     tallies = [tally for same in contests.values() for tally in _contest(same, doubts, declared)]
+    _refuse_copies(tallies, contests, doubts)
     doubts.problems.refuse()
     if not tallies:
         raise AuditError(f"{doubts.file}: there are no results in it. Export it again.")
     return tallies
+
+
+def _refuse_copies(
+    tallies: list[Tally], contests: dict[tuple[str, ...], list[Line]], doubts: Doubts
+) -> None:
+    """A workbook may show a contest twice, by precinct and by district."""
+    namesakes: dict[tuple[str, ...], dict[str, list[Tally]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    for tally in (tally for tally in tallies if tally.listing.id):
+        name, number, *signs = tally.contest
+        namesakes[name, *signs][number].append(tally)
+    for parts in (list(found.values()) for found in namesakes.values() if len(found) > 1):
+        whole = votes_of(tally for part in parts for tally in part)
+        for part in reversed(parts):
+            if is_half_of(votes_of(part), whole):
+                line = contests[part[0].contest][0]
+                message = (
+                    f'"{line.title}" has the same votes as the rest of that title together. If it '
+                    "shows them again, hide its sheet. If not, give it a name of its own."
+                )
+                doubts.refuse(line, "a contest shown twice", message)
+                for tally in (tally for each in parts for tally in each):
+                    tally.listing.fault = doubts.faults[line.title.key]
+                break
 
 
 def _contest(lines: list[Line], doubts: Doubts, declared: Declared) -> list[Tally]:
@@ -129,7 +155,9 @@ def _account_for_repeats(
     """A choice may have a line for each party that names it, and for each spelling of a contest."""
     line, first = found[1].line, found[0].line
     rows = Counter((f.line.spelling, wording.party_key(f.line.party), f.line.column) for f in found)
-    most = max(rows.values())
+    most, parties = max(rows.values()), {party for _, party, _ in rows}
+    if len(parties) > 1 and any(not party or party.startswith("tot") for party in parties):
+        most = most if is_write_in(line.choice) else len(found)  # It may be the sum of the others.
     # A contest has a write-in line for each vote allowed.
     if is_write_in(line.choice) and tally.listing.votes_allowed != 1 and not line.column:
         tally.write_in_rows, most = max(tally.write_in_rows, most), 1

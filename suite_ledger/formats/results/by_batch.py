@@ -25,7 +25,7 @@ from suite_ledger.formats.results.wording import (
 from suite_ledger.tables import headers
 from suite_ledger.tables.headers import Header
 from suite_ledger.tables.problems import quoted
-from suite_ledger.tables.rows import Row, TableFile
+from suite_ledger.tables.rows import Row, TableFile, header_key
 
 _SYNONYMS = UNIT_COLUMNS | {
     "precinct": UNIT_COLUMNS["precinct"][:3],
@@ -61,11 +61,10 @@ def holds_votes(header: Header, table: TableFile, manifest: Header | None) -> bo
     """Tell results from a manifest, which may have figures such as seal numbers."""
     rows = [row for row in table.head if row.line > header.row.line]
     columns = [n for n in _choices(header) if any(count_in(r.cell(n)) is not None for r in rows)]
-    has_total = any(role_of(header.row.cell(n) or "-") is Role.TOTAL for n in _figures(header))
+    has_total = any(header_key(cell).startswith("totalvotes") for cell in header.row.cells)
     if manifest:
         known = {n for found in manifest.found.values() for n in found}
         count = manifest.found["count"][0]
-        has_total = has_total and role_of(header.row.cell(count)) is not Role.TOTAL
         columns = [
             n
             for n in columns

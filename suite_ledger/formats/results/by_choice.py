@@ -104,6 +104,7 @@ class _Reader:
         self.primary = header.column("primary's party")
         parties = header.found.get("party") or header.found.get("candidate's party")
         self.party = parties[0] if parties else None
+        self.districts = [n for n in header.found.get("district", ()) if self._parts(n, body)]
         self.ways = openelections.ways_of_voting(header)
         self.last_count = self.ways[-1] if self.votes is None else self.votes
         self.places = _place_columns(header)
@@ -114,6 +115,13 @@ class _Reader:
         self.spellings = {line: raw[at] for line, raw in table.raw_rows() if len(raw) > at}
         taken = {n for columns in header.found.values() for n in columns} | set(self.ways)
         self.others = [n for n in range(header.row.width) if n not in taken]
+
+    def _parts(self, column: int, body: list[Row]) -> bool:
+        """A "position" may be a seat, or only the place of each choice on the ballot."""
+        if "position" not in header_key(self.header.row.cell(column)):
+            return True
+        choices = {(r.cell(self.contest), r.cell(column), r.cell(self.choice)) for r in body}
+        return len({choice[:2] for choice in choices}) < len(choices)
 
     def read(self, row: Row) -> Line | None:
         contest, choice, cell = row.cell(self.contest), row.cell(self.choice), self._count(row)
@@ -151,7 +159,7 @@ class _Reader:
         return row.cell(self.votes) or openelections.sum_of_ways(row, self.ways)
 
     def _title(self, row: Row, contest: str) -> Title:
-        cells = map(row.cell, self.header.found.get("district", ()))
+        cells = map(row.cell, self.districts)
         district = " ".join(filter(None, map(openelections.district_in, cells)))
         party = row.cell(self.primary)
         return Title(contest, row.cell(self.id), district, wording.party_key(party) and party)

@@ -20,6 +20,7 @@ _ONE_SEAT = re.compile(
 _ALL_PARTIES = re.compile(
     r"(20(1[1-9]|[2-9]\d)\d{4}__ca|20(0[89]|[1-9]\d)\d{4}__wa|20(2[2-9]|[3-9]\d)\d{4}__ak|__la)__"
 )
+_GENERAL = re.compile("(?<!attorney.)general(?!.?primary|.assembly)")
 # A rival has at least this share of the leader's votes. One with fewer may be a write-in.
 _RIVAL = 0.05
 _REMEDY = 'Put "primary" in the name of the file, or "general" if all parties shared one ballot.'
@@ -28,7 +29,7 @@ _REMEDY = 'Put "primary" in the name of the file, or "general" if all parties sh
 def says_primary(*texts: str) -> bool | None:
     """By the first of the texts that speaks of one kind of election and not the other."""
     for text in map(str.casefold, texts):
-        if ("primary" in text) != ("general" in text.replace("attorney general", "")):
+        if ("primary" in text) != bool(_GENERAL.search(text)):
             return "primary" in text
     return None
 

@@ -26,6 +26,8 @@ WITHHELD = "(withheld)"
 _TABULATOR = 1
 # A total of everything, as "Ward 1 Total" is not.
 _GRAND = re.compile(r"(grand|(county|state|election)(wide)?|overall|all.*)?(totals?|sum)?(votes)?")
+# What cannot be the name of a choice, as "Total ban" can.
+_OF_VOTES = re.compile("(grand|contest|race|office)?(totals?)?(votes?)?(cast|counted|total)?")
 _UNUSED = (Role.UNDERVOTES, Role.OVERVOTES, Role.BLANKS)
 _SLIP_VOTES, _SLIP_SHARE = 5, 0.01
 _DISAGREES = "a total that does not agree"
@@ -190,7 +192,7 @@ class _Contest:
         elif not line.choice and not _is_near(total, votes):
             message = f"the choice is empty. If the row is a total, {said} Fill in the name."
             self._doubts.refuse(line, "an empty name", message)
-        elif stated < votes:
+        elif stated < votes or not _OF_VOTES.fullmatch(header_key(line.choice)):
             leaders = [choice for choice, _ in self._votes.most_common(2)]
             self._slip_or_fault(total, votes, said, leaders)
         else:  # It may count undervotes that are not listed.

@@ -60,6 +60,8 @@ def blocks_in(file: str, rows: Sequence[Row]) -> list[Block]:
         if blocks:
             blocks[-1].body.append(row)
         pending = []
+    for block in blocks[-1:]:
+        block.body.extend(r for r in pending if any(map(wording.is_withheld, r.cells[1:])))
     return blocks
 
 
@@ -76,10 +78,14 @@ def _block(file: str, rows: list[Row]) -> Block | None:
     return None
 
 
+def names_contests(header: Row) -> bool:
+    return sum(" - " in cell and "\n" not in cell for cell in header.cells) > 1
+
+
 def is_statement(table: TableFile) -> bool:
     """Whether a lone table has more to it than one header and a row for each batch."""
     blocks = blocks_in(table.name, table.head)
-    if not blocks or any(" - " in column.choice for column in blocks[0].choices()):
+    if not blocks or names_contests(blocks[0].header):
         return False
     first = blocks[0]
     places = Counter(header_key(first.header.cell(n)) for n in first.labels)

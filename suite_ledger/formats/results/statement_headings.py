@@ -15,7 +15,7 @@ from suite_ledger.formats.results import wording
 from suite_ledger.formats.results.lines import Title
 from suite_ledger.formats.results.wording import Role, role_of
 from suite_ledger.tables import headers
-from suite_ledger.tables.rows import Row, header_key
+from suite_ledger.tables.rows import SPREADSHEET_ERROR, Row, header_key
 
 _PLACE = re.compile(
     rf"(precincts?|pct|prec)(portion|split)?{headers.ID}|(county|ward|town|district)(name)?"
@@ -29,6 +29,7 @@ _PRIVACY = re.compile(r"\*+ ?- ?insufficient turnout.*", re.IGNORECASE | re.DOTA
 _VOTE_FOR = re.compile(
     r"(.*?)(\(? ?vote for (?:up to |not? more than )?=? ?(\d{1,3}|[a-z]+) ?\)?)(.*)", re.IGNORECASE
 )
+_NO_COUNT = re.compile(rf"\*+|\(?< ?\d+\)?|(?i:redacted|protected)|{SPREADSHEET_ERROR.pattern}")
 _NUMBERS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
 
 
@@ -52,7 +53,8 @@ def is_way(cell: str) -> bool:
 
 
 def is_figure(cell: str) -> bool:
-    return bool(cell) and (wording.count_in(cell) is not None or cell.startswith(("*", "#")))
+    """A count, or what stands where one is withheld or lost."""
+    return bool(cell) and bool(wording.count_in(cell) is not None or _NO_COUNT.fullmatch(cell))
 
 
 def is_header(row: Row) -> bool:
@@ -69,9 +71,13 @@ def texts_of(row: Row) -> dict[int, str]:
     return {n: cell for n, cell in cells.items() if cell and not _PAGE.fullmatch(cell)}
 
 
+def _line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def title_of(text: str) -> tuple[Title, int | None]:
     """With the votes allowed. Dominion writes a primary's party after them."""
-    text = " ".join(text.split())
+    text = _line(text)
     if not (found := _VOTE_FOR.fullmatch(text)):
         return Title(text), None
     number, after = found[3].lower(), found[4].strip(" -()")
@@ -156,9 +162,10 @@ def _contests(levels: list[dict[int, str]]) -> dict[int, str]:
         below.insert(0, levels.pop())
     if not levels:
         return {}
-    levels = [
-        level if level.keys() - {min(level)} else {0: level[min(level)]} for level in levels[-1:]
-    ] + below
+    # The nearest line names the contest, unless another says how many to vote for.
+    sure = [level for level in levels if all(map(_VOTE_FOR.fullmatch, map(_line, level.values())))]
+    names = sure[-1] if sure and len(sure[-1]) == len(levels[-1]) == 1 else levels[-1]
+    levels = [names if len(names) > 1 else {0: names[min(names)]}, *below]
     if all(len(level) == 1 for level in levels):
         return {0: " ".join(cell for level in levels for cell in level.values())}
     contests = {}

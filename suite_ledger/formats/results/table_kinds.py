@@ -10,6 +10,7 @@ from suite_ledger.formats.results.statement_headings import is_figure
 from suite_ledger.formats.results.tallies import UNNAMED
 from suite_ledger.formats.results.wording import Declared
 from suite_ledger.tables import headers
+from suite_ledger.tables.headers import Header
 from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import TableFile, header_key
 
@@ -49,7 +50,7 @@ def read_lines(
 ) -> list[Line]:
     lines, blocks, abstracts, unread = [], [], {}, []
     for table in tables:
-        if header := by_choice.find_header(table):
+        if (header := by_choice.find_header(table)) and not _is_abstract(table, header):
             lines += by_choice.read_lines(table, header, doubts)
         elif abstract.is_abstract(table.head):
             abstracts[table.name] = list(table.rows())
@@ -75,11 +76,17 @@ def read_lines(
     return lines + (abstract.read_lines(abstracts, doubts) if abstracts else [])
 
 
+def _is_abstract(table: TableFile, header: Header) -> bool:
+    """One may have a column of contests, which names each only once."""
+    below = (row for row in table.head if row.line > header.row.line)
+    is_sparse = not all(row.cell(header.found["contest"][0]) for row in below)
+    return is_sparse and bool(abstract.places_in(header.row))
+
+
 def _is_by_batch(table: TableFile, among_others: bool) -> bool:
     """On one sheet of several, a title above the header is the contest's name."""
     header = by_batch.find_header(table)
-    names_contests = header and sum(" - " in cell for cell in header.row.cells) > 1
-    is_plain = not among_others or (names_contests and header and header.row is table.head[0])
+    is_plain = not among_others or (header and statement.names_contests(header.row))
     return bool(is_plain) and not statement.is_statement(table)
 
 

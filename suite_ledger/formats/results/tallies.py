@@ -62,27 +62,40 @@ class Tally:
     # What is odd about these figures but may be right. Each names its place in the file.
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def contest(self) -> tuple[str, ...]:
+        """What is the same for all of one contest's tallies in a file."""
+        listing = self.listing
+        return tuple(map(fold, (listing.name, listing.id, listing.district, listing.party)))
 
-def _by_contest(tallies: Iterable[Tally]) -> Iterable[list[Tally]]:
-    contests = defaultdict(list)
+
+def votes_of(tallies: Iterable[Tally]) -> Counter[str]:
+    whole: Counter[str] = Counter()
     for tally in tallies:
-        signs = tally.listing.name, tally.listing.id, tally.listing.district, tally.listing.party
-        # A county's total stands among its own precincts.
-        county = tally.unit.key[0] if tally.unit.batch else ""
-        contests[county, *map(fold, signs)].append(tally)
-    return contests.values()
+        whole.update(tally.votes)
+    return whole
+
+
+def is_half_of(part: Counter[str], whole: Counter[str]) -> bool:
+    """Whether the part has half of each choice's votes, as the total of the rest would."""
+    return part + part == +whole and part.total() >= _BEYOND_CHANCE
 
 
 def unlabelled_totals(tallies: Iterable[Tally]) -> Iterator[str]:
-    """A total need not say so. It stands first or last, and has half of each choice's votes."""
-    for same in _by_contest(tally for tally in tallies if tally.votes.total()):
-        whole: Counter[str] = Counter()
-        for tally in same:
-            whole.update(tally.votes)
-        for tally in (same[0], same[-1]) if len(same) > 2 else ():
-            if tally.votes + tally.votes == whole and tally.votes.total() >= _BEYOND_CHANCE:
-                yield (
-                    f'{tally.listing.where}: "{tally.unit}" has the same votes in '
-                    f'"{tally.listing.name}" as all the others together. Delete it if it is a '
-                    "total. If not, move it between two of the others."
-                )
+    """A total need not say so. It stands first or last, among counties or a county's precincts."""
+    contests: dict[object, list[Tally]] = defaultdict(list)
+    for tally in (tally for tally in tallies if tally.votes.total()):
+        contests[tally.contest, None].append(tally)
+        contests[tally.contest, tally.unit.key[0]].append(tally)
+    ends = {
+        tally: None
+        for same in contests.values()
+        for tally in ((same[0], same[-1]) if len(same) > 2 else ())
+        if is_half_of(tally.votes, votes_of(same))
+    }
+    for tally in ends:
+        yield (
+            f'{tally.listing.where}: "{tally.unit}" has the same votes in "{tally.listing.name}" '
+            'as all the others together. Name it "Total" if it is one. If not, move it between '
+            "two of the others."
+        )

@@ -35,7 +35,8 @@ _FIGURES = {
     Role.BALLOTS: f"timescast|timescounted|{_OF}ballotscounted|ballotscasttotal|{headers.BALLOTS}",
     Role.OTHER_FIGURE: (
         f"{_OF}(invalid|void|spoiled|rejected){_VOTES}|voids?|spoiled|doublevotes"
-        f"|{_OF}(reg|registered|active|inactive|eligible)*(voters|electors)(total|cast|county)?"
+        f"|{_OF}(reg|registered|active|inactive|eligible)*voters(total|cast|county)?"
+        "|(registered|active|eligible)electors"
         "|(total)?(registered|registration)|(voter|percent)?turnout(total|percent(age)?)?"
         "|ballotscast.+|blankvoidscattering|(total)?precincts(reporting|reported|counted)"
         "|(over|under)(votes?)?(and)?(over|under)votes?|publiccounter"
@@ -58,7 +59,7 @@ _WITHHELD = re.compile(
 )
 _NOTHING = re.compile(r"[-\u2013\u2014.]*|n/?a", re.IGNORECASE)
 _NAMED_WRITE_IN = re.compile(r"write.?in|\(w(ri)?\)|\(w/?i\)", re.IGNORECASE)
-_NOTE = re.compile(f"(container|location|notes?|comments?){headers.ID}")
+_NOTE = re.compile(f"(container|location|notes?|comments?|remarks?){headers.ID}")
 _PARTIES = {
     "democratic": "d|dem|dems|democrats?|democratic|dfl",
     "republican": "r|rep|gop|republicans?",
