@@ -68,7 +68,7 @@ def _is_count(cell: str) -> bool:
 def texts_of(row: Row) -> dict[int, str]:
     """A row's cells by column, less page numbers and dates."""
     cells = {n: _PRIVACY.sub("", cell).strip() for n, cell in enumerate(row.cells) if cell}
-    return {n: cell for n, cell in cells.items() if cell and not _PAGE.fullmatch(cell)}
+    return {n: c for n, c in cells.items() if not (wording.is_nothing(c) or _PAGE.fullmatch(c))}
 
 
 def _line(text: str) -> str:
