@@ -31,7 +31,11 @@ def reconcile(
     remarks.problems.add(*_wrong_sizes(audit, lines, everything))
     remarks.problems.refuse()
     for contest in contests:
-        _compare(contest, [pair for pair in made if contest.name in pair[1].totals], remarks)
+        holders = [pair for pair in made if contest.name in pair[1].totals]
+        if any(placed.jurisdiction.settings.cvrs for placed, _ in holders):
+            _compare(contest, holders, remarks)
+        if not any(any(inputs.totals[contest.name].values()) for _, inputs in holders):
+            remarks.warn(Topic.LACKING, f'"{contest.name}" has no votes at all. Check the files.')
     remarks.problems.refuse()
     return tuple(
         StratumInputs(
@@ -108,7 +112,7 @@ def _repeated_write_ins(placed: Placed) -> Iterator[str]:
 def _overlaps(placed: Placed) -> Iterator[str]:
     """Several files are added up, so none may hold the votes of another."""
     first: dict[object, str] = {}
-    for file, tallies in placed.results.items():
+    for file, tallies in placed.results.items() if len(placed.results) > 1 else ():
         keys: list[tuple[str, object]] = [
             (contest, tuple(votes.values()))
             for contest, votes in add_up(placed.contests, tallies).items()
@@ -207,8 +211,6 @@ def _compare(
     remarks.problems.add(*_other_outcome(contest, audited, official, differences))
     remarks.problems.add(*_hidden_outcome(contest, audited, aggregated, [p for p, _ in made]))
     remarks.warn(Topic.DIFFERENCE, *differences)
-    if not audited.total():
-        remarks.warn(Topic.LACKING, f'"{contest.name}" has no votes at all. Check the files.')
 
 
 def _differences(
