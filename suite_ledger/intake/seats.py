@@ -1,6 +1,7 @@
 """How many seats a contest fills and how many votes a ballot has, from whatever says so."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -15,6 +16,8 @@ from suite_ledger.intake.remarks import Remarks, Topic
 
 # Offices that often have several seats, so that two candidates may both have won.
 _BODIES = ("council", "trustee", "board", "commission", "alder", "director", "committee", "atlarge")
+# Offices that one person holds, so that one seat is no assumption.
+_SOLE_OFFICE = re.compile(r"\b(mayor|governor|sheriff|president)\b", re.IGNORECASE)
 # Ballots and votes in results may differ by this share without meaning another vote a ballot.
 _SLACK = 0.05
 
@@ -90,7 +93,9 @@ class Seats:
         """Whether nothing shows that there is one seat, and there could well be more."""
         if self.allowed or self.seats or self.most_counted.most_counted or self.is_exact:
             return False
-        return self._people > 2 or (self._people == 2 and _is_of_a_body(name))
+        if _is_of_a_body(name):
+            return self._people > 1
+        return self._people > 2 and not _SOLE_OFFICE.search(name)
 
     def _stated_seats(self, wish: ContestSettings, where: str, remarks: Remarks) -> int | None:
         if wish.winners and self.seats and wish.winners not in self.seats:

@@ -58,3 +58,9 @@ def test_seats_are_inferred_from_the_votes_on_each_ballot(tmp_path, figures, win
     inputs = load_inputs(counties(tmp_path, [NAME], North=f"{COUNCIL}Council,{figures}\n"))
     assert (inputs.contests[0].winners, inputs.contests[0].votes_allowed) == (winners, winners)
     assert words in inputs.warnings[0]
+
+
+@pytest.mark.parametrize(("name", "told"), [("Mayor", 0), ("Mayor and Council", 1), ("Judge", 1)])
+def test_only_an_office_of_one_person_has_one_seat_without_a_word(tmp_path, name, told):
+    path = counties(tmp_path, [f'name = "{name}"'], North=COUNCIL.replace("Council", name))
+    assert len(load_inputs(path).warnings) == told
