@@ -9,7 +9,7 @@ from typing import NamedTuple
 PRINTS = ("as_json",)
 READS = ("ledger", *PRINTS)
 SIGNS = ("key", *PRINTS)
-WRITES = ("by", "ledger", *SIGNS)
+WRITES = ("by", "ledger", "yes", *SIGNS)
 
 
 class Listed(NamedTuple):
@@ -28,14 +28,18 @@ COMMANDS = {
     "plan": Listed("official", WRITES, "Recommend the next round's sizes."),
     "draw": Listed("official", WRITES, "Open a round, of the plan's size by default."),
     "boards": Listed("official", WRITES, "Share a jurisdiction's ballots between N boards."),
-    "sheet": Listed("official", READS, "Write what is still to read, in retrieval order."),
+    "sheet": Listed("sheets", READS, "Write what is still to read, in retrieval order."),
+    "bundles": Listed("sheets", READS, "Write a folder of work for each county."),
     "enter": Listed("enter", ("by", "ledger", "key"), "Log ballots one at a time at a prompt."),
-    "record": Listed("official", WRITES, "Log a filled or signed sheet, whole or not at all."),
+    "record": Listed("sheets", WRITES, "Log a filled or signed sheet, or a folder of them."),
     "decide": Listed("official", WRITES, "Close the round: confirm, escalate or count by hand."),
     "hand-count": Listed("official", WRITES, "Order a full hand count; it cannot be undone."),
+    "extra-batches": Listed("official", WRITES, "Have batches counted besides the sample."),
     "keygen": Listed("county", SIGNS, "Make a private key, and print its verifier key."),
     "register-key": Listed("official", WRITES, "Log a county's key, or replace a lost one."),
-    "sign": Listed("county", (*SIGNS, "by"), "Check a filled sheet and sign it; needs no ledger."),
+    "sign": Listed(
+        "county", ("by", "yes", *SIGNS), "Check a filled sheet and sign it; needs no ledger."
+    ),
     "status": Listed("observer", READS, "Show the state and the next step."),
     "log": Listed("observer", READS, "Show the history, or part of it."),
     "story": Listed("observer", READS, "Follow one ballot from its draw to the risk."),

@@ -17,8 +17,11 @@ def enter(
     jurisdiction: Jurisdiction = None,
     board: Board = None,
     correct: Annotated[
-        str | None, typer.Option(help="Read this ballot again, as a correction.", metavar="ID")
+        str | None, typer.Option(help="Read this one again: its number, id or label.", metavar="ID")
     ] = None,
+    part: Annotated[
+        int, typer.Option(help="This team's share of each count.", metavar="N", min=1, max=1000)
+    ] = 1,
     sheet: Annotated[
         Path | None, typer.Option(help="With no ledger: fill in this sheet.", metavar="FILE")
     ] = None,
@@ -29,9 +32,9 @@ def enter(
     try:
         desk: Desk
         if sheet:
-            desk = SheetDesk(sheet, packet)
+            desk = SheetDesk(sheet, packet, part)
         else:
-            desk = LedgerDesk(common.audit(), jurisdiction, board)
+            desk = LedgerDesk(common.audit(), jurisdiction, board, part)
             desk.sign_in(common.by or prompt.names(desk.signers))
     except Stop:
         raise typer.Exit(1) from None

@@ -57,14 +57,15 @@ def _start(
 
 
 def main() -> None:
-    # A checkpoint must keep its bytes when it is sent to a file, whatever the code page.
+    # A checkpoint must keep its bytes when it is sent to a file, whatever the system.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     # A command makes few cycles and ends soon, so collecting them rarely is enough.
     gc.set_threshold(200_000, 50, 50)
     try:
-        app(prog_name="suite-ledger")
+        # On Windows, Typer would expand * and % in names and reasons, which are logged.
+        app(prog_name="suite-ledger", windows_expand_args=False)
     except Exception as error:
         if "--verbose" in sys.argv:
             raise

@@ -8,18 +8,29 @@ from typing import Annotated
 
 import typer
 
+from suite_ledger.services.previews import Preview
+
 from .options import (
-    Board,
     Chance,
     Common,
     ErrorRate,
     Jurisdiction,
-    Output,
     Reason,
+    check_assumptions,
     vkey_text,
 )
 from .output import print_json
-from .show import checkpoint_to_publish, done, line, plain, show_next, show_plan, show_status
+from .questions import asks, confirm, tell
+from .show import (
+    checkpoint_to_publish,
+    done,
+    line,
+    plain,
+    show_count_reviews,
+    show_next,
+    show_plan,
+    show_status,
+)
 
 County = Annotated[str, typer.Argument(metavar="JURISDICTION")]
 
@@ -36,6 +47,7 @@ def init(
     """Before the seed, run it again to replace them. --chance and --error-rate size the product
     method's blocks.
     """
+    check_assumptions(chance, error_rate)
     audit, existed = common.audit(), common.ledger_path.exists()
     with _progress_bar() as progress:
         audit.init(
@@ -67,11 +79,18 @@ def seed(
     digits: Annotated[str, typer.Argument(metavar="DIGITS")],
 ) -> None:
     audit = common.audit()
+    digits = digits.strip()
+    groups = " ".join(digits[start : start + 5] for start in range(0, len(digits), 5))
+    if asks(common):
+        Preview(audit).seed(digits)
+        usual = "" if len(digits) == 20 else ", NOT the usual 20"
+        tell(f"The seed would be  {groups}  ({len(digits)} digits{usual}). It cannot be changed.")
+        confirm(common, "Is that what the dice show?")
     audit.seed(digits)
-    lines = [f"The seed is {digits.strip()} ({len(digits.strip())} digits). The inputs are locked."]
-    if len(digits.strip()) < 20:
+    lines = [f"The seed is {digits} ({len(digits)} digits: {groups}). The inputs are locked."]
+    if len(digits) < 20:
         lines.append("Warning: it has fewer than 20 digits. A real audit rolls at least 20 dice.")
-    done(common, audit, *lines, seed=digits.strip())
+    done(common, audit, *lines, seed=digits)
 
 
 def plan(
@@ -82,6 +101,7 @@ def plan(
         bool, typer.Option("--adopt", help="Product method, before the seed: log these blocks.")
     ] = False,
 ) -> None:
+    check_assumptions(chance, error_rate)
     audit = common.audit()
     if adopt:
         audit.adopt_plan(chance, error_rate)
@@ -115,6 +135,7 @@ def draw(
     error_rate: ErrorRate = None,
 ) -> None:
     sizes = _sizes(size) if size else None
+    check_assumptions(chance, error_rate)
     audit = common.audit()
     drawn = audit.draw(sizes, steps=steps, chance=chance, error_rate=error_rate)
     number = audit.status().round
@@ -135,62 +156,14 @@ def _sizes(given: list[str]) -> dict[str, int]:
     return sizes
 
 
-def sheet(
-    common: Common,
-    output: Output,
-    jurisdiction: Jurisdiction = None,
-    board: Board = None,
-    everything: Annotated[
-        bool, typer.Option("--all", help="List what has been read too, to correct it.")
-    ] = False,
-) -> None:
-    """A .csv or .xlsx file is for filling in; a .html file has the retrieval list, placeholder
-    slips and tally sheets to print.
-    """
-    audit = common.audit()
-    written = audit.write_sheet(output, jurisdiction, board, done=everything)
-    if common.as_json:
-        print_json({"files": list(map(str, written))})
-        return
-    for path in written:
-        kept = "-earlier-" in path.stem.removeprefix(output.stem)
-        line(f"Kept what was there, and not yet recorded, as {path}." if kept else f"Wrote {path}.")
-    if output.suffix.lower().startswith(".htm"):
-        show_next(
-            common, "print it from a browser, then log each ballot with `suite-ledger enter`."
-        )
-    elif any(path.suffix == ".packet" for path in written):
-        line("Next: send these to the county, which fills the sheet and runs `suite-ledger sign`.")
-    else:
-        line("A ballot's cell takes its choices joined by |, or one of: blank, overvote, absent,")
-        line("not found, no consensus. A batch takes a count on every row, even if it is 0.")
-        show_next(common, f"fill it in, then run `suite-ledger record {output} --by NAME`.")
-
-
-def record(
-    common: Common,
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
-    reason: Annotated[
-        str,
-        typer.Option(
-            help="Log readings that differ as corrections, for this reason.", metavar="TEXT"
-        ),
-    ] = "",
-) -> None:
-    audit = common.audit()
-    added = audit.record_sheet(file, common.by or (), reason=reason)
-    parts = {
-        "new": added.new,
-        "corrected": added.corrected,
-        "already in the log": added.unchanged,
-        "not filled in": added.empty,
-    }
-    counts = ", ".join(f"{n:,} {what}" for what, n in parts.items() if n or what == "new")
-    done(common, audit, f"Recorded {file}: {counts}.", **plain(added))
-
-
 def decide(common: Common) -> None:
-    status = common.audit().decide()
+    """At a terminal, a hand count is first shown beside the reported one."""
+    audit = common.audit()
+    reviews, flags = Preview(audit).counts()
+    if (reviews or flags) and (asks(common) or not common.as_json):
+        show_count_reviews(reviews, flags)
+        confirm(common, "Are these counts right, and complete?")
+    status = audit.decide()
     if common.as_json:
         print_json(plain(status))
     else:
@@ -207,8 +180,12 @@ def hand_count(
     reason: Reason = "",
 ) -> None:
     audit = common.audit()
-    audit.order_hand_count(contest, stratum or (), reason=reason)
     where = f" in {', '.join(stratum)}" if stratum else ""
+    if asks(common):
+        ballots = Preview(audit).hand_count(contest, stratum or ())
+        tell(f"This orders {ballots:,} ballots counted by hand{where}, and cannot be undone.")
+        confirm(common, f"Count {contest} by hand?")
+    audit.order_hand_count(contest, stratum or (), reason=reason)
     done(common, audit, f"{contest} is to be counted by hand{where}.")
 
 
@@ -218,8 +195,34 @@ def boards(
     number: Annotated[int, typer.Argument(metavar="N")],
 ) -> None:
     audit = common.audit()
+    lines = [f"{jurisdiction} has {number} boards. Give `sheet` and `enter` --board."]
+    if void := Preview(audit).voids_papers(jurisdiction, number):
+        lines.append(
+            "Its work in hand is shared out and numbered anew, so any papers already printed are "
+            "void. Print them again. What has been recorded stands."
+        )
+        if asks(common):
+            tell(lines[1])
+            confirm(common, "Change the boards in mid-round?")
     audit.set_boards(jurisdiction, number)
-    done(common, audit, f"{jurisdiction} has {number} boards. Give `sheet` and `enter` --board.")
+    done(common, audit, *lines, papers_void=void)
+
+
+def extra_batches(
+    common: Common,
+    jurisdiction: Jurisdiction = None,
+    batch: Annotated[
+        list[str] | None, typer.Option(help="This batch of it; repeatable.", metavar="NAME")
+    ] = None,
+    at_least: Annotated[
+        int, typer.Option(help="Batches for each jurisdiction, drawn ones included.", metavar="N")
+    ] = 1,
+) -> None:
+    """Unless they are named, the seed picks them. They are logged, and are no part of the risk."""
+    audit = common.audit()
+    chosen = audit.choose_extra_batches(jurisdiction, batch or (), at_least=at_least)
+    told = "They are on the next sheet." if chosen else "No further batch is needed."
+    done(common, audit, *(f"  {place}" for place in chosen), told, batches=chosen)
 
 
 def register_key(
@@ -229,5 +232,14 @@ def register_key(
     reason: Reason = "",
 ) -> None:
     audit = common.audit()
-    audit.register_key(jurisdiction, vkey_text(vkey), reason=reason)
-    done(common, audit, f"Only sheets that this key signs now count for {jurisdiction}.")
+    key = vkey_text(vkey)
+    fingerprint, other = Preview(audit).key(jurisdiction, key, reason)
+    lines = [f"Its fingerprint is {fingerprint}. Have {jurisdiction} read you theirs by telephone."]
+    if other:
+        lines.append(f"Warning: this key is named for {other}, not for {jurisdiction}.")
+        if asks(common):
+            tell(*lines)
+            confirm(common, f"Register it for {jurisdiction} all the same?")
+    audit.register_key(jurisdiction, key, reason=reason)
+    told = f"Only sheets that this key signs now count for {jurisdiction}."
+    done(common, audit, told, *lines, fingerprint=fingerprint, named_for=other or None)

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from suite_ledger.errors import AuditError
 from suite_ledger.services import official
 from suite_ledger.tables.text import read_text
 
@@ -27,6 +28,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 By = Annotated[
     list[str] | None, typer.Option(help="Who does this; repeat for each name.", metavar="NAME")
 ]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Ask no questions.")]
 Reason = Annotated[str, typer.Option(help="Why; it is logged and public.", metavar="TEXT")]
 Jurisdiction = Annotated[str | None, typer.Option(help="This jurisdiction only.", metavar="NAME")]
 Board = Annotated[
@@ -55,6 +57,7 @@ class Common:
     by: By = None
     ledger: Ledger = None
     key: Key = None
+    yes: Yes = False
     as_json: Json = False
 
     def over(self, before: "Common") -> "Common":
@@ -90,3 +93,10 @@ def passphrase() -> str | Callable[[], str] | None:
 def vkey_text(given: str) -> str:
     """A verifier key, given as itself or as the name of a file."""
     return read_text(Path(given)).strip() if os.path.isfile(given) else given  # noqa: PTH113
+
+
+def check_assumptions(chance: float | None, error_rate: float | None) -> None:
+    if chance is not None and not 0 < chance < 1:
+        raise AuditError("--chance must be between 0 and 1, such as 0.9.")
+    if error_rate is not None and not 0 <= error_rate < 0.5:
+        raise AuditError("--error-rate must be from 0 to below 0.5, such as 0.001.")

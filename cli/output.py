@@ -18,9 +18,14 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, error: bool = False
+) -> None:
     """Aligned columns that are never cut short, whatever the width of the window."""
     lines = [list(header), *([harmless(str(cell)) for cell in row] for row in rows)]
     widths = [max(len(cell) for cell in column) for column in zip(*lines, strict=True)]
     for line in lines:
-        print("  " + "  ".join(map(str.ljust, line, widths)).rstrip())
+        print(
+            "  " + "  ".join(map(str.ljust, line, widths)).rstrip(),
+            file=sys.stderr if error else sys.stdout,
+        )

@@ -1,11 +1,13 @@
 """Results in words, and as JSON."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 from suite_ledger.services.official import Audit
 from suite_ledger.views.checklist import Verification
+from suite_ledger.views.count_review import CountReview
 from suite_ledger.views.discrepancies import Discrepancy
 from suite_ledger.views.status import ContestStatus, Status
 from suite_ledger.views.story import LoggedEvent, Story, risk_text, standing_text
@@ -15,6 +17,8 @@ from .output import harmless, print_json, print_table, say
 
 if TYPE_CHECKING:
     from suite_ledger.planning.next_round import Plan, Workload
+
+_MANY_CONTESTS = 20
 
 
 def plain(value: Any) -> Any:
@@ -51,6 +55,8 @@ def show_next(common: Common, step: str) -> None:
         step = f"check this export with `suite-ledger verify {ledger}`."
     elif ledger and "`suite-ledger " in step:
         step += f" Add `--ledger {ledger}` again."
+    if common.key and "`suite-ledger " in step and not step.startswith("check this export"):
+        step += f" To write, add `--key {common.key}` again."
     line(f"Next: {step}")
 
 
@@ -92,12 +98,31 @@ def show_status(status: Status) -> None:
         line()
         line("Discrepancies:")
         show_discrepancies(status.discrepancies)
-    for contest in status.contests:
-        line()
-        _show_contest(contest, measured=any(each.risk != 1 for each in contest.assertions))
+    if len(status.contests) > _MANY_CONTESTS:
+        _show_many(status.contests)
+    else:
+        for contest in status.contests:
+            line()
+            _show_contest(contest, measured=any(each.risk != 1 for each in contest.assertions))
     line()
     for warning in status.warnings:
         line(f"Warning: {warning}")
+
+
+def _show_many(contests: Sequence[ContestStatus]) -> None:
+    """How many stand where, and then those that need attention, the most pressing first."""
+    states = Counter(contest.state for contest in contests)
+    line()
+    line(f"{len(contests):,} contests: {', '.join(f'{n:,} {s}' for s, n in states.most_common())}.")
+
+    def urgency(contest: ContestStatus) -> tuple[bool, float, float]:
+        margin = min((each.margin for each in contest.assertions), default=0)
+        return contest.state == "open", -(contest.risk or 0), margin
+
+    waiting = [c for c in contests if c.state in ("open", "hand count") or c.outcome != c.reported]
+    for contest in sorted(waiting, key=urgency)[:_MANY_CONTESTS]:
+        line(f"  {contest.name}: {standing_text(contest)}")
+    line("`suite-ledger status --json` and the report have every contest.")
 
 
 def _show_contest(contest: ContestStatus, measured: bool) -> None:
@@ -114,11 +139,21 @@ def _show_contest(contest: ContestStatus, measured: bool) -> None:
         )
 
 
+def show_count_reviews(reviews: Iterable[CountReview], flags: Iterable[str]) -> None:
+    for review in reviews:
+        say(harmless(f'{review.contest}, in stratum "{review.stratum}":'), error=True)
+        rows = ((name, f"{a:,}", f"{b:,}", f"{b - a:+,}") for name, a, b in review.lines)
+        print_table(("", "Reported", "Counted", "Difference"), rows, error=True)
+    for flag in flags:
+        say(harmless(f"CHECK: {flag}."), error=True)
+
+
 def show_discrepancies(found: Iterable[Discrepancy]) -> None:
     for each in found:
         record = "" if each.record is None else f"record {each.record}; "
         error = "" if each.overstatement is None else f"; overstatement {each.overstatement:+g}"
-        line(f"  {each.place}, {each.contest}: {record}paper {each.paper}{error}")
+        extra = " (besides the sample)" if each.extra else ""
+        line(f"  {each.place}{extra}, {each.contest}: {record}paper {each.paper}{error}")
 
 
 def show_plan(plan: "Plan") -> None:
@@ -200,9 +235,10 @@ def show_verification(found: Verification, *, with_next: bool = True) -> None:
     if not found.ok:
         event = found.first_bad_event
         line(f"Verification FAILED.{f' The first bad event is {event}.' if event else ''}")
-        line(
-            "Next: check that you gave the right files. If so, keep them, and ask the official why."
-        )
+        if all("decide` reopens" in c.detail for c in found.checks if c.result == "failed"):
+            line("Next: the official runs `suite-ledger decide` on the ledger, and audits on.")
+        else:
+            line("Next: check that you gave the right files. If so, keep them, and ask why.")
         return
     line(f"{found.name} verifies{'' if found.finished else ' so far; it is not finished'}.")
     for contest in found.contests:

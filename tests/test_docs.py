@@ -17,7 +17,7 @@ from suite_ledger.services.county import CountySheet
 from tests.support import Election, cli, cli_json
 
 ROOT = Path(__file__).parents[1]
-CHOICES = {"A": "Alder", "B": "Birch", "C": "Cedar"}
+CHOICES = ("Alder", "Birch", "Cedar")
 
 
 def page(name):
@@ -32,23 +32,25 @@ def blocks(name, language):
 def practice(tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "examples" / "practice", tmp_path / "practice")
     monkeypatch.chdir(folder)
-    batches = re.findall(r"(\w+) batch (\d+) (.*)", (folder / "ballots.md").read_text("utf-8"))
+    batches = re.findall(
+        r"(\w+) batch (\d+)\n((?:  .*\n)+)", (folder / "ballots.md").read_text("utf-8")
+    )
     strata = {"North": "comparison", "South": "polling"}
     paper = {
-        Place(strata[county], county, "1", batch, position): {
-            "Mayor": (CHOICES[mark],) if mark in CHOICES else ()
+        Place(strata[county], county, "1", batch, int(position)): {
+            "Mayor": (mark,) if mark in CHOICES else ()
         }
         for county, batch, marks in batches
-        for position, mark in enumerate(marks.split(), 1)
+        for position, mark in re.findall(r"(\d+) (\w+)", marks)
     }
-    return Election(folder, {"Mayor": CHOICES.values()}, {"Mayor": 1}, paper)
+    return Election(folder, {"Mayor": CHOICES}, {"Mayor": 1}, paper)
 
 
 def typed_at_the_prompt(practice, words):
     if "--correct" in words:
         return "a\n\nLooked again.\n"
     tasks = CountySheet(words[-1]).listed if "--sheet" in words else Audit().tasks("North", 1)
-    keys = {(choice,): str(n) for n, choice in enumerate(CHOICES.values(), 1)} | {(): "b"}
+    keys = {(choice,): str(n) for n, choice in enumerate(CHOICES, 1)} | {(): "b"}
     return "".join(f"{keys[practice.paper[task.place]['Mayor']]}\n\n" for task in tasks)
 
 

@@ -1,14 +1,15 @@
 """Everything that can happen in an audit. docs/log-format.md specifies each event."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from suite_ledger.election.assertions import OutcomeKind
 from suite_ledger.election.ballots import Place, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import Kind, Method, Role, Test
 from suite_ledger.election.values import Count, Name, Real, Sha256, Value, is_unset
+from suite_ledger.errors import AuditError
 
 FORMAT = 2
 
@@ -171,6 +172,26 @@ class Tally(Value):
     ballots_found: Count
     no_consensus: Count
     votes: dict[str, Count]
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, **fields: object) -> None:
+            try:
+                super().__init__(**fields)
+            except ValidationError as error:
+                raise BadTally(error) from None
+
+        # Parsing a log does not go through this, and keeps pydantic's own errors and speed.
+        __init__.__pydantic_base_init__ = True
+
+
+class BadTally(AuditError, ValueError):
+    def __init__(self, error: ValidationError) -> None:
+        fault = error.errors()[0]
+        super().__init__(
+            "A Tally takes ballots_found, no_consensus and votes by choice, each a whole number "
+            f"from 0. {'.'.join(map(str, fault['loc']))}: {fault['msg']}."
+        )
 
 
 MOST_PARTS = 1000

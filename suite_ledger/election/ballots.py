@@ -8,6 +8,8 @@ ABSENT: Final = "absent"
 NOT_FOUND: Final = "not found"
 NO_CONSENSUS: Final = "no consensus"
 WRITE_IN: Final = "Write-in"
+# A write-in for nobody who can be elected. It is logged as no mark, with a comment.
+INVALID_WRITE_IN: Final = "invalid write-in"
 
 # What one ballot shows in one contest: the marked choices (none for a blank), or a special case.
 Vote = tuple[str, ...] | Literal["overvote", "absent", "not found", "no consensus"]

@@ -59,6 +59,16 @@ def is_export(path: Path) -> bool:
         return file.read(2) == b"PK"
 
 
+def has_attachment(path: Path, beginnings: tuple[bytes, ...]) -> bool:
+    """Whether any attachment of an export begins in one of these ways."""
+    with _readable(path), zipfile.ZipFile(path) as archive:
+        for name in (name for name in archive.namelist() if name.startswith("inputs/")):
+            with archive.open(name) as member:
+                if member.read(max(map(len, beginnings))).startswith(beginnings):
+                    return True
+    return False
+
+
 def read_export(path: Path) -> History:
     """Read in memory, within limits. Nothing is unpacked to disk."""
     with _readable(path):

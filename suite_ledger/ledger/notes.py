@@ -66,6 +66,12 @@ class Verifier:
     def key_id(self) -> bytes:
         return sha256(self.name.encode() + b"\n\1" + self.public_key).digest()[:4]
 
+    @property
+    def fingerprint(self) -> str:
+        """Short enough to read out by telephone. It does not depend on the name."""
+        digits = sha256(self.public_key).hexdigest()[:16].upper()
+        return " ".join(digits[start : start + 4] for start in range(0, 16, 4))
+
     def __str__(self) -> str:
         encoded = b64encode(b"\1" + self.public_key).decode()
         return f"{self.name}+{self.key_id.hex()}+{encoded}"

@@ -133,10 +133,6 @@ def blocks_for(
 
 
 def _assumptions(chance: float | None, error_rate: float | None) -> tuple[float, float]:
-    if chance is not None and not 0 < chance < 1:
-        raise AuditError("--chance must be between 0 and 1, such as 0.9.")
-    if error_rate is not None and not 0 <= error_rate < 0.5:
-        raise AuditError("--error-rate must be from 0 to below 0.5, such as 0.001.")
     return chance or CHANCE, ERROR_RATE if error_rate is None else error_rate
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from suite_ledger.audit import events as ev
-from suite_ledger.audit.findings import Finding
+from suite_ledger.audit.findings import Finding, to_count
 from suite_ledger.audit.replay import Replay
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.readings import describe_finding
+from suite_ledger.election.ballots import Place
 from suite_ledger.formats.sheets.cells import inert
 from suite_ledger.formats.sheets.sheet_writer import as_csv
 from suite_ledger.report.allocations import Allocation
@@ -54,8 +55,18 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
             ],
         ),
         "assertions": Table(
-            ("contest", "assertion", "reported margin", "risk"),
-            [(c.name, a.claim, a.margin, a.risk) for c in contests for a in c.assertions],
+            ("contest", "assertion", "reported margin", "risk", "margin at worst"),
+            [
+                (
+                    c.name,
+                    a.claim,
+                    a.reported_margin,
+                    a.risk,
+                    None if a.margin == a.reported_margin else a.margin,
+                )
+                for c in contests
+                for a in c.assertions
+            ],
         ),
         "rounds": Table(
             ("contest", "round", "draws so far", "risk", "decision", "event"), list(_rounds(run))
@@ -77,7 +88,7 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
                     d.place.label,
                     d.contest,
                     d.record,
-                    d.paper,
+                    d.paper + (" (besides the sample)" if d.extra else ""),
                     d.overstatement,
                 )
                 for d in discrepancies(state)
@@ -98,7 +109,15 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
             list(_corrections(run)),
         ),
         "workload": Table(
-            ("jurisdiction", "stratum", "ballots", "draws", "ballots pulled", "counted in full"),
+            (
+                "jurisdiction",
+                "stratum",
+                "ballots",
+                "draws",
+                "ballots pulled",
+                "counted in full",
+                "extra batches",
+            ),
             list(_workload(state)),
         ),
     }
@@ -124,7 +143,7 @@ def _corrections(run: Replay) -> Iterator[Row]:
         now = event.votes if isinstance(event, ev.BallotCorrected) else event.tallies
         for contest, found in now.items():
             yield (
-                *(correction.seq, *place[:2], place.label, contest),
+                *(correction.seq, *place[:2], place.label or "hand count", contest),
                 *(describe_finding(event.was[contest]), describe_finding(found)),
                 *(event.reason, ", ".join(correction.by)),
                 *risks.get((correction.seq, contest), (None, None)),
@@ -136,7 +155,11 @@ def _workload(state: AuditState) -> Iterator[Row]:
     pulled: Counter[tuple[str, str]] = Counter()
     for place, drawn in state.drawn.items():
         pulled[place[:2]] += ballots_in(state, drawn)
-    counted = {place[:2]: tallies for place, tallies in state.tallies.items() if not place.batch}
+    extra = Counter(batch[:2] for batch in state.extra_batches if batch not in state.drawn)
     for key, jurisdiction in state.election.jurisdictions.items():
-        in_full = ", ".join(counted.get(key, ())) or None
-        yield jurisdiction.name, key[0], jurisdiction.ballots, draws[key], pulled[key], in_full
+        place, contests = Place(*key), state.election.contests
+        counted = [
+            n for n in to_count(state, place) if state.jurisdiction_count(contests[n], place)
+        ]
+        work = draws[key], pulled[key], ", ".join(counted) or None, extra[key] or None
+        yield jurisdiction.name, key[0], jurisdiction.ballots, *work

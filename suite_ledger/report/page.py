@@ -70,6 +70,11 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
             f"The reported outcome is: {contest.reported}. Ballots that are missing, disputed or "
             "beyond the manifest, or write-ins that were not counted by name, could change it."
         )
+    if contest.state == "open" and any(each.margin <= 0 for each in contest.assertions):
+        explanation = (
+            f"The reported outcome is: {contest.reported}. Ballots that no sample can reach could "
+            "change it, so it must be counted by hand."
+        )
     if not contest.write_ins_tested:
         explanation += " The outcome is not tested against write-ins."
     waiting = any(each.name == contest.name for each in run.state.awaiting_decision)
@@ -105,7 +110,7 @@ def _in_words(contest: ContestStatus) -> tuple[str, str]:
         "hand count": ("To be counted in full by hand.", reported),
         "counted": (
             f"Counted in full by hand: {contest.outcome}.",
-            f"This {changed} the reported outcome ({contest.reported}). The hand count is final.",
+            f"This {changed} the reported outcome ({contest.reported}). The count replaces it.",
         ),
         "uncontested": (f"Uncontested: {contest.outcome}.", "It needs no audit."),
     }[contest.state]

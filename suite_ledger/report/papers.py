@@ -5,7 +5,9 @@ from itertools import groupby
 
 from suite_ledger.election.ballots import describe
 from suite_ledger.formats.sheets.cells import VOTE_KEYS
+from suite_ledger.ledger.notes import Verifier
 from suite_ledger.report.rendering import render
+from suite_ledger.views.next_step import by_names
 from suite_ledger.views.tasks import Task
 from suite_ledger.views.worklist import Worklist
 
@@ -19,4 +21,20 @@ def papers_page(work: Worklist, tasks: Sequence[Task]) -> str:
         keys=[(describe(vote), key) for key, vote in VOTE_KEYS.items()],
         contests={contest.name: contest for contest in work.contests},
         boards=[(name, board, list(own)) for (name, board), own in grouped],
+    )
+
+
+def instructions_page(
+    work: Worklist, tasks: Sequence[Task], sheets: Sequence[str], papers: str
+) -> str:
+    """What a county does with its bundle."""
+    return render(
+        "instructions.html",
+        work=work,
+        sheets=sheets,
+        papers=papers,
+        ballots=sum(bool(task.place.position) for task in tasks),
+        counts=sum(not task.place.position for task in tasks),
+        by=by_names(work.signers),
+        fingerprint=work.county_key and Verifier.parse(work.county_key).fingerprint,
     )

@@ -22,7 +22,7 @@ from suite_ledger.ledger.merkle import Tree
 from suite_ledger.ledger.notes import UnknownSigner, Verifier, as_signed, open_note
 from suite_ledger.ledger.source import read_history
 from suite_ledger.services import logs
-from suite_ledger.services.arguments import one_or_many
+from suite_ledger.services.arguments import checked, one_or_many
 from suite_ledger.services.output_files import StrPath
 from suite_ledger.tables.problems import counted, quoted
 from suite_ledger.tables.text import read_text
@@ -50,6 +50,7 @@ Finding = tuple[Result, str]
 
 
 @logs.logged
+@checked
 def verify_history(
     path: StrPath,
     *,
@@ -371,7 +372,10 @@ class Examination:
                 [f"{each} Only the original files show this. Audit it anew." for each in unsound]
             )
         pooled = [c.name for c in state.election.inputs.contests if WRITE_IN not in c.choices]
+        outcomes = state.election.outcomes.items()
+        won = [name for name, declared in outcomes if WRITE_IN in declared.winners]
         gaps = {
+            f"that the write-ins reported to have won {quoted(won)} are for one person": won,
             f"that no write-in won {quoted(pooled)}": pooled,
             "that the votes in aggregated rows are within the margin, which needs --input": (
                 format_1.left_out_sums(state.election) and not self.originals

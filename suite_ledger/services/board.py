@@ -6,11 +6,11 @@ from pathlib import Path
 
 from suite_ledger.audit.findings import Finding, findings
 from suite_ledger.audit.steps.readings import Reading
-from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
 from suite_ledger.services.county import CountySheet
 from suite_ledger.services.official import Audit
-from suite_ledger.views.tasks import Task
+from suite_ledger.views.next_step import by_names
+from suite_ledger.views.tasks import Task, tasks_named
 from suite_ledger.views.worklist import Worklist, assigned
 
 
@@ -18,7 +18,9 @@ class Desk(ABC):
     # Whether changing a saved reading is a correction, which needs a reason.
     logs_reasons: bool
 
-    def __init__(self, work: Worklist, tasks: Sequence[Task]) -> None:
+    def __init__(self, work: Worklist, tasks: Sequence[Task], part: int) -> None:
+        # Of a count that teams share.
+        self.part = part
         self.contests = {contest.name: contest for contest in work.contests}
         self.signers = work.signers
         self.tasks = tasks
@@ -32,29 +34,24 @@ class Desk(ABC):
     @abstractmethod
     def next_step(self) -> str: ...
 
+    def needs_reason(self, task: Task) -> bool:
+        """Whether a new part, or other batches mixed in, would change what a decision used."""
+        return False
+
     def unread(self) -> list[Task]:
-        return [task for task in self.tasks if not set(task.contests) <= self.saved(task).keys()]
+        left = [task for task in self.tasks if not set(task.contests) <= self.saved(task).keys()]
+        return [task for task in left if not task.done]
 
     def named(self, ballot: str) -> list[Task]:
-        """The ballots that go by this name, or the hand counts of the jurisdiction that does."""
-        found = [
-            task
-            for task in self.tasks
-            if fold(ballot)
-            in (fold(task.place.label or task.place.jurisdiction), fold(task.imprinted_id))
-        ]
-        if not found:
-            raise AuditError(
-                f'No ballot "{ballot}" is on this list. Give its imprinted id, or its tabulator, '
-                "batch and position joined by hyphens."
-            )
-        return found
+        return tasks_named(self.tasks, ballot)
 
 
 class LedgerDesk(Desk):
     logs_reasons = True
 
-    def __init__(self, audit: Audit, jurisdiction: str | None, board: int | None) -> None:
+    def __init__(
+        self, audit: Audit, jurisdiction: str | None, board: int | None, part: int = 1
+    ) -> None:
         self._audit = audit
         self._by: Sequence[str] = ()
         # The state is kept out of the public API, but not from the rest of the package.
@@ -64,9 +61,13 @@ class LedgerDesk(Desk):
         if work.county_key or (tasks and all(t.place.jurisdiction in signing for t in tasks)):
             raise AuditError(
                 "A county with its own key fills in its own sheet, with `suite-ledger enter "
-                "--sheet`. Write it one with `suite-ledger sheet --jurisdiction`."
+                "--sheet`. Write it one with `suite-ledger bundles -o FOLDER`."
             )
-        super().__init__(work, [task for task in tasks if task.place.jurisdiction not in signing])
+        own = [task for task in tasks if task.place.jurisdiction not in signing]
+        super().__init__(work, own, part)
+
+    def needs_reason(self, task: Task) -> bool:
+        return not task.place.position and bool(self._state.relying_on(task.place, task.contests))
 
     def sign_in(self, by: Sequence[str]) -> None:
         """Try the names, the key and the ledger before the board has read anything."""
@@ -74,7 +75,9 @@ class LedgerDesk(Desk):
         self._by = by
 
     def saved(self, task: Task) -> Mapping[str, Finding]:
-        return findings(self._state, task.place)
+        if task.place.position or (self.part == 1 and task.place not in self._state.tallies):
+            return findings(self._state, task.place)
+        return self._state.counts.parts.get(task.place, {}).get(self.part, {})
 
     def save(self, reading: Reading, reason: str) -> None:
         try:
@@ -90,12 +93,12 @@ class LedgerDesk(Desk):
 class SheetDesk(Desk):
     logs_reasons = False
 
-    def __init__(self, sheet: Path, packet: Path | None) -> None:
+    def __init__(self, sheet: Path, packet: Path | None, part: int = 1) -> None:
         self._sheet = CountySheet(sheet, packet)
-        super().__init__(self._sheet.work, self._sheet.listed)
+        super().__init__(self._sheet.work, self._sheet.listed, part)
 
     def saved(self, task: Task) -> Mapping[str, Finding]:
-        reading = self._sheet.filled.get(task.place)
+        reading = self._sheet.filled.get((task.place, 1 if task.place.position else self.part))
         return reading.findings if reading else {}
 
     def save(self, reading: Reading, reason: str) -> None:
@@ -104,4 +107,6 @@ class SheetDesk(Desk):
     def next_step(self) -> str:
         if self.unread():
             return "run this again to go on."
-        return f"run `suite-ledger sign {self._sheet.path} --by NAME`."
+        if not self._sheet.work.county_key:
+            return f"send {self._sheet.path} to the official."
+        return f"run `suite-ledger sign {self._sheet.path} {by_names(self.signers)}`."

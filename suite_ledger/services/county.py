@@ -14,7 +14,7 @@ from suite_ledger.formats.sheets.sheet_reader import read_sheet
 from suite_ledger.ledger import keys
 from suite_ledger.ledger.notes import Verifier, sign_note
 from suite_ledger.services import sheet_files
-from suite_ledger.services.arguments import one_or_many
+from suite_ledger.services.arguments import checked, one_or_many
 from suite_ledger.services.logs import logged
 from suite_ledger.services.output_files import StrPath, write_file
 from suite_ledger.tables.text import read_text
@@ -22,6 +22,7 @@ from suite_ledger.views.worklist import Worklist
 
 
 @logged
+@checked
 def make_key(name: str, key: StrPath | None = None, *, passphrase: keys.Passphrase = None) -> str:
     """The verifier key, under `name`, of a private key that is made if it does not exist."""
     path = Path(key or keys.default_key_path())
@@ -37,13 +38,22 @@ class CountySheet:
 
     def __init__(self, sheet: StrPath, packet: StrPath | None = None) -> None:
         self.path = Path(sheet)
-        self.work = _read_packet(Path(packet or self.path.with_suffix(sheet_files.PACKET)))
+        packet = Path(packet or self.path.with_suffix(sheet_files.PACKET))
+        self.work = _read_packet(packet)
         self._tasks = self.work.by_place()
         self._sheet = read_sheet(self.path, self.work)
-        self.filled = {reading.place: reading for reading in self._sheet.readings}
+        self.filled = {(each.place, each.part): each for each in self._sheet.readings}
+        self.queries = self._sheet.queries
         self.listed = [self._tasks[place] for place in self._sheet.listed]
         for reading in self._sheet.readings:
             self._sheet.problems += self._problems(reading)
+        if self._sheet.has_strays:
+            raise AuditError(
+                f"{packet} is a stale packet, from round {self.work.round}, or the sheet was "
+                f"edited: {self.path.name} has rows that the packet lacks. Use the packet that "
+                "came with this sheet, or ask the official for both again.",
+                *self._sheet.problems[:3],
+            )
         refuse_any(self._sheet.problems)
 
     def _problems(self, reading: Reading) -> list[str]:
@@ -51,25 +61,34 @@ class CountySheet:
         allowed = {each.name: each for each in self.work.contests if each.covers(place)}
         needed = self._tasks[place].contests if place.batch else ()
         problems = list(finding_problems(place, found, found, found, allowed, needed))
-        if self.filled.get(place, reading).findings != found:
+        if self.filled.get((place, reading.part), reading).findings != found:
             problems.append("it also has a different reading. Keep the right one.")
         return [reading.about(problem) for problem in problems]
 
+    @property
+    def read(self) -> int:
+        return len({place for place, _ in self.filled})
+
     def fill(self, reading: Reading) -> None:
         """Save one reading into the sheet."""
-        self.filled.pop(reading.place, None)
+        self.filled.pop((reading.place, reading.part), None)
         refuse_any(self._problems(reading))
-        self.filled[reading.place] = reading
-        sheet_files.write_sheet(self.path, self.work, self.listed, self.filled)
+        self.filled[reading.place, reading.part] = reading
+        sheet_files.write_sheet(self.path, self.work, self.listed, self.filled.values())
 
     def sign(self, by: Sequence[str], key: Ed25519PrivateKey, reason: str) -> str:
         work = self.work
         refuse_any(self._sheet.all_problems(self.path.name) + signer_problems(by, work.signers))
-        registered = Verifier.parse(work.county_key or "")
+        if not work.county_key:
+            raise AuditError(
+                f"The packet has no key for {work.jurisdiction}. Send the sheet back unsigned or, "
+                "if a key has been registered since, ask for a new packet: this one is stale."
+            )
+        registered = Verifier.parse(work.county_key)
         if Verifier.of(registered.name, key) != registered:
             raise AuditError(
                 f"This is not the key registered for {work.jurisdiction}. Name the right one with "
-                "--key. If the key was replaced, ask for a new packet and give it with --packet."
+                "--key. If the key was replaced, the packet is stale: ask for a new one."
             )
         heading = SheetHeading(
             audit=work.audit,
@@ -83,6 +102,7 @@ class CountySheet:
 
 
 @logged
+@checked
 def sign_sheet(
     sheet: StrPath,
     by: str | Sequence[str],

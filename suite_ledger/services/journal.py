@@ -53,6 +53,7 @@ class Journal:
     def _forget(self) -> None:
         self.state = AuditState(self._fetch)
         self.checkpoint = b""
+        self.log_bytes = 0
         self._tree = Tree()
         self._history: History | None = None
         self._attachments: dict[str, bytes] = {}
@@ -116,6 +117,7 @@ class Journal:
         yield writer
         if writer.lines:
             self._tree.extend(writer.lines)
+            self.log_bytes += sum(map(len, writer.lines))
             checkpoint = Checkpoint(self.state.origin, self._tree.size, self._tree.root)
             self.checkpoint = sign_checkpoint(checkpoint, key).encode()
             transaction.append(checkpoint.size, writer.lines, self.checkpoint, writer.attachments)
@@ -151,6 +153,7 @@ class Journal:
                 f"{self.path} cannot be used: {error}. `suite-ledger verify` says more."
             ) from None
         self._tree, self.checkpoint = tree, history.checkpoint
+        self.log_bytes = sum(map(len, history.events))
         logs.note(self.state.origin, tree.size)
 
 

@@ -8,6 +8,7 @@ from suite_ledger.ledger.checkpoints import open_checkpoint
 from suite_ledger.ledger.notes import Verifier, as_signed, signature_line
 from suite_ledger.ledger.store import Store
 from suite_ledger.report import publication
+from suite_ledger.services.arguments import checked
 from suite_ledger.services.auditor import CONFIRMATIONS, Examination, Given
 from suite_ledger.services.logs import logged
 from suite_ledger.services.output_files import StrPath, write_file
@@ -23,6 +24,7 @@ def _verified(path: StrPath, given: Given, but_for: str = "") -> Examination:
 
 
 @logged
+@checked
 def write_report(source: StrPath, path: StrPath, *, tables: StrPath | None = None) -> list[Path]:
     """Write the public page of a ledger or an export and, in the folder `tables`, its CSV files."""
     examined = _verified(source, Given())
@@ -36,6 +38,7 @@ def write_report(source: StrPath, path: StrPath, *, tables: StrPath | None = Non
 
 
 @logged
+@checked
 def cosign(
     source: StrPath,
     name: str,
@@ -65,6 +68,7 @@ def cosign(
 
 
 @logged
+@checked
 def restore(export: StrPath, ledger: StrPath) -> None:
     """Make a new ledger from a full export. Its own key can then go on signing it."""
     examined = _verified(export, Given(), but_for=CONFIRMATIONS)

@@ -4,8 +4,7 @@ import re
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -16,40 +15,32 @@ from suite_ledger.audit import events as ev
 from suite_ledger.audit.commitment import commit, proofs
 from suite_ledger.audit.projector import project
 from suite_ledger.audit.state import AuditState
-from suite_ledger.audit.steps import closing, counties, rounds, setup, verdicts
-from suite_ledger.audit.steps.readings import Reading, reading_events, record
+from suite_ledger.audit.steps import closing, counties, extra_batches, rounds, setup, verdicts
+from suite_ledger.audit.steps.readings import Reading
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.inputs import Inputs
-from suite_ledger.errors import AuditError, NeedsNewerFormat, refuse_any
-from suite_ledger.formats.sheets import sheet_reader
+from suite_ledger.errors import AuditError, NeedsNewerFormat
 from suite_ledger.intake import pipeline
 from suite_ledger.ledger import capacity, export, keys
 from suite_ledger.ledger.history import digest
 from suite_ledger.ledger.notes import Verifier
 from suite_ledger.planning import next_round
-from suite_ledger.services import sheet_files
-from suite_ledger.services.arguments import one_or_many
+from suite_ledger.services import bundles, recording, sheet_files
+from suite_ledger.services.arguments import checked, one_or_many
 from suite_ledger.services.journal import Journal, Writer, entries_of
 from suite_ledger.services.logs import logged
-from suite_ledger.services.output_files import StrPath, replacing
+from suite_ledger.services.output_files import StrPath, replacing, require_replaceable
+from suite_ledger.services.recording import Recorded
 from suite_ledger.views import story
-from suite_ledger.views.status import Status, next_step, status_of
+from suite_ledger.views.next_step import before_drawing, by_hand, next_step
+from suite_ledger.views.status import Status, status_of
 from suite_ledger.views.tasks import Task
-from suite_ledger.views.worklist import assigned, worklist
+from suite_ledger.views.worklist import assigned, recordable
 
+# How an attachment of records begins, in each format.
+_RECORDS_BEGIN = (b"suite-ledger records ", b'{"secret":')
 T = TypeVar("T")
 Names = str | Sequence[str]
-
-
-@dataclass(frozen=True)
-class Recorded:
-    """What one sheet, or one list of readings, added to the log."""
-
-    new: int
-    corrected: int
-    unchanged: int
-    # Rows of the sheet that were not filled in.
-    empty: int = 0
 
 
 class Audit:
@@ -59,6 +50,7 @@ class Audit:
     objects and processes may share a ledger.
     """
 
+    @checked
     def __init__(
         self,
         ledger: StrPath = "audit.db",
@@ -81,6 +73,7 @@ class Audit:
         return keys.load_key(self.key_path, self._passphrase)
 
     @logged
+    @checked
     def init(
         self,
         settings: StrPath,
@@ -132,6 +125,7 @@ class Audit:
                 keys.save_key(key, self.key_path, phrase if isinstance(phrase, str) else None)
 
     @logged
+    @checked
     def plan(
         self, chance: float | None = None, error_rate: float | None = None
     ) -> "next_round.Plan":
@@ -139,6 +133,7 @@ class Audit:
         return next_round.plan(self._state(), chance, error_rate)
 
     @logged
+    @checked
     def adopt_plan(self, chance: float | None = None, error_rate: float | None = None) -> None:
         """Before the seed, plan and log the product method's blocks afresh."""
         with self._journal.writing(self._signing_key()) as log:
@@ -152,11 +147,13 @@ class Audit:
         )
 
     @logged
+    @checked
     def seed(self, digits: str) -> None:
         """Record the dice roll. The inputs are locked from here."""
         self._do(lambda state: setup.record_seed(state, digits.strip()))
 
     @logged
+    @checked
     def draw(
         self,
         sizes: Mapping[str, int] | None = None,
@@ -169,14 +166,17 @@ class Audit:
 
         def decide(state: AuditState) -> Iterable[ev.Event]:
             rounds.require_ready_to_draw(state)
-            size = sizes, steps
+            size = None if sizes is None else {name: int(n) for name, n in sizes.items()}, steps
             if size == (None, None):
                 size = next_round.planned_size(state, chance, error_rate)
-            return rounds.open_round(state, *size, _imprints(state))
+            events = list(rounds.open_round(state, *size, _imprints(state)))
+            _require_room(state, events, self._journal.log_bytes)
+            return events
 
         return next(e.sizes for e in self._do(decide) if isinstance(e, ev.RoundOpened))
 
     @logged
+    @checked
     def tasks(
         self, jurisdiction: str | None = None, board: int | None = None, *, done: bool = False
     ) -> list[Task]:
@@ -184,6 +184,7 @@ class Audit:
         return assigned(self._state(), jurisdiction, board, done)[1]
 
     @logged
+    @checked
     def write_sheet(
         self,
         path: StrPath,
@@ -193,58 +194,74 @@ class Audit:
         done: bool = False,
     ) -> list[Path]:
         """Write `tasks` as .csv, .xlsx or printable .html. Returns every file written."""
-        work, tasks = assigned(self._state(), jurisdiction, board, done)
-        return sheet_files.write_sheets(Path(path), work, tasks, self._is_logged)
-
-    def _is_logged(self, path: Path) -> bool:
-        """Whether the log holds all that this sheet does."""
-        state = self._journal.state
-        try:
-            sheet = sheet_reader.read_sheet(path, worklist(state))
-            return not (sheet.problems or reading_events(state, sheet.readings, ""))
-        except AuditError:
-            return False
+        state, target = self._state(), Path(path)
+        work, tasks = assigned(state, jurisdiction, board, done)
+        if target.suffix.lower() not in (".html", ".htm"):
+            tasks = recordable(state, work, tasks)
+        return sheet_files.write_sheets(target, work, tasks, partial(recording.is_logged, state))
 
     @logged
+    @checked
+    def write_bundles(self, folder: StrPath, format: str = "xlsx") -> dict[str, list[Path]]:
+        """Write each county's sheet, packet, papers and instructions. Returns them by county."""
+        state = self._state()
+        return bundles.write_bundles(
+            state, Path(folder), format, partial(recording.is_logged, state)
+        )
+
+    @logged
+    @checked
     def record(self, readings: Iterable[Reading], by: Names, *, reason: str = "") -> Recorded:
         """Log readings. One that differs from the log is a correction, and needs a `reason`."""
-        found = list(readings)
-        events = self._do(lambda state: record(state, found, one_or_many(by), reason), by)
-        return _recorded(events, len({reading.place for reading in found}))
+        return self._add(
+            lambda state: recording.of_readings(state, readings, one_or_many(by), reason)
+        )
 
     @logged
-    def record_sheet(self, path: StrPath, by: Names = (), *, reason: str = "") -> Recorded:
-        """Log a filled sheet, whole or not at all. A signed one gives its own names and reason."""
-        if (note := sheet_files.signed_note(Path(path))) is not None:
-            with self._journal.writing(self._signing_key()) as log:
-                events, heading, listed = self._in_its_format(
-                    log, lambda state: counties.receive_sheet(state, note, Path(path).name)
-                )
-                log.emit(events, heading.by)
-            return _recorded(events, listed)
+    @checked
+    def record_sheet(
+        self, path: StrPath, by: Names = (), *, reason: str = "", restore: Names = ()
+    ) -> Recorded:
+        """Log a filled sheet, whole or not at all. A signed one gives its own names and reason.
+
+        A row that undoes an earlier correction is refused, unless `restore` names its ballot.
+        """
+        names, named = one_or_many(by), one_or_many(restore)
+        return self._add(lambda state: recording.of_sheet(state, Path(path), names, reason, named))
+
+    def _add(self, prepare: Callable[[AuditState], recording.Addition]) -> Recorded:
         with self._journal.writing(self._signing_key()) as log:
-            if not (work := worklist(log.state)).tasks:
-                raise AuditError(f"Nothing has been drawn to read. Next: {next_step(log.state)}")
-            sheet = sheet_reader.read_sheet(Path(path), work)
-            try:
-                events = self._in_its_format(
-                    log, lambda state: record(state, sheet.readings, one_or_many(by), reason)
-                )
-            except AuditError as error:
-                sheet.problems += error.problems
-            refuse_any(sheet.all_problems(Path(path).name))
-            log.emit(events, one_or_many(by))
-        return _recorded(events, len({each.place for each in sheet.readings}), len(sheet.unread))
+            events, by, recorded = self._in_its_format(log, prepare)
+            log.emit(events, by)
+        return recorded
 
     @logged
+    @checked
+    def choose_extra_batches(
+        self, jurisdiction: str | None = None, batches: Names = (), *, at_least: int = 1
+    ) -> list[Place]:
+        """Have batches counted besides the sample: those named, or enough for `at_least` each."""
+
+        def choose(state: AuditState) -> list[ev.Event]:
+            if names := one_or_many(batches):
+                return extra_batches.choose(state, extra_batches.named(state, jurisdiction, names))
+            return extra_batches.choose(
+                state, extra_batches.by_the_seed(state, jurisdiction, at_least)
+            )
+
+        return [event.place for event in self._do(choose) if isinstance(event, ev.ExtraBatchChosen)]
+
+    @logged
+    @checked
     def decide(self) -> Status:
         """Close the open round, or count a late correction or a finished hand count."""
         with self._journal.writing(self._signing_key()) as log:
             for events in closing.close_round(log.state):
                 log.emit(events, self._by)
-        return status_of(log.state)
+        return _status(log.state)
 
     @logged
+    @checked
     def order_hand_count(self, contest: str, strata: Names = (), *, reason: str = "") -> None:
         """Count a contest by hand: in the strata named, or in full."""
         self._do(
@@ -252,20 +269,23 @@ class Audit:
         )
 
     @logged
+    @checked
     def set_boards(self, jurisdiction: str, boards: int) -> None:
         """Share a jurisdiction's work between this many boards."""
         self._do(lambda state: counties.set_boards(state, jurisdiction, boards))
 
     @logged
+    @checked
     def register_key(self, jurisdiction: str, vkey: str, *, reason: str = "") -> None:
         """From now on, take this jurisdiction's readings only on sheets that this key signed."""
         self._do(lambda state: counties.register_key(state, jurisdiction, vkey, reason))
 
     @logged
+    @checked
     def status(self, at: int | None = None) -> Status:
         """Where the audit stands, or stood just after event number `at`."""
         if at is None:
-            return status_of(self._state(), self._edited_settings())
+            return _status(self._state(), self._edited_settings())
         history, state = self._journal.read(), self._journal.state
         if not 1 <= at <= state.size:
             raise AuditError(f"There is no event {at}. They run from 1 to {state.size}.")
@@ -287,9 +307,10 @@ class Audit:
 
     def next_step(self) -> str:
         """What to do now, in words."""
-        return next_step(self._state())
+        return _advice(self._state())
 
     @logged
+    @checked
     def log(
         self,
         *,
@@ -305,6 +326,7 @@ class Audit:
         )
 
     @logged
+    @checked
     def story(
         self, ballot: str, jurisdiction: str | None = None, stratum: str | None = None
     ) -> story.Story:
@@ -313,6 +335,7 @@ class Audit:
         return story.story_of(self._journal.state, entries, ballot, jurisdiction, stratum)
 
     @logged
+    @checked
     def checkpoint(self) -> str:
         """The latest signed checkpoint."""
         return self._journal.read().checkpoint.decode()
@@ -322,6 +345,7 @@ class Audit:
         return self._state().vkey
 
     @logged
+    @checked
     def export(self, path: StrPath, *, with_cvrs: bool = False) -> bool:
         """Write the signed history. Returns whether it holds all that the ledger does."""
         history, state = self._journal.read(), self._journal.state
@@ -330,6 +354,7 @@ class Audit:
                 f"{self._journal.path} has no cast vote records. Leave out --with-cvrs."
             )
         private = state.private_attachments if with_cvrs else set()
+        _require_same_secrecy(Path(path), bool(private))
         with replacing(Path(path)) as file:
             export.write_export(file, history, state.vkey, state.public_attachments | private)
         return private == state.private_attachments
@@ -378,14 +403,38 @@ def _require_new_inputs(state: AuditState, inputs: Inputs) -> None:
         raise AuditError(f"The ledger already holds these inputs. Next: {next_step(state)}")
 
 
+def _require_same_secrecy(path: Path, with_records: bool) -> None:
+    """A public export must not replace a backup, nor a backup a file that is being published."""
+    require_replaceable(path, "an export")
+    if export.is_export(path) and export.has_attachment(path, _RECORDS_BEGIN) != with_records:
+        kind = (
+            "a public export, which may be published"
+            if with_records
+            else "a full export, with every record"
+        )
+        raise AuditError(f"{path} is {kind}, and stays. Choose another name.")
+
+
+def _require_room(state: AuditState, events: Sequence[ev.Event], used: int) -> None:
+    """Boards must not read a round that the log could not then hold."""
+    # A reading and a record for each ballot, each naming every contest, with a draw and a proof.
+    each = {
+        name: 2000
+        + 2 * sum(len(c.name) + c.votes_allowed * max(map(len, c.choices)) + 8 for c in contests)
+        for name in state.election.strata
+        for contests in [state.election.contests_in(name)]
+    }
+    places = {event.place for event in events if isinstance(event, ev.Drawn)} - state.drawn.keys()
+    size = used + sum(each[place.stratum] for place in places)
+    capacity.require_part("With this round read, the log", size, "Draw fewer, or count by hand.")
+
+
 def _imprints(state: AuditState) -> rounds.Imprint:
     @cache
-    @logged
     def of(stratum: str, name: str) -> Sequence[str]:
         jurisdiction = state.election.jurisdictions[stratum, name]
         return proofs.load_records(state.election, jurisdiction).imprinted_ids
 
-    @logged
     def imprint(place: Place, number: int) -> str:
         key = place.stratum, place.jurisdiction
         return of(*key)[proofs.index_of(state.election, *key, number)]
@@ -393,7 +442,16 @@ def _imprints(state: AuditState) -> rounds.Imprint:
     return imprint
 
 
-def _recorded(events: Sequence[ev.Event], listed: int, empty: int = 0) -> Recorded:
-    changed = {event.place for event in events if isinstance(event, ev.BatchEvent)}
-    corrected = {event.place for event in events if isinstance(event, ev.Corrected)}
-    return Recorded(len(changed - corrected), len(corrected), listed - len(changed), empty)
+def _advice(state: AuditState) -> str:
+    """The next step. After bad news, only the planner knows whether `draw` would be refused."""
+    verdicts = {c.name: state.verdicts.get(c.name) for c in state.contests_standing("open")}
+    stuck = [name for name, each in verdicts.items() if each and float(each.risk or 1) >= 1]
+    if step := before_drawing(state):
+        return step
+    if stuck and next_round.next_round(state, None, None).sizes is None:
+        return by_hand(state.election.contests[stuck[0]]).replace("No", "no", 1)
+    return next_step(state)
+
+
+def _status(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
+    return status_of(state, more_warnings, _advice(state))

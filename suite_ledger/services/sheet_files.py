@@ -1,11 +1,10 @@
 """Sheets as files: which are written for a piece of work, and telling a signed one."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from suite_ledger.audit.steps.counties import SHEET_TITLE
 from suite_ledger.audit.steps.readings import Reading
-from suite_ledger.election.ballots import Place
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.sheets import sheet_reader, sheet_workbook, sheet_writer
 from suite_ledger.ledger.notes import as_signed
@@ -19,7 +18,11 @@ PACKET = ".packet"
 
 
 def write_sheets(
-    path: Path, work: Worklist, tasks: Sequence[Task], is_logged: Callable[[Path], bool]
+    path: Path,
+    work: Worklist,
+    tasks: Sequence[Task],
+    is_logged: Callable[[Path], bool],
+    packet: bool = False,
 ) -> list[Path]:
     """Ballots and batches have different columns, so work with both takes two sheets."""
     if path.suffix.lower() in (".html", ".htm"):
@@ -40,16 +43,16 @@ def write_sheets(
     for target, part in parts.items():
         if target.exists() and not is_logged(target):
             written.append(keep_aside(target, read_source(target).data))
-        write_sheet(target, work, part, {})
+        write_sheet(target, work, part, ())
         written.append(target)
-        if work.county_key:
+        if work.county_key or packet:
             write_file(target.with_suffix(PACKET), work.model_dump_json().encode())
             written.append(target.with_suffix(PACKET))
     return written
 
 
 def write_sheet(
-    path: Path, work: Worklist, tasks: Sequence[Task], filled: Mapping[Place, Reading]
+    path: Path, work: Worklist, tasks: Sequence[Task], filled: Iterable[Reading]
 ) -> None:
     sheet = sheet_writer.grid(tasks, work.contests, filled)
     workbook = path.suffix.lower() == ".xlsx"

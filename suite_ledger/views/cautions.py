@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from suite_ledger.audit.counts import counted_outcome, full_count, hand_count
+from suite_ledger.audit import format_1
+from suite_ledger.audit.counts import full_count, hand_count
 from suite_ledger.audit.scoring import gather, net_margins
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import WRITE_IN
@@ -20,12 +21,17 @@ def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     for contest in state.contests_standing("open"):
         if state.election.inputs.method != "product":
             yield from _polling_warnings(state, contest)
-        if has_no_margin(state, contest):
-            yield (
-                f'"{contest.name}" has no margin left once the votes that no draw can reach count '
-                "against its winner, so no sample can confirm it."
-            )
+        yield from _margin_warnings(state, contest)
+    for contest in state.contests_standing("hand count"):
+        declared = state.election.outcomes[contest.name]
+        if declared.needs_count and declared.kind not in ("tie", "unresolved"):
+            yield f'One vote would change "{contest.name}", so only a full count can settle it.'
     for each in found:
+        if each.extra and (each.overstatement or 0) > 0:
+            yield (
+                f"{each.place}, counted besides the sample, shows that the machines overstated the "
+                f'margin in "{each.contest}" by {each.overstatement:,g}. The risk ignores that.'
+            )
         if each.breaks_bound:
             then = "the extra ballots count against the winner"
             if state.election.format == 1:
@@ -39,6 +45,28 @@ def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     yield from doubts(state)
 
 
+def _margin_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
+    election, left = state.election, net_margins(state, contest)
+    least = left.index(min(left)) if left else None
+    if least is None:
+        return
+    claim = election.outcomes[contest.name].assertions[least]
+    reported = claim.margin(election.totals[contest.name])
+    if left[least] <= 0 or (left[least] < reported and claim.loser != WRITE_IN):
+        hidden = state.format > state.inputs_format and any(
+            format_1.hidden_cards(state, name) for name in contest.strata
+        )
+        what = (
+            "cards that the listed ids may have hidden" if hidden else "ballots outside the sample"
+        )
+        end = ", so no sample can confirm it" if left[least] <= 0 else ""
+        yield (
+            f'In "{contest.name}", the margin of {claim} is {float(reported):,.10g} as reported, '
+            f"and {float(left[least]):,.10g} if all pending votes, votes beyond the manifest and "
+            f"other {what} go against it{end}."
+        )
+
+
 def has_no_margin(state: AuditState, contest: Contest) -> bool:
     return min(net_margins(state, contest), default=1) <= 0
 
@@ -46,6 +74,11 @@ def has_no_margin(state: AuditState, contest: Contest) -> bool:
 def input_warnings(state: AuditState) -> Iterator[str]:
     """What the official was told at `init`."""
     yield from state.election.inputs.warnings
+    if state.inputs_format == 1 and format_1.left_out_sums(state.election):
+        yield (
+            "This audit began in format 1, and its risks ignore the votes in aggregated rows. Rely "
+            "on a confirmation only if `suite-ledger verify --input audit.toml` passes it."
+        )
     for contest in state.election.inputs.contests:
         if contest.targeted and (limit := float(contest.risk_limit)) > 0.25:
             yield (
@@ -59,10 +92,13 @@ def _reported_write_ins(state: AuditState, contest: Contest) -> Iterator[str]:
     declared, votes = state.election.outcomes[contest.name], state.election.totals[contest.name]
     pooled = votes.get(WRITE_IN, 0)
     start = f'In "{contest.name}" the write-ins together have {pooled:,} votes'
+    verdict = state.verdicts.get(contest.name)
+    if verdict and verdict.result and verdict.result.winners and contest.write_ins:
+        return
     if declared.kind == "unresolved" or WRITE_IN in declared.winners:
         yield (
             f"{start}, enough to win if they are for one person. No sample can tell them apart, so "
-            f"count them by name: {_BY_NAME}."
+            f"count them by name: {_BY_NAME}, if you have not."
         )
     elif contest.write_ins and pooled and any(2 * pooled >= votes[w] for w in declared.winners):
         yield (
@@ -78,37 +114,24 @@ def doubts(state: AuditState) -> Iterator[str]:
         yield from _write_in_doubts(state, contest)
 
 
-def count_to_check(state: AuditState, contest: Contest) -> str:
-    """Why a finished hand count should be looked at again before it is final, if it should."""
-    if _can_mend_count(state, contest):
-        return f'the hand count of "{contest.name}" does not match the manifest\'s ballots'
-    if state.counted_strata(contest) == contest.strata:
-        found = counted_outcome(state, contest)
-        if not found.same_as(declared := state.election.outcomes[contest.name]):
-            return f'the hand count changes "{contest.name}" from "{declared}" to "{found}"'
-    return ""
-
-
-def _can_mend_count(state: AuditState, contest: Contest) -> bool:
-    """Whether a hand count that can still be corrected disagrees with the manifest."""
-    final = state.final_counts(contest)
-    count = hand_count(state, contest, [name for name in contest.strata if name not in final])
-    return bool(count.unaccounted or count.excess)
-
-
 def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
     done = state.standing(contest) == "counted"
     count = full_count(state, contest) if done else hand_count(state, contest, contest.strata)
-    faults = {"missing or disputed": count.unaccounted, "beyond the manifest": count.excess}
+    faults = {
+        "missing or disputed": count.unaccounted,
+        "beyond the manifest": count.excess,
+        "pending, or known only from the results": count.absent,
+    }
     if not (said := " and ".join(f"{n:,} {fault}" for fault, n in faults.items() if n)):
         return
     start = f'Of the ballots in the hand count of "{contest.name}", there are {said}'
+    final = state.final_counts(contest)
     if done:
         claims = outcome(contest, count.votes).assertions
         enough = not all(claim.holds(count.least_margin(claim)) for claim in claims)
         yield f"{start}: {'enough' if enough else 'too few'} to change its outcome."
-    elif _can_mend_count(state, contest):
-        yield f"{start}. If a count is wrong, correct it now: `suite-ledger decide` makes it final."
+    elif hand_count(state, contest, [s for s in contest.strata if s not in final]).doubtful:
+        yield f"{start}. If a count is wrong, correct it now, before `suite-ledger decide`."
     else:
         yield f"{start}. The risk assumes the worst of them."
 
@@ -157,5 +180,5 @@ def _polling_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
                     yield (
                         f'The sample of stratum "{name}" is impossible under its reported results '
                         f'for "{contest.name}", so polling there gives almost no more evidence. '
-                        "The way out is `suite-ledger hand-count --stratum`."
+                        "The way out is to count that stratum, with `suite-ledger hand-count`."
                     )

@@ -4,17 +4,19 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from suite_ledger.audit import format_1
 from suite_ledger.audit.events import Stratum
-from suite_ledger.audit.findings import unread
 from suite_ledger.audit.scoring import net_margins
 from suite_ledger.audit.state import AuditState, Standing
 from suite_ledger.audit.steps.recheck import REMEDY, unsound_confirmations
 from suite_ledger.election.assertions import Outcome
 from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.election.contests import Contest
-from suite_ledger.views.cautions import count_to_check, has_no_margin, warnings
+from suite_ledger.views.cautions import warnings
+from suite_ledger.views.count_review import count_flags
 from suite_ledger.views.discrepancies import Discrepancy, discrepancies
-from suite_ledger.views.tasks import all_tasks, hand_count_tasks
+from suite_ledger.views.next_step import next_step
+from suite_ledger.views.tasks import all_tasks
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class AssertionStatus:
     # As reported, less the worst of any votes that no draw can reach.
     margin: float
     risk: float | None
+    reported_margin: float
 
 
 @dataclass(frozen=True)
@@ -82,9 +85,12 @@ class Status:
     next_step: str
 
 
-def status_of(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
+def status_of(state: AuditState, more_warnings: Sequence[str] = (), step: str = "") -> Status:
     inputs = state.election.inputs
-    found, unsound = tuple(discrepancies(state)), unsound_confirmations(state, {})
+    found, unsound = (
+        tuple(discrepancies(state)),
+        unsound_confirmations(state, format_1.hidden_if_known(state)),
+    )
     return Status(
         inputs.name,
         inputs.method,
@@ -100,9 +106,10 @@ def status_of(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
         (
             *(f"{each} {REMEDY}" for each in unsound),
             *dict.fromkeys(warnings(state, found)),
+            *(f"Check before deciding: {flag}." for flag in count_flags(state)),
             *more_warnings,
         ),
-        next_step(state),
+        step or next_step(state),
     )
 
 
@@ -114,7 +121,9 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
     )
     margins = net_margins(state, contest)
     assertions = tuple(
-        AssertionStatus(*claim.labels, str(claim), float(margin), _number(risk))
+        AssertionStatus(
+            *claim.labels, str(claim), float(margin), _number(risk), float(claim.margin(votes))
+        )
         for claim, margin, risk in zip(declared.assertions, margins, risks, strict=True)
     )
     final = declared
@@ -156,33 +165,3 @@ def _progress(state: AuditState) -> tuple[Progress, ...]:
         Progress(name, board or None, read[name, board], total[name, board])
         for name, board in sorted(total)
     )
-
-
-def next_step(state: AuditState) -> str:
-    sheet = "`suite-ledger sheet -o sheet.csv`, then `suite-ledger record sheet.csv --by NAME`"
-    if state.round_open and (left := len(unread(state))):
-        return f"read the {left:,} still unread: `suite-ledger enter --by NAME`, or {sheet}."
-    if doubt := "; ".join(
-        filter(None, (count_to_check(state, c) for c in state.awaiting_decision))
-    ):
-        return f"{doubt}. Check it, then run `suite-ledger decide`, which makes it final."
-    if state.round_open or state.awaiting_decision or unsound_confirmations(state, {}):
-        return "run `suite-ledger decide`."
-    if state.finished:
-        but = "".join(f', but leaves "{name}" unresolved' for name in state.unresolved)
-        return (
-            f"the audit is finished{but}. Publish `suite-ledger export -o audit.zip` and "
-            "`suite-ledger report -o report.html`."
-        )
-    if any(not task.done for task in hand_count_tasks(state)):
-        also = " Meanwhile, `suite-ledger plan` shows what is left to sample."
-        return f"count by hand: {sheet}.{also if state.contests_standing('open') else ''}"
-    if beyond := [c.name for c in state.contests_standing("open") if has_no_margin(state, c)]:
-        mend = "correct the batch count if it is wrong" if state.round else "check the files"
-        return f'{mend}; otherwise count "{beyond[0]}" by hand with `suite-ledger hand-count`.'
-    if state.seed is None:
-        return (
-            "publish the checkpoint (`suite-ledger checkpoint`), roll 20 ten-sided dice in "
-            "public, then run `suite-ledger seed DIGITS`."
-        )
-    return f"see `suite-ledger plan`, then open round {state.round + 1} with `suite-ledger draw`."

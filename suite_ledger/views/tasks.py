@@ -1,5 +1,6 @@
 """The work on paper: which ballots, batches and hand counts to read, by whom, in what order."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
@@ -9,7 +10,8 @@ from suite_ledger.audit.events import BallotDrawn, Drawn
 from suite_ledger.audit.findings import findings, to_count
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import Place
-from suite_ledger.election.names import natural
+from suite_ledger.election.names import fold, natural
+from suite_ledger.errors import AuditError
 
 
 class Task(NamedTuple):
@@ -28,6 +30,11 @@ class Task(NamedTuple):
     number: int = 0
     # The batches that were found mixed with this one, and are counted with it.
     mixed_with: tuple[str, ...] = ()
+
+    def goes_by(self, name: str) -> bool:
+        """Its label or imprinted id; for a whole hand count, its jurisdiction."""
+        own = fold(self.place.label or self.place.jurisdiction), fold(self.imprinted_id) or None
+        return fold(name) in own
 
 
 def all_tasks(state: AuditState, since_round: int = 1) -> list[Task]:
@@ -122,6 +129,22 @@ def retrieval_order(state: AuditState, tasks: Iterable[Task]) -> list[Task]:
         task._replace(number=next(numbers[task.place.jurisdiction, task.board, task.round]))
         for task in sorted(tasks, key=key)
     ]
+
+
+def tasks_named(tasks: Sequence[Task], name: str) -> list[Task]:
+    """Those that go by this name and, if it is a number, the latest list's with that number."""
+    found = [task for task in tasks if task.goes_by(name)]
+    if number := re.fullmatch(r"(no\.?|#)?([0-9]{1,9})", fold(name)):
+        same = [task for task in tasks if task.number == int(number[2]) and task not in found]
+        latest = max((task.round for task in same), default=0)
+        if number[1] or not found:
+            found = [task for task in same if task.round == latest] + found
+    if not found:
+        raise AuditError(
+            f'No ballot "{name}" is on this list. Give its number, as in "No. 7", its imprinted '
+            "id, or its tabulator, batch and position joined by hyphens."
+        )
+    return found
 
 
 Container = tuple[int, str, tuple[str, ...]]

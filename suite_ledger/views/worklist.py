@@ -7,7 +7,7 @@ from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.values import Count, Value
 from suite_ledger.errors import AuditError
-from suite_ledger.views.status import next_step
+from suite_ledger.views.next_step import next_step
 from suite_ledger.views.tasks import Task, all_tasks, retrieval_order, whole_counts
 
 
@@ -65,3 +65,16 @@ def assigned(
     ordered = retrieval_order(state, work.tasks)
     own = [task for task in ordered if (done or not task.done) and board in (None, task.board)]
     return work.model_copy(update={"tasks": tuple(ordered)}), own
+
+
+def recordable(state: AuditState, work: Worklist, tasks: list[Task]) -> list[Task]:
+    """Those that `record` would take on one sheet: no phantom, and no other county's to sign."""
+    signing = () if work.jurisdiction else state.county_keys
+    phantoms = {p for p, drawn in state.drawn.items() if getattr(drawn, "phantom", False)}
+    own = [t for t in tasks if t.place not in phantoms and t.place.jurisdiction not in signing]
+    if tasks and not own and signing:
+        raise AuditError(
+            "All that is left is for counties that sign their own sheets. Write theirs with "
+            "`suite-ledger bundles -o FOLDER`."
+        )
+    return own

@@ -139,3 +139,19 @@ def test_ballots_beyond_one_countys_manifest_count_before_its_stratum_is_finishe
     assert not audit.status().finished and audit.decide().contests[0].risk == 1
     tallied(audit, NORTH, 500, "A slip.", **town)
     assert audit.decide().finished and verify_history(made.ledger).finished
+
+
+def test_two_write_ins_on_a_ballot_do_not_make_a_counted_stratums_draws_look_better(tmp_path):
+    ballots = {"A|B": 300, "C": 100, "": 100}
+    strata = {"n": ("comparison", {"North": ballots}), "s": ("comparison", {"South": ballots})}
+    risks = []
+    for folder, marks in (("once", 0), ("twice", 200)):
+        contests = [{"name": "Mayor", "winners": 2, "risk_limit": 1e-9}]
+        made = election(tmp_path / folder, strata, contests, method="product")
+        audit = made.begin()
+        audit.draw()
+        count_ordered_during_a_round(made, audit)
+        tallied(audit, NORTH, 500, A=300, B=300, C=100, **{"Write-in": marks})
+        risks.append(audit.decide().contests[0].assertions[1].risk)
+    # With equal slopes, the whole 200 would move between the strata and leave the risk as it was.
+    assert risks[1] > 100 * risks[0]

@@ -99,3 +99,9 @@ def test_exactly_the_share_is_not_more_than_it(tmp_path, keys, votes, outcome, m
     audit.record([Reading(Place("s", "J"), {"X": tally})], "Board")
     assert audit.decide().contests[0].outcome == ("unresolved" if missing else outcome)
     assert verify_history(made.ledger).finished
+
+
+def test_an_untargeted_contest_that_the_write_ins_lead_is_never_confirmed(tmp_path):
+    strata = {"s": ("polling", {"J": {"Alder;Write-in": 18, "Birch;Elm": 1, "Alder;Fir": 1}})}
+    made = election(tmp_path, strata, [{"name": "X"}, {"name": "Y", "targeted": False}])
+    assert made.finish_round(made.begin({"s": 20})).contests[1].state == "measured"

@@ -65,8 +65,8 @@ def test_a_hand_count_that_changes_the_outcome_asks_to_be_checked(tmp_path):
 def test_an_undervote_is_not_taken_for_an_overvote(made):
     sheet = made.fill(made.begin({"records": 1}).write_sheet(made.folder / "sheet.csv")[0])
     write_rows(sheet, [read_rows(sheet)[0] | {"Mayor": "Undervote"}])
-    said = made.cli("record", sheet, "--by", "Board 1", status=1).stderr
-    assert "blank" in said and "Did you mean" not in said
+    made.cli("record", sheet, "--by", "Board 1")
+    assert made.json("log", "--type", "ballot_interpreted")[0]["data"]["votes"] == {"Mayor": []}
 
 
 def test_the_next_step_keeps_to_the_file_in_hand(made):

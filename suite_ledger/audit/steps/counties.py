@@ -89,19 +89,20 @@ def sheet_text(heading: SheetHeading, readings: Iterable[Reading]) -> str:
 
 def receive_sheet(
     state: AuditState, note: str, source: str
-) -> tuple[list[Event], SheetHeading, int]:
-    """The note and its new readings as events; its heading; and how many readings it has."""
+) -> tuple[list[Event], SheetHeading, set[tuple[Place, int]]]:
+    """The note and its new readings as events; its heading; and its places and parts."""
     try:
         heading, text, readings = _open_sheet(state, note, source)
     except AuditError as error:
         raise AuditError(f"{source}: {error}") from None
+    listed = {(reading.place, reading.part) for reading in readings}
     # A sheet counts once, or an old correction could be played again over a newer one.
     if text.removesuffix("\n") in state.signed_sheets:
-        return [], heading, len(readings)
+        return [], heading, listed
     unsigned = signer_problems(heading.by, state.election.inputs.signers)
     events = reading_events(state, readings, heading.reason, unsigned)
     received = SheetReceived(jurisdiction=heading.jurisdiction, note=note)
-    return [received, *events] if events else [], heading, len(readings)
+    return [received, *events] if events else [], heading, listed
 
 
 def _open_sheet(

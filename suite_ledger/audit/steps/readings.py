@@ -9,7 +9,15 @@ from suite_ledger.audit.events import Tally
 from suite_ledger.audit.findings import Finding, findings, to_count
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.mixed_batches import Mixing
-from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, Place, describe
+from suite_ledger.election.ballots import (
+    ABSENT,
+    INVALID_WRITE_IN,
+    NO_CONSENSUS,
+    NOT_FOUND,
+    OVERVOTE,
+    Place,
+    describe,
+)
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError, NeedsNewerFormat, refuse_any
@@ -34,6 +42,20 @@ class Reading:
     part: int = 1
     mixed_with: tuple[str | Place, ...] = ()
 
+    def without_invalid_write_ins(self, contests: Mapping[str, Contest]) -> "Reading":
+        """Such a mark is no vote, though it still counts towards an overvote."""
+        found, notes = dict(self.findings), []
+        for name, finding in self.findings.items():
+            marks = (finding,) if isinstance(finding, str) else finding
+            if name not in contests or isinstance(marks, Tally):
+                continue
+            if INVALID_WRITE_IN in marks and INVALID_WRITE_IN not in contests[name].choices:
+                over = len(marks) > contests[name].votes_allowed
+                found[name] = OVERVOTE if over else tuple(m for m in marks if m != INVALID_WRITE_IN)
+                notes.append(f"{name}: {INVALID_WRITE_IN}.")
+        comment = " ".join(filter(None, (self.comment, *notes)))
+        return replace(self, findings=found, comment=comment) if notes else self
+
     def about(self, problem: str) -> str:
         return ": ".join(filter(None, (self.source, str(self.place), problem)))
 
@@ -46,7 +68,7 @@ def record(
     refuse_any(
         [
             f"{name} has its own key, so only a sheet that it signed can be recorded. Leave its "
-            "rows empty, and send it its own with `suite-ledger sheet --jurisdiction`. If the key "
+            "rows empty, and send it its own with `suite-ledger bundles -o FOLDER`. If the key "
             "is lost, replace it with `suite-ledger register-key --reason`."
             for reading in readings
             if (name := reading.place.jurisdiction) in state.county_keys

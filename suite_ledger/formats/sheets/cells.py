@@ -8,9 +8,17 @@ import re
 from collections.abc import Mapping
 from typing import TypeVar
 
-from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, WRITE_IN, Vote
+from suite_ledger.election.ballots import (
+    ABSENT,
+    INVALID_WRITE_IN,
+    NO_CONSENSUS,
+    NOT_FOUND,
+    OVERVOTE,
+    WRITE_IN,
+    Vote,
+)
 from suite_ledger.election.contests import Contest
-from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.names import fold, harmless, suggestion
 from suite_ledger.errors import AuditError
 from suite_ledger.tables.altered_ids import matching_ids
 
@@ -23,10 +31,14 @@ VOTE_WORDS: dict[str, Vote] = {
     ABSENT: ABSENT,
     NOT_FOUND: NOT_FOUND,
     NO_CONSENSUS: NO_CONSENSUS,
+    INVALID_WRITE_IN: (INVALID_WRITE_IN,),
 }
+# Read, and never written.
+_SYNONYMS: dict[str, Vote] = {"undervote": (), "under-vote": ()}
 # What is typed at the prompt, beside the numbers of the choices.
 VOTE_KEYS: dict[str, Vote] = {
     "w": (WRITE_IN,),
+    "i": (INVALID_WRITE_IN,),
     "b": (),
     "o": OVERVOTE,
     "a": ABSENT,
@@ -40,8 +52,8 @@ _RESERVED = {fold(form) for word in (*VOTE_WORDS, BALLOTS_FOUND) for form in (wo
 
 
 def inert(text: str) -> str:
-    """Text that no spreadsheet runs as a formula."""
-    text = re.sub(r"[\t\r\n]", " ", text)
+    """Text that no spreadsheet runs as a formula, and that holds no control character."""
+    text = harmless(re.sub(r"[\t\r\n]", " ", text))
     return f"'{text}" if fold(text).startswith(("=", "+", "-", "@")) else text
 
 
@@ -57,6 +69,8 @@ def word_cell(contest: Contest, word: str) -> str:
 def vote_cell(contest: Contest, vote: Vote) -> str:
     if isinstance(vote, str) or not vote:
         return word_cell(contest, str(vote or "blank"))
+    if vote == (INVALID_WRITE_IN,) and INVALID_WRITE_IN not in contest.choices:
+        return INVALID_WRITE_IN
     return "|".join(choice_cell(contest, choice) for choice in vote)
 
 
@@ -75,15 +89,27 @@ def reserved_word(contest: Contest | None, cell: str, words: Mapping[str, T]) ->
 def parse_vote(contest: Contest, cell: str) -> Vote:
     if (vote := reserved_word(contest, cell, VOTE_WORDS)) is not None:
         return vote
+    if not _matches(contest, cell) and (vote := reserved_word(None, cell, _SYNONYMS)) is not None:
+        return vote
     parts, marked = cell.split("|"), []
     longest = 1 + max(choice.count("|") for choice in contest.choices)
     while parts:
         # A name may hold a bar, so the longest run of parts that names a choice is taken.
         runs = range(min(longest, len(parts)), 1, -1)
         size = next((n for n in runs if _matches(contest, "|".join(parts[:n]))), 1)
-        marked.append(parse_choice(contest, "|".join(parts[:size]), VOTE_WORDS))
+        text = "|".join(parts[:size])
+        invalid = fold(text) == fold(INVALID_WRITE_IN) and not _matches(contest, text)
+        marked.append(INVALID_WRITE_IN if invalid else parse_choice(contest, text, VOTE_WORDS))
         parts = parts[size:]
     return tuple(marked)
+
+
+def is_vote(contest: Contest, cell: str) -> bool:
+    try:
+        parse_vote(contest, cell)
+    except AuditError:
+        return False
+    return True
 
 
 def parse_choice(contest: Contest, cell: str, words: Mapping[str, object]) -> str:
@@ -92,9 +118,10 @@ def parse_choice(contest: Contest, cell: str, words: Mapping[str, object]) -> st
         return matches[0]
     if matches:
         raise AuditError(f'"{cell}" could be {" or ".join(matches)}. Write the name exactly.')
-    known = [*contest.choices, *words]
-    # The nearest word to "undervote" is its opposite.
-    near = "" if "undervot" in fold(cell) else suggestion(cell, known)
+    known = [*contest.markable, *words]
+    # The nearest word to "undervotes" is its opposite, and to "invalid" a valid write-in.
+    misleading = any(word in fold(cell) for word in ("undervot", "invalid"))
+    near = "" if misleading else suggestion(cell, known)
     hint = near or f" Write one of: {', '.join(known)}."
     raise AuditError(f'"{cell.strip()}" is not a choice in "{contest.name}".{hint}')
 

@@ -2,7 +2,8 @@
 
 A ballot sheet has a row for each ballot: `stratum,jurisdiction,tabulator,batch,position`, then a
 column for each contest. A batch sheet has `stratum,jurisdiction,tabulator,batch,contest,choice,
-votes`; with no tabulator and no batch, its rows are a jurisdiction's full hand count.
+votes`; with no tabulator and no batch, its rows are a jurisdiction's full hand count. It may also
+have `part`, for teams that share a count, and `mixed with`, for batches that were counted together.
 """
 
 import re
@@ -14,7 +15,15 @@ from pathlib import Path
 
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.steps.readings import Reading
-from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, Place, Vote
+from suite_ledger.election.ballots import (
+    ABSENT,
+    NO_CONSENSUS,
+    NOT_FOUND,
+    OVERVOTE,
+    WRITE_IN,
+    Place,
+    Vote,
+)
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError
@@ -26,6 +35,7 @@ from suite_ledger.views.worklist import Worklist
 
 PLACE_COLUMNS = ("stratum", "jurisdiction", "tabulator", "batch")
 TALLY_COLUMNS = ("contest", "choice", "votes")
+PART, MIXED_WITH = "part", "mixed with"
 
 
 @dataclass
@@ -35,6 +45,10 @@ class Sheet:
     listed: dict[Place, None] = field(default_factory=dict)
     # Carried here so that they can be given together with those that the rules find.
     problems: list[str] = field(default_factory=list)
+    # What can be read, but is likely a slip.
+    queries: list[str] = field(default_factory=list)
+    # Whether it names a place that the worklist lacks.
+    has_strays: bool = False
 
     @property
     def unread(self) -> set[Place]:
@@ -102,7 +116,7 @@ class _Layout:
         key, contests = header_key(cell), matching_ids(cell, self.contests)
         if contests and not (key in fixed and key not in self.columns):
             key, columns = contests[0], self.contest_columns
-        elif key in (*fixed, "comment"):
+        elif key in (*fixed, "comment") or ("votes" in fixed and key in (PART, "mixedwith")):
             columns = self.columns
         else:
             return
@@ -153,11 +167,13 @@ class _Layout:
             found += (matches[0],)
         place = Place(found[0], found[1], found[2], found[3], position)
         if place not in self.tasks:
+            self.sheet.has_strays = True
             what = "was not drawn" if place.batch else "has no hand count to record"
             hint = "" if self._below[found[:1]] else suggestion(found[0], self._below[()])
+            extra = " To count it all the same, choose it with `suite-ledger extra-batches`."
             raise AuditError(
                 f'{place} {what} in stratum "{place.stratum}".{hint} Check it against '
-                "`suite-ledger sheet`."
+                f"`suite-ledger sheet`.{extra if place.batch and not position else ''}"
             )
         self.sheet.listed[place] = None
         return self.tasks[place]
@@ -169,10 +185,26 @@ class _BallotSheet(_Layout):
             with self.noting(row):
                 task = self.task(row, self._position(row))
                 self._require_columns(task)
+                self._refuse_misplaced(row, task)
                 if votes := self._votes(row, task):
-                    comment = self.cell(row, "comment")
-                    self.sheet.readings.append(Reading(task.place, votes, comment, self.at(row)))
+                    reading = Reading(task.place, votes, self.cell(row, "comment"), self.at(row))
+                    self.sheet.readings.append(reading.without_invalid_write_ins(self.contests))
         return self.sheet
+
+    def _refuse_misplaced(self, row: Row, task: Task) -> None:
+        """A vote beside its own empty cell would otherwise pass for a row not filled in."""
+        empty = [n for n in task.contests if not row.cell(self.contest_columns.get(n))]
+        used = {*self.columns.values(), *self.contest_columns.values()} - {
+            self.columns.get("comment")
+        }
+        printed = {"", task.location, task.imprinted_id, str(task.board), str(task.number)}
+        for column, cell in enumerate(row.cells if empty else ()):
+            if column not in used and cell not in printed:
+                for name in (n for n in empty if cells.is_vote(self.contests[n], cell)):
+                    raise AuditError(
+                        f'"{cell}" is under "{self.header.cell(column)}", and the cell under '
+                        f'"{name}" is empty. Move the vote to its own column.'
+                    )
 
     def _position(self, row: Row) -> int:
         if not (position := self.count(row, "position")):
@@ -199,6 +231,12 @@ class _BallotSheet(_Layout):
                 vote = cells.parse_vote(contest, cell)
                 if contest.covers(task.place):
                     votes[name] = vote
+                    if not isinstance(vote, str) and len(vote) > contest.votes_allowed:
+                        self.sheet.queries.append(
+                            f'{self.at(row)}: "{cell}" is {len(vote)} marks in "{name}", which '
+                            f"allows {contest.votes_allowed}, so it is an overvote and counts for "
+                            f'nobody. If the ballot has them all, you may write "{OVERVOTE}".'
+                        )
                 elif vote == OVERVOTE or (vote and not isinstance(vote, str)):
                     raise AuditError(
                         f'"{name}" is not meant to be on the ballots of {task.place[1]} in stratum '
@@ -221,40 +259,72 @@ class _Counts:
     # By contest; None stands for no consensus.
     votes: dict[str, dict[str | None, int]] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)
+    mixed_with: dict[str, None] = field(default_factory=dict)
+    # The line of each count, by contest and choice.
+    lines: dict[tuple[str, str | None], int] = field(default_factory=dict)
+    # Contests whose line for write-ins was left empty.
+    unfilled: dict[str, Row] = field(default_factory=dict)
     faulty: bool = False
 
 
 class _BatchSheet(_Layout):
     def read(self) -> Sheet:
-        batches: dict[Place, _Counts] = {}
+        batches: dict[tuple[Place, int], _Counts] = {}
         for row in self.rows():
             with self.noting(row):
-                counts = batches.setdefault(self.task(row).place, _Counts(row))
-                if self.cell(row, "votes"):
-                    was_faulty, counts.faulty = counts.faulty, True
-                    self._add(row, counts)
-                    counts.faulty = was_faulty
+                key = self.task(row).place, self.count(row, PART) if self.cell(row, PART) else 1
+                counts = batches.setdefault(key, _Counts(row))
+                was_faulty, counts.faulty = counts.faulty, True
+                (self._add if self.cell(row, "votes") else self._note_empty)(row, counts)
+                counts.faulty = was_faulty
                 counts.comments.append(self.cell(row, "comment"))
-        for place, counts in batches.items():
+                names = map(str.strip, self.cell(row, "mixedwith").split("|"))
+                counts.mixed_with |= dict.fromkeys(filter(None, names))
+        for (place, part), counts in batches.items():
             if (counts.found or counts.votes) and not counts.faulty:
                 with self.noting(counts.row):
-                    tallies = {name: _tally(place, counts, name) for name in counts.votes}
-                    comment = " ".join(filter(None, dict.fromkeys(counts.comments)))
-                    self.sheet.readings.append(
-                        Reading(place, tallies, comment, self.at(counts.row))
-                    )
+                    self.sheet.readings.append(self._reading(place, part, counts))
         return self.sheet
+
+    def _reading(self, place: Place, part: int, counts: _Counts) -> Reading:
+        tallies = {name: _tally(place, counts, name) for name in counts.votes}
+        self.sheet.queries += (
+            f'{self.at(row)}: the write-ins in "{name}" are not filled in, and are taken as 0.'
+            for name, row in counts.unfilled.items()
+            if name in tallies and WRITE_IN not in tallies[name].votes
+        )
+        comment = " ".join(filter(None, dict.fromkeys(counts.comments)))
+        return Reading(place, tallies, comment, self.at(counts.row), part, tuple(counts.mixed_with))
+
+    def _note_empty(self, row: Row, counts: _Counts) -> None:
+        if (comment := self.cell(row, "comment")).isdigit():
+            raise AuditError(
+                f'"{comment}" is under "comment", and the cell under "votes" is empty. Move the '
+                "count to its own column."
+            )
+        if fold(self.cell(row, "choice")) == fold(WRITE_IN):
+            counts.unfilled |= dict.fromkeys(
+                matching_ids(self.cell(row, "contest"), self.contests), row
+            )
 
     def _add(self, row: Row, counts: _Counts) -> None:
         cell, number = self.cell(row, "choice"), self.count(row, "votes")
         contest = self._contest(self.cell(row, "contest"), cell)
         word = cells.reserved_word(contest, cell, cells.TALLY_WORDS)
+        choice = (
+            None if word or not contest else cells.parse_choice(contest, cell, cells.TALLY_WORDS)
+        )
+        key = contest.name if contest else "", choice or f"({word})"
+        if (first := counts.lines.setdefault(key, row.line)) != row.line:
+            raise AuditError(
+                f'"{cell}" has another count on line {first}. If two teams shared the count, write '
+                f'2 under "{PART}" on each row of the second, and they are added up. Otherwise '
+                "keep the right one."
+            )
         if contest is None or word == cells.BALLOTS_FOUND:
             counts.found.add(number)
-            return
-        choice = None if word else cells.parse_choice(contest, cell, cells.TALLY_WORDS)
-        if counts.votes.setdefault(contest.name, {}).setdefault(choice, number) != number:
-            raise AuditError(f'"{cell}" has another count on an earlier line. Keep the right one.')
+        else:
+            counts.votes.setdefault(contest.name, {})[choice] = number
 
     def _contest(self, cell: str, choice: str) -> Contest | None:
         matches = matching_ids(cell, self.contests)

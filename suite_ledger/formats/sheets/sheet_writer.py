@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from suite_ledger.audit.events import Tally
@@ -11,7 +11,7 @@ from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.formats.sheets import cells
 from suite_ledger.formats.sheets.cells import inert
-from suite_ledger.formats.sheets.sheet_reader import PLACE_COLUMNS, TALLY_COLUMNS
+from suite_ledger.formats.sheets.sheet_reader import MIXED_WITH, PART, PLACE_COLUMNS, TALLY_COLUMNS
 from suite_ledger.tables.rows import header_key
 from suite_ledger.views.tasks import Task
 
@@ -26,12 +26,13 @@ class Grid:
     contests: dict[int, Contest] = field(default_factory=dict)
 
 
-def grid(
-    tasks: Sequence[Task], contests: Iterable[Contest], filled: Mapping[Place, Reading]
-) -> Grid:
+def grid(tasks: Sequence[Task], contests: Iterable[Contest], filled: Iterable[Reading]) -> Grid:
     """The tasks are all ballots, or all batches and hand counts."""
     needed = {name for task in tasks for name in task.contests}
-    needed.update(name for reading in filled.values() for name in reading.findings)
+    parts: dict[Place, list[Reading]] = {}
+    for reading in filled:
+        needed.update(reading.findings)
+        parts.setdefault(reading.place, []).append(reading)
     read = [contest for contest in contests if contest.name in needed or not tasks]
     batches = bool(tasks) and not tasks[0].place.position
     header = [*PLACE_COLUMNS, *(TALLY_COLUMNS if batches else ["position"])]
@@ -40,23 +41,36 @@ def grid(
     extras = _extra_columns(tasks, header)
     rows = []
     for task in tasks:
-        reading = filled.get(task.place, Reading(task.place, {}))
-        beside = {
-            "location": task.location if task.place.batch else WHOLE_JURISDICTION,
-            "imprinted id": task.imprinted_id,
-            "board": str(task.board or ""),
-            "comment": reading.comment,
-        }
-        for own in (_batch_rows if batches else _ballot_rows)(task, read, reading):
-            rows.append([*map(inert, task.place[:4]), *own, *(inert(beside[n]) for n in extras)])
+        for reading in parts.get(task.place) or [Reading(task.place, {})]:
+            beside = _beside(task, reading)
+            for own in (_batch_rows if batches else _ballot_rows)(task, read, reading):
+                rows.append(
+                    [*map(inert, task.place[:4]), *own, *(inert(beside[n]) for n in extras)]
+                )
+                beside[MIXED_WITH] = ""
     return Grid(header + extras, rows, columns)
+
+
+def _beside(task: Task, reading: Reading) -> dict[str, str]:
+    return {
+        "no.": str(task.number),
+        "location": task.location if task.place.batch else WHOLE_JURISDICTION,
+        "imprinted id": task.imprinted_id,
+        "board": str(task.board or ""),
+        PART: str(reading.part) if reading.part > 1 else "",
+        MIXED_WITH: "|".join(map(str, reading.mixed_with or task.mixed_with)),
+        "comment": reading.comment,
+    }
 
 
 def _extra_columns(tasks: Sequence[Task], header: list[str]) -> list[str]:
     wanted = {
+        "no.": True,
         "location": any(task.location or not task.place.batch for task in tasks),
         "imprinted id": any(task.imprinted_id for task in tasks),
         "board": any(task.board for task in tasks),
+        PART: any(not task.place.position for task in tasks),
+        MIXED_WITH: any(task.place.batch and not task.place.position for task in tasks),
         "comment": True,
     }
     taken = set(map(header_key, header))

@@ -1,0 +1,138 @@
+"""What a sheet, or a list of readings, would add to the log. Nothing here writes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from suite_ledger.audit import events as ev
+from suite_ledger.audit.findings import Finding
+from suite_ledger.audit.state import AuditState
+from suite_ledger.audit.steps import counties
+from suite_ledger.audit.steps.readings import Reading, describe_finding, reading_events, record
+from suite_ledger.election.ballots import Place
+from suite_ledger.errors import AuditError, NeedsNewerFormat, refuse_any
+from suite_ledger.formats.sheets import sheet_reader
+from suite_ledger.services import sheet_files
+from suite_ledger.views.next_step import next_step
+from suite_ledger.views.tasks import retrieval_order, tasks_named
+from suite_ledger.views.worklist import worklist
+
+
+@dataclass(frozen=True)
+class Change:
+    place: Place
+    contest: str
+    was: str
+    now: str
+
+    def __str__(self) -> str:
+        return f"{self.place}, {self.contest}: was {self.was}; now {self.now}"
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """What one sheet, or one list of readings, added to the log."""
+
+    new: int
+    corrected: int
+    unchanged: int
+    # Rows of the sheet that were not filled in.
+    empty: int = 0
+    changes: tuple[Change, ...] = ()
+    # What was recorded as written, but is likely a slip.
+    warnings: tuple[str, ...] = ()
+
+
+class Addition(NamedTuple):
+    events: list[ev.Event]
+    by: tuple[str, ...]
+    recorded: Recorded
+
+
+def of_readings(
+    state: AuditState, readings: Iterable[Reading], by: tuple[str, ...], reason: str
+) -> Addition:
+    given = [reading.without_invalid_write_ins(state.election.contests) for reading in readings]
+    events = record(state, given, by, reason)
+    return Addition(events, by, _recorded(events, {(each.place, each.part) for each in given}))
+
+
+def of_sheet(
+    state: AuditState, path: Path, by: tuple[str, ...], reason: str, restore: Sequence[str]
+) -> Addition:
+    if (note := sheet_files.signed_note(path)) is not None:
+        events, heading, listed = counties.receive_sheet(state, note, path.name)
+        refuse_any(_restorations(state, events, restore, path.name))
+        return Addition(events, heading.by, _recorded(events, listed))
+    if not (work := worklist(state)).tasks:
+        raise AuditError(f"Nothing has been drawn to read. Next: {next_step(state)}")
+    sheet, events = sheet_reader.read_sheet(path, work), []
+    try:
+        events = record(state, sheet.readings, by, reason)
+    except NeedsNewerFormat:
+        raise
+    except AuditError as error:
+        sheet.problems += error.problems
+    refuse_any(sheet.all_problems(path.name) + _restorations(state, events, restore, path.name))
+    listed = {(each.place, each.part) for each in sheet.readings}
+    return Addition(events, by, _recorded(events, listed, len(sheet.unread), sheet.queries))
+
+
+def is_logged(state: AuditState, path: Path) -> bool:
+    """Whether the log holds all that this sheet does, signed or not."""
+    try:
+        if (note := sheet_files.signed_note(path)) is not None:
+            return note.rpartition("\n\n")[0] in state.signed_sheets
+        sheet = sheet_reader.read_sheet(path, worklist(state))
+        return not (sheet.problems or reading_events(state, sheet.readings, ""))
+    except AuditError:
+        return False
+
+
+def _now(event: ev.Corrected) -> Mapping[str, Finding]:
+    return event.votes if isinstance(event, ev.BallotCorrected) else event.tallies
+
+
+def _key(event: ev.BatchEvent) -> tuple[Place, int]:
+    return event.place, event.part if isinstance(event, ev.Counted) else 1
+
+
+def _restorations(
+    state: AuditState, events: Iterable[ev.Event], named: Sequence[str], file: str
+) -> list[str]:
+    """An old copy of a sheet, given a reason for one row, would undo the corrections of others."""
+    corrections = [event for event in events if isinstance(event, ev.Corrected)]
+    tasks = retrieval_order(state, worklist(state).by_place().values()) if named else []
+    allowed = {task.place for name in named for task in tasks_named(tasks, name)}
+    earlier: dict[tuple[Place, int], list[tuple[int, ev.Corrected]]] = {}
+    for each in state.corrections if corrections else ():
+        earlier.setdefault(_key(each.event), []).append((each.seq, each.event))
+    return [
+        f'{file}: {event.place}: this would put "{name}" back to {describe_finding(found)}, which '
+        f"event {seq} corrected ({old.reason}). If the sheet is an old copy, mend that row. If "
+        f'the first reading was right, add --restore "{event.place.label or event.place[1]}".'
+        for event in corrections
+        if event.place not in allowed
+        for seq, old in earlier.get(_key(event), ())
+        for name, found in _now(event).items()
+        if old.was.get(name) == found != event.was[name]
+    ]
+
+
+def _recorded(
+    events: Sequence[ev.Event],
+    listed: set[tuple[Place, int]],
+    empty: int = 0,
+    warnings: Sequence[str] = (),
+) -> Recorded:
+    corrections = [event for event in events if isinstance(event, ev.Corrected)]
+    changed = {_key(event) for event in events if isinstance(event, ev.BatchEvent)}
+    corrected = set(map(_key, corrections))
+    changes = tuple(
+        Change(event.place, name, describe_finding(event.was[name]), describe_finding(found))
+        for event in corrections
+        for name, found in _now(event).items()
+    )
+    new, unchanged = len(changed - corrected), len(listed - changed)
+    return Recorded(new, len(corrected), unchanged, empty, changes, tuple(warnings))

@@ -1,0 +1,108 @@
+"""Counts that the next decision would use, beside what was reported, so that a slip is seen."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from suite_ledger.audit.committed import add_votes
+from suite_ledger.audit.count_book import added
+from suite_ledger.audit.counts import counted_outcome
+from suite_ledger.audit.events import Tally
+from suite_ledger.audit.state import AuditState
+from suite_ledger.election.contests import Contest
+
+# A jurisdiction is flagged if this much more of its votes go unused than were reported to.
+_ODD_SHARE = 0.15
+
+
+class CountReview(NamedTuple):
+    contest: str
+    stratum: str
+    # Each line of the tally: its name, as reported, and as counted.
+    lines: list[tuple[str, int, int]]
+
+
+def _to_adopt(state: AuditState) -> Iterator[tuple[Contest, str]]:
+    for contest in state.awaiting_decision:
+        final = () if contest.name in state.corrected else state.final_counts(contest)
+        yield from ((contest, name) for name in state.counted_strata(contest) if name not in final)
+
+
+def _unused(contest: Contest, ballots: int, votes: Mapping[str, int]) -> int:
+    return ballots * contest.votes_allowed - sum(votes.values())
+
+
+def _unused_in(contest: Contest, tally: Tally) -> int:
+    return _unused(contest, tally.ballots_found - tally.no_consensus, tally.votes)
+
+
+def _no_vote(contest: Contest) -> str:
+    return "ballots with no vote" if contest.votes_allowed == 1 else "votes not used"
+
+
+def _sides(state: AuditState, contest: Contest, stratum: str) -> tuple[Tally, dict[str, Tally]]:
+    """The stratum as reported, and each jurisdiction's count."""
+    places = state.election.places_of(contest, stratum)
+    ballots = sum(map(state.election.listed, places))
+    votes = state.election.strata[stratum].totals[contest.name]
+    counts = {p.jurisdiction: t for p in places if (t := state.jurisdiction_count(contest, p))}
+    return Tally(ballots_found=ballots, no_consensus=0, votes=votes), counts
+
+
+def count_reviews(state: AuditState) -> list[CountReview]:
+    reviews = []
+    for contest, stratum in _to_adopt(state):
+        reported, counts = _sides(state, contest, stratum)
+        pair = reported, added(counts.values())
+        choices = add_votes(each.votes for each in pair)
+        lines = [
+            (choice, pair[0].votes.get(choice, 0), pair[1].votes.get(choice, 0))
+            for choice in choices
+        ]
+        lines += [
+            (_no_vote(contest), _unused_in(contest, pair[0]), _unused_in(contest, pair[1])),
+            ("no consensus", 0, pair[1].no_consensus),
+            ("ballots", pair[0].ballots_found, pair[1].ballots_found),
+        ]
+        reviews.append(CountReview(contest.name, stratum, lines))
+    return reviews
+
+
+def count_flags(state: AuditState) -> Iterator[str]:
+    """Why a count should be looked at again before a decision uses it."""
+    for contest, stratum in _to_adopt(state):
+        yield from _flags(state, contest, stratum)
+    for contest in state.awaiting_decision:
+        if state.counted_strata(contest) == contest.strata:
+            verdict, found = state.verdicts.get(contest.name), counted_outcome(state, contest)
+            declared = state.election.outcomes[contest.name]
+            before = verdict.result if verdict and verdict.result else declared
+            if not found.same_as(before):
+                yield f'the hand count changes "{contest.name}" from "{before}" to "{found}"'
+    for batch, drawn in state.drawn.items():
+        if drawn.round > state.decided_round and batch in state.tallies:
+            listed = sum(map(state.election.listed, state.counts.group(batch)))
+            for n in sorted({t.ballots_found for t in state.tallies[batch].values()} - {listed}):
+                why = "is a team's part still to come" if n < listed else "is it mixed with another"
+                yield f"{batch} has {n:,} ballots counted, and {listed:,} listed ({why}?)"
+
+
+def _flags(state: AuditState, contest: Contest, stratum: str) -> Iterator[str]:
+    reported, counts = _sides(state, contest, stratum)
+    start, total = f'the hand count of "{contest.name}"', added(counts.values())
+    places = {place.jurisdiction: place for place in state.election.places_of(contest, stratum)}
+    expected = _unused_in(contest, reported)
+    for name, tally in counts.items():
+        if tally.ballots_found != (listed := state.election.listed(places[name])):
+            found = tally.ballots_found
+            yield f"{start} in {name} has {found:,} ballots, not the {listed:,} listed"
+        usual = expected * tally.ballots_found / (reported.ballots_found or 1)
+        odd = _unused_in(contest, tally) - usual > 2 + _ODD_SHARE * tally.ballots_found
+        if odd and len(counts) > 1:
+            yield f"{start} in {name} leaves {_unused_in(contest, tally):,} {_no_vote(contest)}"
+    # Honest counts differ by a few, and by more where there are more ballots.
+    if (unused := _unused_in(contest, total)) - expected > 2 + math.isqrt(total.ballots_found) / 5:
+        yield (
+            f'{start} leaves {unused:,} {_no_vote(contest)} in stratum "{stratum}", where '
+            f"{expected:,} were reported"
+        )

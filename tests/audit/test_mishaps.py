@@ -1,0 +1,287 @@
+"""What offices report on audit day: shared tallies, mixed batches, pending ballots, extra work."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from suite_ledger import Place, Reading, Tally, Task, make_key, sign_sheet, verify_history
+from suite_ledger.intake import pipeline
+from tests.audit.helpers import GAMMA, count, drawn, kaplan_markov, refused
+from tests.forging import Forger
+from tests.scenario import FORMAT_1, eventful_election, known_key, read_round
+from tests.support import election, read_rows, write_rows
+from tests.wrong_outcomes import overfull_batch, town
+
+# Twenty batches of 25 ballots, each of them 15 to 9.
+EVEN = {"Alder": 15, "Birch": 9}
+MARGIN, BOUND = 20 * 6, 15 - 9 + 25
+
+
+def batches(folder, counties=("East",), **settings):
+    made = town(folder, {"b": ("batch", dict.fromkeys(counties, EVEN | {"": 1}))}, **settings)
+    for index, county in enumerate(counties, 1):
+        size = 20 if index == 1 else 2
+        for place in [p for p in made.paper if p.jurisdiction == county]:
+            for n in range(2, size + 1):
+                made.paper[place._replace(batch=str(n))] = dict(made.paper[place])
+        names = range(1, size + 1)
+        rows = [("Tabulator", "Batch Name", "Number of Ballots"), *((1, n, 25) for n in names)]
+        write_rows(folder / f"{index}-manifest.csv", rows)
+        rows = [("Batch Name", "Mayor - Alder", "Mayor - Birch"), *((n, 15, 9) for n in names)]
+        write_rows(folder / f"{index}-results.csv", rows)
+    return made
+
+
+def tally(found, alder, birch, disputed=0):
+    return {
+        "Mayor": Tally(
+            ballots_found=found, no_consensus=disputed, votes={"Alder": alder, "Birch": birch}
+        )
+    }
+
+
+def risk(draws, taints=()):
+    clean = (1 - MARGIN / (GAMMA * 20 * BOUND)) ** draws
+    return pytest.approx(clean / math.prod(1 - t / GAMMA for t in taints), rel=1e-5)
+
+
+def times_drawn(audit, place):
+    return [each["batch"] for each in drawn(audit, "batch_drawn")].count(place.batch)
+
+
+def undrawn(audit):
+    taken = {each["batch"] for each in drawn(audit, "batch_drawn")}
+    return next(Place("b", "East", "1", str(n)) for n in range(1, 21) if str(n) not in taken)
+
+
+@pytest.fixture
+def begun(tmp_path):
+    made = batches(tmp_path)
+    audit = made.begin({"b": 15})
+    return made, audit, audit.tasks()[0].place
+
+
+def test_teams_parts_add_up_and_a_part_sent_again_adds_nothing(begun):
+    made, audit, place = begun
+    first, second = Reading(place, tally(12, 7, 5)), Reading(place, tally(13, 8, 4), part=2)
+    audit.record([first], "Team 1")
+    made.read_all(audit)
+    assert "is a team's part still to come" in audit.next_step()
+    assert audit.record([first, second], "Team 2").new == 1
+    assert audit.record([second], "Team 2").unchanged == 1
+    status = audit.decide()
+    assert status.contests[0].risk == risk(15) and not status.discrepancies
+    assert verify_history(made.ledger).ok
+
+
+def test_a_part_that_comes_after_the_decision_is_a_correction(begun):
+    made, audit, place = begun
+    audit.record([Reading(place, tally(12, 7, 5))], "Team 1")
+    made.finish_round(audit)
+    late = [Reading(place, tally(13, 8, 4), part=2)]
+    refused(made, lambda: audit.record(late, "Team 2"), "--reason")
+    audit.record(late, "Team 2", reason="Came late.")
+    assert audit.decide().contests[0].risk == risk(15)
+    assert "Came late." in made.cli("verify").stdout
+
+
+def test_equal_halves_in_one_sheet_are_never_taken_for_a_repeat(begun):
+    made, audit, place = begun
+    sheet = audit.write_sheet(made.folder / "sheet.csv")[0]
+    half = {"ballots found": 12, "Alder": 7, "Birch": 4}
+    rows = [
+        r | {"votes": half.get(r["choice"], 0)}
+        for r in read_rows(sheet)
+        if r["batch"] == place.batch
+    ]
+    refused(made, lambda: audit.record_sheet(write_rows(sheet, rows + rows), "B"), '2 under "part"')
+    audit.record_sheet(write_rows(sheet, rows + [row | {"part": 2} for row in rows]), "B")
+    (found,) = made.finish_round(audit).discrepancies
+    assert found.paper == "Alder 14, Birch 8 on 24 ballots"
+
+
+def test_a_drawn_batch_gets_the_worst_share_of_a_joint_count(begun):
+    made, audit, place = begun
+    other = undrawn(audit)
+    audit.record([Reading(place, tally(50, 30, 18), mixed_with=(other.batch,))], "Board")
+    # Its 25 could be all 18 of Birch's, both blanks and 5 of Alder's: -13 where 6 was reported.
+    status = made.finish_round(audit)
+    assert status.contests[0].risk == risk(15, [19 / BOUND] * times_drawn(audit, place))
+    assert status.discrepancies[0].overstatement == 19
+    refused(made, lambda: audit.record([Reading(other, tally(25, 15, 9))], "B"), "counted together")
+    audit.draw({"b": 100})
+    assert other not in [task.place for task in audit.tasks()] and times_drawn(audit, other)
+    hits = times_drawn(audit, place) + times_drawn(audit, other)
+    assert made.finish_round(audit).contests[0].risk == risk(115, [19 / BOUND] * hits)
+    assert verify_history(made.ledger).finished
+
+
+def test_a_joint_count_enters_a_full_count_once(begun):
+    made, audit, place = begun
+    audit.record([Reading(place, tally(50, 30, 18), mixed_with=(undrawn(audit),))], "Board")
+    made.finish_round(audit)
+    audit.order_hand_count("Mayor")
+    assert count(made, audit).contests[0].votes == {"Alder": 300, "Birch": 180}
+
+
+def test_mixing_is_checked_and_can_be_taken_back(begun):
+    made, audit, place = begun
+    second = audit.tasks()[1].place
+
+    def mixed(*names, found=(50, 30, 18), **options):
+        return audit.record([Reading(place, tally(*found), mixed_with=names)], "Board", **options)
+
+    refused(made, lambda: mixed("99"), 'no batch "99"')
+    both = [
+        Reading(second, tally(25, 15, 9)),
+        Reading(place, tally(50, 30, 18), mixed_with=(second,)),
+    ]
+    refused(made, lambda: audit.record(both, "Board"), "has another count")
+    mixed(second.label)
+    assert second not in [task.place for task in audit.tasks()]
+    refused(made, lambda: mixed(place.batch), "--reason")
+    mixed(place.batch, found=(25, 15, 9), reason="The wrong row.")
+    assert made.finish_round(audit).contests[0].risk == risk(15)
+    assert verify_history(made.ledger).ok
+
+
+def test_a_county_signs_parts_and_mixed_batches(begun):
+    made, audit, place = begun
+    audit.register_key("East", make_key("East", made.folder / "east.pem"))
+    sheet = made.fill(audit.write_sheet(made.folder / "east.csv", "East")[0])
+    rows = read_rows(sheet)
+    more = [
+        r | {"part": 2, "mixed with": undrawn(audit).batch}
+        for r in rows
+        if r["batch"] == place.batch
+    ]
+    audit.record_sheet(sign_sheet(write_rows(sheet, rows + more), "B", made.folder / "east.pem"))
+    assert (
+        audit.decide().discrepancies[0].paper.startswith("Alder 30, Birch 18 on 50 ballots, mixed")
+    )
+    assert verify_history(made.ledger).ok
+
+
+@pytest.mark.parametrize(("pending", "outcome"), [(199, "Alder won"), (200, "unresolved")])
+def test_pending_ballots_count_against_the_winner(tmp_path, pending, outcome):
+    made = election(tmp_path, {"s": ("comparison", {"J": {"Alder": 600, "Birch": 400}})})
+    made.settings.write_text(made.settings.read_text("utf-8") + f"pending = {pending}\n", "utf-8")
+    audit = made.begin({"s": 50})
+    (contest,) = made.finish_round(audit).contests
+    assert contest.risk == kaplan_markov(50, 200 - pending, 1000)
+    audit.order_hand_count("Mayor")
+    assert count(made, audit).contests[0].outcome == outcome
+    assert verify_history(made.ledger, inputs=[made.settings]).ok
+
+
+def test_every_county_can_count_a_batch_apart_from_the_risk(tmp_path):
+    made = batches(tmp_path, ("East", "Tiny"))
+    audit = made.begin({"b": 3})
+    assert {task.place.jurisdiction for task in audit.tasks()} == {"East"}
+    stray = Reading(Place("b", "Tiny", "1", "1"), tally(25, 15, 9))
+    refused(made, lambda: audit.record([stray], "Board"), "extra-batches")
+    (chosen,) = made.json("extra-batches")["batches"]
+    assert chosen["jurisdiction"] == "Tiny" and made.json("extra-batches")["batches"] == []
+    audit.record([Reading(Place(**chosen), tally(25, 0, 25))], "Board")
+    status = made.finish_round(audit)
+    assert status.contests[0].risk == risk(3)
+    assert [(each.extra, each.overstatement) for each in status.discrepancies] == [(True, 31)]
+    assert "besides the sample" in status.warnings[0]
+    audit.export(tmp_path / "audit.zip")
+    forger = Forger(tmp_path / "audit.zip", known_key("key"))
+    del forger.events[forger.seq("extra_batch_chosen") - 1]
+    assert verify_history(tmp_path / "audit.zip").ok
+    assert not verify_history(forger.sign(tmp_path / "forged.zip")).ok
+
+
+def test_a_full_count_goes_batch_by_batch_and_reuses_those_counted(begun):
+    made, audit, place = begun
+    sampled = len(audit.tasks())
+    audit.record([Reading(place, tally(25, 5, 19))], "Board")
+    made.finish_round(audit)
+    audit.order_hand_count("Mayor")
+    assert len(audit.tasks()) == 20 - sampled and all(task.place.batch for task in audit.tasks())
+    assert count(made, audit).contests[0].votes == {"Alder": 290, "Birch": 190}
+    audit.record([made.reading(Task(place, ("Mayor",)))], "Board", reason="Recounted.")
+    assert audit.decide().contests[0].votes == {"Alder": 300, "Birch": 180}
+    assert verify_history(made.ledger).finished
+
+
+def test_a_batch_stratum_may_still_give_one_tally(begun):
+    made, audit, _ = begun
+    audit.order_hand_count("Mayor")
+    audit.record([Reading(Place("b", "East"), tally(500, 300, 180))], "Board")
+    assert audit.decide().contests[0].outcome == "Alder won" and verify_history(made.ledger).ok
+
+
+def test_an_adopted_count_is_corrected_in_everyones_sight(tmp_path):
+    made = election(tmp_path, {"s": ("polling", {"J": {"Alder": 215, "Birch": 185}})})
+    audit, place = made.begin(), Place("s", "J")
+    audit.order_hand_count("Mayor")
+    audit.record([Reading(place, tally(400, 21, 185))], "Board")
+    assert "194 ballots with no vote" in audit.next_step()
+    assert audit.decide().contests[0].outcome == "Birch won"
+    audit.record([Reading(place, tally(400, 215, 185))], "Board", reason="Typed 21 for 215.")
+    assert not verify_history(made.ledger).finished
+    assert audit.decide().contests[0].outcome == "Alder won"
+    made.cli("report", "-o", tmp_path / "report.html")
+    for shown in (made.cli("verify").stdout, (tmp_path / "report.html").read_text("utf-8")):
+        assert "Typed 21 for 215." in shown
+
+
+def test_a_format_1_ledger_is_raised_when_it_needs_a_newer_event(tmp_path):
+    made = eventful_election(tmp_path, "fisher")
+    made.ledger.write_bytes((FORMAT_1 / "fisher.db").read_bytes())
+    audit = made.audit()
+    assert audit.choose_extra_batches("East", at_least=20)
+    assert len(audit.log(types="format_raised")) == 1
+    read_round(made, audit)
+    audit.decide()
+    assert verify_history(made.ledger).ok
+
+
+@pytest.mark.parametrize(
+    ("correction", "restored"),
+    [(tally(0, 0, 0), False), (tally(50, 0, 0, 50), False), (tally(50, 25, 24), True)],
+)
+def test_losing_an_overfull_batch_does_not_restore_the_margin(tmp_path, correction, restored):
+    audit = overfull_batch(tmp_path).audit()
+    audit.record([Reading(Place("poll", "P", "1", "1"), correction)], "Board", reason="Again.")
+    assert (audit.decide().contests[0].state == "confirmed") == restored
+
+
+@pytest.mark.parametrize("mayor_first", [False, True])
+def test_ballots_that_one_contests_count_finds_bear_on_the_others(tmp_path, mayor_first):
+    strata = {"s": ("comparison", {"J": {"Alder;Yes": 600, "Birch;No": 400}})}
+    made = election(tmp_path, strata, [{"name": "Mayor"}, {"name": "Levy"}])
+    audit, place = made.begin({"s": 60}), Place("s", "J")
+    audit.order_hand_count("Levy")
+    audit.record([made.reading(task) for task in audit.tasks() if task.round], "Board")
+    if mayor_first:
+        assert audit.decide().contests[0].state == "confirmed"
+    more = Tally(ballots_found=1450, no_consensus=0, votes={"Yes": 1050, "No": 400})
+    audit.record([Reading(place, {"Levy": more})], "Board")
+    assert audit.decide().contests[0].risk == 1
+    audit.order_hand_count("Mayor")
+    assert count(made, audit).contests[0].outcome == "unresolved"
+    assert verify_history(made.ledger).ok
+
+
+@pytest.mark.parametrize("kind", ["comparison", "polling", "batch"])
+def test_a_contest_is_not_read_or_counted_where_it_is_not_on_the_ballot(
+    tmp_path, monkeypatch, kind
+):
+    counties = {"North": {"Alder;Yes": 300, "Birch;No": 200}, "South": {"Alder;": 100}}
+    made = election(tmp_path, {"s": (kind, counties)}, [{"name": "Mayor"}, {"name": "Levy"}])
+    inputs = pipeline.load_inputs(made.settings)
+    mayor, levy = inputs.contests
+    local = mayor, levy.model_copy(update={"jurisdictions": ("North",)})
+    monkeypatch.setattr(pipeline, "load_inputs", lambda *_, **__: replace(inputs, contests=local))
+    audit = made.begin({"s": 12})
+    asked = {task.place.jurisdiction: task.contests for task in audit.tasks()}
+    assert asked == {"North": ("Mayor", "Levy"), "South": ("Mayor",)}
+    assert not made.finish_round(audit).discrepancies
+    audit.order_hand_count("Levy")
+    assert {task.place.jurisdiction for task in audit.tasks()} == {"North"}
+    assert count(made, audit).contests[1].outcome == "Yes won" and verify_history(made.ledger).ok
