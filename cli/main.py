@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from suite_ledger.services import log_output, logs
+from suite_ledger.services import diagnostics, log_output
 
 from .loading import LazyGroup
 from .options import Common, Key, Ledger
@@ -53,7 +53,7 @@ def _start(
     """
     context.obj = Common(ledger=ledger, key=key)
     if verbose or log_format:
-        log_output.to_standard_error(logs.LOGGER, log_format or "text")
+        log_output.to_standard_error(diagnostics.LOGGER, log_format or "text")
 
 
 def main() -> None:

@@ -21,7 +21,7 @@ from suite_ledger.ledger.history import History
 from suite_ledger.ledger.merkle import Tree
 from suite_ledger.ledger.notes import UnknownSigner, Verifier, as_signed, open_note
 from suite_ledger.ledger.source import read_history
-from suite_ledger.services import logs
+from suite_ledger.services import diagnostics
 from suite_ledger.services.arguments import checked, one_or_many
 from suite_ledger.services.output_files import StrPath
 from suite_ledger.tables.problems import counted, quoted
@@ -49,7 +49,7 @@ _SHOWN = 20
 Finding = tuple[Result, str]
 
 
-@logs.logged
+@diagnostics.logged
 @checked
 def verify_history(
     path: StrPath,
@@ -154,7 +154,7 @@ class Examination:
         self.history = read_history(self.path)
         opening = decode_opening(self.history.events)
         self.key = Verifier.parse(opening.vkey)
-        logs.note(self.key.name, len(self.history.events))
+        diagnostics.note(self.key.name, len(self.history.events))
         if self.history.vkey is not None and self.history.vkey != f"{self.key}\n".encode():
             raise AuditError("log.vkey is not the key that the first event names")
         kind = "a ledger" if self.history.vkey is None else "an export"

@@ -15,7 +15,7 @@ from suite_ledger.ledger import keys
 from suite_ledger.ledger.notes import Verifier, sign_note
 from suite_ledger.services import sheet_files
 from suite_ledger.services.arguments import checked, one_or_many
-from suite_ledger.services.logs import logged
+from suite_ledger.services.diagnostics import logged
 from suite_ledger.services.output_files import StrPath, write_file
 from suite_ledger.tables.text import read_text
 from suite_ledger.views.worklist import Worklist

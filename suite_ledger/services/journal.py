@@ -19,7 +19,7 @@ from suite_ledger.ledger.merkle import Tree
 from suite_ledger.ledger.notes import Verifier
 from suite_ledger.ledger.source import read_history
 from suite_ledger.ledger.store import Store, Transaction
-from suite_ledger.services import logs
+from suite_ledger.services import diagnostics
 
 
 @dataclass
@@ -72,7 +72,7 @@ class Journal:
         if self._stamp is not None:
             with self.store.reading() as transaction:
                 if self._is_unchanged(transaction):
-                    logs.note(self.state.origin, self.state.size)
+                    diagnostics.note(self.state.origin, self.state.size)
                     return self.state
         self.read()
         return self.state
@@ -108,7 +108,9 @@ class Journal:
         self._note(writer)
 
     def _note(self, committed: Writer) -> None:
-        logs.note(self.state.origin, self.state.size, (event.TYPE for event in committed.events))
+        diagnostics.note(
+            self.state.origin, self.state.size, (event.TYPE for event in committed.events)
+        )
 
     def _command(
         self, transaction: Transaction, key: Ed25519PrivateKey
@@ -154,7 +156,7 @@ class Journal:
             ) from None
         self._tree, self.checkpoint = tree, history.checkpoint
         self.log_bytes = sum(map(len, history.events))
-        logs.note(self.state.origin, tree.size)
+        diagnostics.note(self.state.origin, tree.size)
 
 
 def entries_of(history: History, after: int = 0) -> Iterator[Entry[Event]]:

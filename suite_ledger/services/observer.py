@@ -10,7 +10,7 @@ from suite_ledger.ledger.store import Store
 from suite_ledger.report import publication
 from suite_ledger.services.arguments import checked
 from suite_ledger.services.auditor import CONFIRMATIONS, Examination, Given
-from suite_ledger.services.logs import logged
+from suite_ledger.services.diagnostics import logged
 from suite_ledger.services.output_files import StrPath, write_file
 from suite_ledger.tables.text import read_text
 

@@ -27,8 +27,8 @@ from suite_ledger.ledger.notes import Verifier
 from suite_ledger.planning import next_round
 from suite_ledger.services import bundles, recording, sheet_files
 from suite_ledger.services.arguments import checked, one_or_many
+from suite_ledger.services.diagnostics import logged
 from suite_ledger.services.journal import Journal, Writer, entries_of
-from suite_ledger.services.logs import logged
 from suite_ledger.services.output_files import StrPath, replacing, require_replaceable
 from suite_ledger.services.recording import Recorded
 from suite_ledger.views import story

@@ -9,6 +9,7 @@ from suite_ledger.audit.count_book import added
 from suite_ledger.audit.counts import counted_outcome
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
+from suite_ledger.election.assertions import Outcome
 from suite_ledger.election.contests import Contest
 
 # A jurisdiction is flagged if this much more of its votes go unused than were reported to.
@@ -75,8 +76,9 @@ def count_flags(state: AuditState) -> Iterator[str]:
     for contest in state.awaiting_decision:
         if state.counted_strata(contest) == contest.strata:
             verdict, found = state.verdicts.get(contest.name), counted_outcome(state, contest)
-            declared = state.election.outcomes[contest.name]
-            before = verdict.result if verdict and verdict.result else declared
+            before = state.election.outcomes[contest.name]
+            if verdict and verdict.result:
+                before = Outcome(verdict.result.kind, verdict.result.winners, ())
             if not found.same_as(before):
                 yield f'the hand count changes "{contest.name}" from "{before}" to "{found}"'
     for batch, drawn in state.drawn.items():
