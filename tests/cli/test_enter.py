@@ -31,6 +31,9 @@ def type_ballot(screen, keys):
     screen.sendline(keys)
     screen.expect_exact(CONFIRM)
     screen.sendline()
+    if keys == "f":
+        screen.expect_exact("A comment")
+        screen.sendline()
     screen.expect_exact("Saved.")
 
 

@@ -124,7 +124,7 @@ def test_awkward_choices_go_from_the_drop_down_to_the_log_unchanged(tmp_path):
     patterns = {((name,),): 5 for name in AWKWARD} | {((AWKWARD[0],),): 50, ((),): 5}
     contest = {"name": "=Mayor", "choices": AWKWARD}
     made = election(tmp_path, {"p": ("polling", {"+North": patterns})}, [contest])
-    audit = made.begin({"p": len(AWKWARD) + 6})
+    audit = made.begin({"p": len(AWKWARD) + 7})
     (sheet,) = audit.write_sheet(tmp_path / "sheet.xlsx")
     book = openpyxl.load_workbook(sheet)
     assert {cell.data_type for page in book for row in page for cell in row if cell.value} == {"s"}
@@ -135,8 +135,8 @@ def test_awkward_choices_go_from_the_drop_down_to_the_log_unchanged(tmp_path):
     book.save(sheet)
     audit.record_sheet(sheet, "Board 1")
     votes = [event.data["votes"]["=Mayor"] for event in audit.log(types="ballot_interpreted")]
-    words = [["Write-in"], [], "overvote", "absent", "not found", "no consensus"]
-    assert (sorted(votes[:-6]), votes[-6:]) == (sorted([name] for name in AWKWARD), words)
+    words = [["Write-in"], [], [], "overvote", "absent", "not found", "no consensus"]
+    assert (sorted(votes[:-7]), votes[-7:]) == (sorted([name] for name in AWKWARD), words)
     assert audit.status().contests[0].votes == dict.fromkeys(AWKWARD, 5) | {AWKWARD[0]: 50}
 
 

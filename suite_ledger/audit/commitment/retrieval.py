@@ -21,6 +21,9 @@ from suite_ledger.errors import AuditError
 
 def lacks_own_id(ids: Any, batch_of: NDArray[Any]) -> NDArray[np.bool_]:
     """Of a jurisdiction's ids, in an Arrow array, those that are empty or like another."""
+    # ES&S's ids are digits with leading zeros, and their keys need no loop.
+    if pc.any(digits := pc.ascii_is_decimal(ids)).as_py():
+        ids = pc.if_else(digits, pc.ascii_lpad(pc.ascii_ltrim(ids, "0"), 1, "0"), ids)
     odd = pc.invert(pc.or_(pc.equal(ids, ""), pc.match_substring_regex(ids, PLAIN)))
     if pc.any(odd).as_py():
         keys = [id_key(text) for text in ids.filter(odd).to_pylist()]
