@@ -135,7 +135,7 @@ def test_awkward_choices_go_from_the_drop_down_to_the_log_unchanged(tmp_path):
     book.save(sheet)
     audit.record_sheet(sheet, "Board 1")
     votes = [event.data["votes"]["=Mayor"] for event in audit.log(types="ballot_interpreted")]
-    words = [["Write-in"], [], [], "overvote", "absent", "not found", "no consensus"]
+    words = [["Write-in"], [], "overvote", "absent", "not found", "no consensus", []]
     assert (sorted(votes[:-7]), votes[-7:]) == (sorted([name] for name in AWKWARD), words)
     assert audit.status().contests[0].votes == dict.fromkeys(AWKWARD, 5) | {AWKWARD[0]: 50}
 
