@@ -81,18 +81,18 @@ def added(tallies: Iterable[Tally]) -> Tally:
 
 
 def _excess(election: Election, history: Iterable[tuple[tuple[Place, ...], str, Tally]]) -> Excess:
-    seen: dict[tuple[Place, str], tuple[Tally, int]] = {}
+    fullest: dict[tuple[Place, str], Tally] = {}
     listed: dict[Place, int] = {}
     for group, contest, tally in history:
         listed[group[0]] = sum(map(election.listed, group))
-        earlier, most = seen.get((group[0], contest), (tally, 0))
-        kept = 0 if _mends(earlier, tally, listed[group[0]]) else most
-        seen[group[0], contest] = tally, max(kept, tally.ballots_found)
+        most = fullest.get((group[0], contest), tally)
+        if tally.ballots_found >= most.ballots_found or _mends(most, tally, listed[group[0]]):
+            fullest[group[0], contest] = tally
     found = Excess({}, {})
-    for (place, _), (_, most) in seen.items():
+    for (place, _), most in fullest.items():
         own = found.batches if place.batch else found.jurisdictions
-        if most - listed[place] > own.get(place, 0):
-            own[place] = most - listed[place]
+        if (beyond := most.ballots_found - listed[place]) > own.get(place, 0):
+            own[place] = beyond
     return found
 
 

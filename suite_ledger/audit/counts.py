@@ -1,11 +1,13 @@
 """What counts of paper show, of a batch or of whole jurisdictions, with the worst of each doubt."""
 
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from suite_ledger.audit import format_1
 from suite_ledger.audit.committed import add_votes, level_as_tie
+from suite_ledger.audit.count_book import added
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.assertions import Assertion, Outcome
@@ -22,10 +24,12 @@ class HandCount(NamedTuple):
     excess: int
     # Votes and pending ballots that are known of, and were never among the paper to count.
     absent: int = 0
+    # Votes on which a jurisdiction's one tally and its batches' counts cannot both be right.
+    contradicted: int = 0
 
     @property
     def doubtful(self) -> int:
-        return self.unaccounted + self.excess + self.absent
+        return self.unaccounted + self.excess + self.absent + self.contradicted
 
     @classmethod
     def of(cls, tally: Tally, ballots: int, seen_beyond: int = 0) -> "HandCount":
@@ -35,8 +39,9 @@ class HandCount(NamedTuple):
 
     def least_margin(self, assertion: Assertion) -> Fraction:
         """The total score if the unaccounted ballots all hurt, and the excess all helped."""
-        lowest = self.unaccounted + self.absent
-        return assertion.margin(self.votes, lowest) - self.excess * assertion.highest
+        lowest = self.unaccounted + self.absent + self.contradicted
+        highest = self.excess + self.contradicted
+        return assertion.margin(self.votes, lowest) - highest * assertion.highest
 
     def least_share(self, assertion: Assertion, ballots: int, listed: int) -> Fraction:
         """The least score that `ballots` of the `listed` that were counted together could have."""
@@ -90,7 +95,7 @@ def hand_count(state: AuditState, contest: Contest, strata: Sequence[str]) -> Ha
     places = [p for name in strata if name in ordered for p in election.places_of(contest, name)]
     known = state.counts.excess(election).by_jurisdiction() if places and state.format > 1 else {}
     parts = [
-        HandCount.of(tally, election.listed(place), known.get(place, 0))
+        _with_batches(state, contest, place, tally, known.get(place, 0))
         for place in places
         if (tally := state.jurisdiction_count(contest, place))
     ]
@@ -98,7 +103,32 @@ def hand_count(state: AuditState, contest: Contest, strata: Sequence[str]) -> Ha
         add_votes(part.votes for part in parts),
         sum(part.unaccounted for part in parts),
         sum(part.excess for part in parts),
+        contradicted=sum(part.contradicted for part in parts),
     )
+
+
+def _with_batches(
+    state: AuditState, contest: Contest, place: Place, tally: Tally, seen_beyond: int
+) -> HandCount:
+    """A jurisdiction's count, with the doubts that the counts of its batches raise."""
+    election = state.election
+    count = HandCount.of(tally, election.listed(place), seen_beyond)
+    if state.format == 1 or election.strata[place.stratum].kind != "batch":
+        return count
+    firsts = [b for b in election.batches_of(place) if contest.name in state.tallies.get(b, {})]
+    batches = [batch_count(state, contest, first)[0] for first in firsts]
+    # One batch's excess does not make up for another's shortfall.
+    count = count._replace(excess=max(count.excess, sum(each.excess for each in batches)))
+    if contest.name not in state.tallies.get(place, {}):
+        return count._replace(
+            unaccounted=max(count.unaccounted, sum(each.unaccounted for each in batches))
+        )
+    known = added(state.tallies[first][contest.name] for first in firsts)
+    unseen = max(0, tally.ballots_found - known.ballots_found + known.no_consensus)
+    fewer, more = (
+        (Counter(a.votes) - Counter(b.votes)).total() for a, b in ((known, tally), (tally, known))
+    )
+    return count._replace(contradicted=max(fewer, more - unseen * contest.votes_allowed))
 
 
 def unplaced(state: AuditState, contest: Contest, stratum: str) -> int:

@@ -82,7 +82,9 @@ def _counted(state: AuditState, event: ev.Counted) -> None:
 
 
 def _note_correction(state: AuditState, event: Any, by: tuple[str, ...]) -> None:
-    relying = state.relying_on(event.place, event.was)
+    # Mixing changes what every contest's tally of the batch means.
+    mixed = isinstance(event, ev.Counted) and event.mixed_with
+    relying = state.relying_on(event.place, state.tallies[event.place] if mixed else event.was)
     late = bool(relying) or state.is_settled(event.place)
     state.corrections.append(Correction(state.size, by, event, late))
     state.corrected |= relying

@@ -139,7 +139,7 @@ def _reading(run: Replay, event: Any, by: tuple[str, ...]) -> Iterable[ev.Event]
     if isinstance(event, ev.Counted):
         mixed = tuple(Place(*event.place[:2], *name) for name in event.mixed_with)
         reading = replace(reading, part=event.part, mixed_with=mixed)
-    return readings.record(run.state, [reading], by, reason)
+    return readings.record(run.state, [reading], by, reason, whole=False)
 
 
 def _sheet(run: Replay, event: ev.SheetReceived, by: tuple[str, ...]) -> Iterable[ev.Event]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from suite_ledger.audit.committed import add_votes
 from suite_ledger.audit.count_book import added
-from suite_ledger.audit.counts import counted_outcome
+from suite_ledger.audit.counts import counted_outcome, hand_count
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.assertions import Outcome
@@ -73,6 +73,8 @@ def count_flags(state: AuditState) -> Iterator[str]:
     """Why a count should be looked at again before a decision uses it."""
     for contest, stratum in _to_adopt(state):
         yield from _flags(state, contest, stratum)
+        if votes := hand_count(state, contest, [stratum]).contradicted:
+            yield f'the hand count of "{contest.name}" is {votes:,} votes off its batches\' counts'
     for contest in state.awaiting_decision:
         if state.counted_strata(contest) == contest.strata:
             verdict, found = state.verdicts.get(contest.name), counted_outcome(state, contest)

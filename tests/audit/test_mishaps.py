@@ -285,3 +285,73 @@ def test_a_contest_is_not_read_or_counted_where_it_is_not_on_the_ballot(
     audit.order_hand_count("Levy")
     assert {task.place.jurisdiction for task in audit.tasks()} == {"North"}
     assert count(made, audit).contests[1].outcome == "Yes won" and verify_history(made.ledger).ok
+
+
+def batch(number):
+    return Place("b", "E", "1", str(number))
+
+
+@pytest.mark.parametrize(("again", "part"), [(tally(1, 0, 1), 1), (tally(0, 0, 0), 2)])
+def test_lost_ballots_stay_known_through_any_later_count(tmp_path, again, part):
+    audit, place = overfull_batch(tmp_path).audit(), Place("poll", "P", "1", "1")
+    for reading in (Reading(place, tally(0, 0, 0)), Reading(place, again, part=part)):
+        audit.record([reading], "Board", reason="Again.")
+        assert audit.decide().contests[0].risk == 1
+
+
+@pytest.fixture
+def close_count(tmp_path):
+    made = town(tmp_path, {"b": ("batch", {"E": {"Alder": 265, "Birch": 235}})}, batch=100)
+    audit = made.begin()
+    audit.order_hand_count("Mayor")
+    audit.record([Reading(batch(n), tally(100, 48, 52)) for n in (1, 2, 3)], "Board")
+    return made, audit
+
+
+@pytest.mark.parametrize("whole", [[], [Reading(Place("b", "E"), tally(500, 265, 235))]])
+def test_one_batchs_excess_does_not_make_up_for_anothers_shortfall(close_count, whole):
+    made, audit = close_count
+    last = [Reading(batch(4), tally(75, 48, 27)), Reading(batch(5), tally(125, 73, 52))]
+    audit.record(last + whole, "Board")
+    assert audit.decide().contests[0].outcome == "unresolved" and verify_history(made.ledger).ok
+
+
+def test_one_tally_does_not_override_the_counts_of_its_batches(close_count):
+    made, audit = close_count
+    audit.record([Reading(batch(n), tally(100, 48, 52)) for n in (4, 5)], "Board")
+    audit.record([Reading(Place("b", "E"), tally(500, 265, 235))], "Board")
+    assert "25 votes off its batches' counts" in audit.next_step()
+    assert audit.decide().contests[0].outcome == "unresolved"
+    audit.record([Reading(batch(1), tally(100, 73, 27))], "Board", reason="Recounted.")
+    assert audit.decide().contests[0].outcome == "Alder won" and verify_history(made.ledger).ok
+
+
+@pytest.fixture
+def two_contests(tmp_path):
+    strata = {"b": ("batch", {"E": {"Alder;Yes": 350, "Birch;No": 150}})}
+    return town(tmp_path, strata, contests=({"name": "Mayor"}, {"name": "Levy"}))
+
+
+def levy(yes, no):
+    return {"Levy": Tally(ballots_found=yes + no, no_consensus=0, votes={"Yes": yes, "No": no})}
+
+
+def test_a_count_that_corrects_one_contest_and_adds_another_verifies(two_contests):
+    audit = two_contests.begin()
+    audit.order_hand_count("Levy")
+    audit.record([Reading(batch(n), levy(15, 10)) for n in range(1, 20)], "Board")
+    audit.draw({"b": 3})
+    place = next(task.place for task in audit.tasks() if task.place != batch(20))
+    found = levy(16, 9) | {"Mayor": two_contests.tally(place, "Mayor")}
+    assert audit.record([Reading(place, found)], "Board", reason="Recounted.").corrected == 1
+    assert verify_history(two_contests.ledger).ok
+
+
+def test_mixing_declared_for_one_contest_reopens_the_others(two_contests):
+    audit = two_contests.begin({"b": 10})
+    taken = [task.place for task in audit.tasks()]
+    assert two_contests.finish_round(audit).contests[0].state == "confirmed"
+    others = (batch(n) for n in range(1, 21) if batch(n) not in taken)
+    mixed = [Reading(place, levy(35, 15), mixed_with=(next(others),)) for place in taken[:4]]
+    audit.record(mixed, "Board", reason="Mixed.")
+    assert audit.decide().contests[0].risk == 1 and verify_history(two_contests.ledger).ok

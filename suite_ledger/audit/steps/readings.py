@@ -61,9 +61,16 @@ class Reading:
 
 
 def record(
-    state: AuditState, readings: Iterable[Reading], by: Sequence[str], reason: str = ""
+    state: AuditState,
+    readings: Iterable[Reading],
+    by: Sequence[str],
+    reason: str = "",
+    whole: bool = True,
 ) -> list[ev.Event]:
-    """Log readings made at this ledger, which a county with its own key does not allow."""
+    """Log readings made at this ledger, which a county with its own key does not allow.
+
+    One count may be logged as several events, so replay does not ask that each is `whole`.
+    """
     readings = list(readings)
     refuse_any(
         [
@@ -74,13 +81,16 @@ def record(
             if (name := reading.place.jurisdiction) in state.county_keys
         ]
     )
-    return reading_events(
-        state, readings, reason, signer_problems(by, state.election.inputs.signers)
-    )
+    unsigned = signer_problems(by, state.election.inputs.signers)
+    return reading_events(state, readings, reason, unsigned, whole)
 
 
 def reading_events(
-    state: AuditState, readings: Iterable[Reading], reason: str, known: Iterable[str] = ()
+    state: AuditState,
+    readings: Iterable[Reading],
+    reason: str,
+    known: Iterable[str] = (),
+    whole: bool = True,
 ) -> list[ev.Event]:
     """Events for whatever is new. A repeat is harmless; a difference needs a reason."""
     problems = list(known)
@@ -89,7 +99,7 @@ def reading_events(
     mixing = Mixing(state)
     for reading in readings:
         try:
-            given = _checked(state, reading)
+            given = _checked(state, reading, whole)
             first = seen.setdefault((reading.place, reading.part), replace(reading, findings=given))
             if first.findings != given:
                 also = f" ({first.source})" if first.source else ""
@@ -114,7 +124,7 @@ def signer_problems(by: Sequence[str], signers: int) -> list[str]:
     return [f"Each reading needs {names}. Give each with --by."]
 
 
-def _checked(state: AuditState, reading: Reading) -> dict[str, Finding]:
+def _checked(state: AuditState, reading: Reading, whole: bool) -> dict[str, Finding]:
     place, election = reading.place, state.election
     if place.position and (reading.part != 1 or reading.mixed_with):
         raise AuditError("only a count has parts or mixed batches. A ballot has one reading.")
@@ -131,7 +141,9 @@ def _checked(state: AuditState, reading: Reading) -> dict[str, Finding]:
         here = {c.name: c for c in election.contests_in(place.stratum) if c.covers(place)}
     allowed = {n: c for n, c in here.items() if listed or place.stratum in state.strata_to_count(c)}
     merged = {**findings(state, place), **reading.findings}
-    needed = state.to_read(place) if listed else ()
+    needed = (
+        state.to_read(place) if listed and (whole or place.position or state.format == 1) else ()
+    )
     # A later count of the same batch, for another contest, may find another number of ballots.
     agreeing = merged if place.position or state.format == 1 else reading.findings
     refuse_any(list(finding_problems(place, reading.findings, merged, agreeing, allowed, needed)))

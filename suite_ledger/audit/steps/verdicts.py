@@ -98,9 +98,10 @@ def risks(
     state: AuditState, contest: Contest, through_round: int, counted: Sequence[str]
 ) -> list[float | None]:
     """Each assertion's risk, rounded up to nine digits."""
+    no_margin = state.election.outcomes[contest.name].needs_count
 
     def risk(strata: list[Evidence]) -> float:
-        if state.format > 1 and combine.is_refuted(strata):
+        if state.format > 1 and (no_margin or combine.is_refuted(strata)):
             return 1.0
         return float(
             _ROUND_UP.plus(Decimal(combine.measure(strata, state.election.inputs.method).value))
@@ -158,8 +159,7 @@ def _decision(
 ) -> Decision:
     if counted == contest.strata:
         return "counted"
-    testable = state.format == 1 or not state.election.outcomes[contest.name].needs_count
-    if testable and risk is not None and risk <= float(contest.risk_limit):
+    if risk is not None and risk <= float(contest.risk_limit):
         return "confirm"
     if not contest.targeted:
         return "measure"
