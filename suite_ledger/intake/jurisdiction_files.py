@@ -25,7 +25,7 @@ from suite_ledger.intake.contest_names import ContestNames
 from suite_ledger.intake.file_kinds import FileKind, expecting
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
-from suite_ledger.tables.members import file_digest, folder_files, is_folder, open_export
+from suite_ledger.tables.members import folder_bytes, is_folder, open_export
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import TableFile
 from suite_ledger.tables.text import Source, read_source
@@ -127,18 +127,9 @@ def input_file(role: Role, source: Source) -> InputFile:
 
 def _size(path: Path) -> int:
     try:
-        files = folder_files(path).values() if is_folder(path) else [path]
-        return sum(file.stat().st_size for file in files)
+        return folder_bytes(path) if is_folder(path) else path.stat().st_size
     except (OSError, ValueError, AuditError):  # The reader says what is wrong.
         return 0
-
-
-def _as_hashed(path: Path) -> bytes:
-    """The bytes whose SHA-256 is the digest of a file or a folder."""
-    if not is_folder(path):
-        return read_source(path).data
-    lines = (f"{file_digest(file)}  {name}\n" for name, file in folder_files(path).items())
-    return "".join(lines).encode("utf-8", "replace")
 
 
 class _ResultsFiles:
@@ -267,10 +258,7 @@ class _Reader:
                 exports.append(open_export(locate(self._folder, name), name))
         problems.refuse()
         named = [(locate(self._folder, name), name) for name in self._place.cvrs]
-        for export, (path, _) in zip(exports, named, strict=True):
-            # Records that are not compared have no commitment of their own to stand for them.
-            content = None if self._stratum.kind == "comparison" else _as_hashed(path)
-            self._files.append(InputFile("cvrs", export.name, export.sha256, content))
+        self._files += (InputFile("cvrs", each.name, each.sha256, None) for each in exports)
         with expecting(FileKind.RECORDS, named):
             files = read_records(exports, self._names.wanted_if_longer)
         if not any(cards.contests for cards in files):

@@ -103,8 +103,9 @@ def _files(
     files: Iterable[InputFile], salted: SaltedRecords | None, attach: Attach
 ) -> tuple[CommittedFile, ...]:
     def hash_of(file: InputFile) -> str:
-        if file.role == "cvrs" and salted:
-            return salted.file_hash(file.sha256)
+        if file.role == "cvrs":
+            # Records that are only added up have no secret to salt with.
+            return salted.file_hash(file.sha256) if salted else file.sha256
         if file.content is None:
             raise AuditError(f"{file.name} cannot be committed as {file.role}. Check audit.toml.")
         capacity.require_part(file.name, len(file.content), "Export it in parts.")

@@ -26,8 +26,8 @@ def lacks_own_id(ids: Any, batch_of: NDArray[Any]) -> NDArray[np.bool_]:
         ids = pc.if_else(digits, pc.ascii_lpad(pc.ascii_ltrim(ids, "0"), 1, "0"), ids)
     odd = pc.invert(pc.or_(pc.equal(ids, ""), pc.match_substring_regex(ids, PLAIN)))
     if pc.any(odd).as_py():
-        keys = [id_key(text) for text in ids.filter(odd).to_pylist()]
-        ids = pc.replace_with_mask(ids, odd, pa.array(keys, ids.type))
+        ids = _keyed(ids, pc.invert(pc.ascii_is_printable(ids)))
+        ids = _keyed(ids, pc.and_(odd, pa.array(_may_share_a_key(ids))))
     coded = ids.dictionary_encode()
     codes, lengths = coded.indices.to_numpy(), pc.binary_length(coded.dictionary).to_numpy()
     empty = (lengths == 0)[codes]
@@ -36,6 +36,18 @@ def lacks_own_id(ids: Any, batch_of: NDArray[Any]) -> NDArray[np.bool_]:
     scope = np.where((lengths <= SHORT)[codes], batch_of + 1, 0).astype(np.int64)
     _, same, times = np.unique(scope << 32 | codes, return_inverse=True, return_counts=True)
     return np.asarray(empty | (times[same] > 1))
+
+
+def _keyed(ids: Any, which: Any) -> Any:
+    keys = [id_key(text) for text in ids.filter(which).to_pylist()]
+    return pc.replace_with_mask(ids, which, pa.array(keys, ids.type))
+
+
+def _may_share_a_key(ids: Any) -> NDArray[np.bool_]:
+    """A key takes longer than reading its card. Ids with one key also agree in this quick part."""
+    part = pc.replace_substring_regex(pc.ascii_lower(ids), "[^2-9a-hjkmnp-z]+", "")
+    codes = part.dictionary_encode().indices.to_numpy()
+    return np.asarray((np.bincount(codes)[codes] > 1) | (pc.binary_length(part).to_numpy() == 0))
 
 
 def by_position(ids: Any, sizes: NDArray[Any]) -> NDArray[np.bool_]:
