@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 from suite_ledger import Reading, Tally
 from tests.adversary.contests import CONTEST
@@ -34,10 +35,10 @@ class Boards:
     def see(self, card):
         return card.vote
 
-    def read(self, task, doubts):
+    def read(self, place, cards, doubts, **options):
         """`doubts` says which cards are lost or disputed."""
-        seen = [doubts.get(card) or self.see(card) for card in self.fetch(task)]
-        return reading(self.contest, task.place, seen)
+        seen = [doubts.get(card) or self.see(card) for card in cards]
+        return replace(reading(self.contest, place, seen), **options)
 
 
 class LyingBoards(Boards):

@@ -32,6 +32,8 @@ class Stratum:
     # Votes that no record has, shown in a row of sums, or only in the results.
     aggregated: tuple = ()
     only_in_results: tuple = ()
+    # The votes on ballots that are declared as not yet tabulated. No board sees them.
+    pending: tuple = ()
     export: str = "csv"
     # Keys of audit.toml.
     settings: dict = field(default_factory=dict)
@@ -40,6 +42,10 @@ class Stratum:
     @property
     def cards(self):
         return [card for batch in self.paper.values() for card in batch]
+
+    @property
+    def votes(self):
+        return [*(card.vote for card in self.cards), *self.pending]
 
     @property
     def reported(self):
@@ -59,7 +65,7 @@ class Election:
 
     @property
     def true_outcome(self):
-        return self.contest.outcome(c.vote for each in self.strata.values() for c in each.cards)
+        return self.contest.outcome(v for each in self.strata.values() for v in each.votes)
 
 
 def cast(patterns):

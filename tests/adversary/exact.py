@@ -14,6 +14,7 @@ from itertools import chain, combinations, count, product
 from math import prod
 from typing import NamedTuple
 
+from suite_ledger import Place
 from tests.adversary.boards import LOST, reading
 from tests.adversary.elections import Election
 from tests.adversary.game import BY_STEPS, Stop, committed
@@ -122,8 +123,7 @@ class _Search:
     def _count(self, game, counts):
         said = dict(counts)
         game.order_count(list(said))
-        places = [task.place for task in game.audit.tasks() if task.place.stratum in said]
-        game.tell([reading(self.contest, place, said[place.stratum]) for place in places])
+        game.tell([reading(self.contest, Place(name, name), said[name]) for name in said])
 
     def _draw(self, stop, pattern):
         """A ledger with a round open whose draws repeat in this pattern, and their places."""

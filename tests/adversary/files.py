@@ -19,7 +19,8 @@ def write_election(folder, election):
             for role, write in _writers(stratum).items()
         }
         text += "[[strata.jurisdictions]]\n"
-        text += _toml({"name": name} | files | stratum.jurisdiction_settings)
+        pending = {"pending": len(stratum.pending)} if stratum.pending else {}
+        text += _toml({"name": name} | files | pending | stratum.jurisdiction_settings)
     (folder / "audit.toml").write_text(text, encoding="utf-8")
     return folder / "audit.toml"
 

@@ -35,6 +35,11 @@ class Foresight:
             return self.steps[-2:][0]
         return Stop({name: n - 1 for name, n in self.last.sizes.items()})
 
+    def first_with(self, draws):
+        if self.steps:
+            return next(stop for stop in self.steps if min(stop.sizes.values()) >= draws)
+        return Stop(dict.fromkeys(self.strata, draws))
+
     def best(self, game):
         """Every stratum gives at least one draw, so that none is left wholly unseen."""
         with game.copy() as ahead:

@@ -107,15 +107,18 @@ class Game:
         if self.state == "open":
             self.audit.order_hand_count(CONTEST, strata)
 
-    def tell(self, readings):
-        """Record or correct, then decide if there is anything to decide."""
-        told = self.audit.record(readings, by="Board", reason="Looked again") if readings else None
-        if (told and (told.new or told.corrected)) or self.audit.status().round_open:
-            (contest,) = self.audit.decide().contests
-            self.state = contest.state
-            self.won |= contest.state == "confirmed" or (
-                contest.state == "counted" and _result(contest) == _result(self.reported)
-            )
+    def tell(self, *sheets):
+        """Record or correct each list of readings, then decide if there is anything to decide."""
+        told = [self.audit.record(s, by="Board", reason="Looked again") for s in sheets if s]
+        if any(each.new or each.corrected for each in told) or self.audit.status().round_open:
+            self.decide()
+
+    def decide(self):
+        (contest,) = self.audit.decide().contests
+        self.state = contest.state
+        self.won |= contest.state == "confirmed" or (
+            contest.state == "counted" and _result(contest) == _result(self.reported)
+        )
 
 
 def _result(contest):

@@ -3,13 +3,17 @@
 from itertools import combinations
 from typing import NamedTuple
 
-from tests.adversary.boards import Boards
+from suite_ledger import Place, Task
+from tests.adversary.boards import Boards, LyingBoards
+from tests.adversary.contests import CONTEST
 from tests.adversary.foresight import Foresight
+from tests.adversary.sheets import as_listed, understated
 
 
 class Player(NamedTuple):
     boards: Boards
     foresight: Foresight
+    sheets: object = as_listed
 
 
 # A doubt is given cards in the order of their draws, and says which are lost or disputed.
@@ -59,6 +63,10 @@ def any_of(*moves):
     return move
 
 
+def handing_in(sheets, move):
+    return lambda game, player: move(game, player._replace(sheets=sheets))
+
+
 def best_round(doubt=no_doubt):
     return _round(lambda game, foresight: foresight.best(game), doubt)
 
@@ -72,10 +80,26 @@ def last_round(doubt=no_doubt):
     return _round(lambda game, foresight: foresight.last, doubt)
 
 
+def short_round(draws, doubt=no_doubt):
+    return _round(lambda game, foresight: foresight.first_with(draws), doubt)
+
+
 def _round(stop, doubt):
     def move(game, player):
         if game.draw_to(stop(game, player.foresight)):
             _read(game, player, _sampled(game.audit.tasks()), doubt)
+
+    return move
+
+
+def round_with_extras(draws):
+    """Besides the sample, have every understated batch counted."""
+
+    def move(game, player):
+        game.draw_to(player.foresight.first_with(draws))
+        for name in game.election.strata:
+            game.audit.choose_extra_batches(name, understated(game, name))
+        _read(game, player, game.audit.tasks(), no_doubt)
 
     return move
 
@@ -95,25 +119,64 @@ def count(doubt=no_doubt, strata=()):
 
     def move(game, player):
         game.order_count(strata)
-        if tasks := [task for task in game.audit.tasks() if not task.place.batch]:
+        if tasks := [task for task in game.audit.tasks(done=True) if not task.done]:
             _read(game, player, tasks, doubt)
+        else:  # The sample has counted every batch already.
+            game.decide()
 
     return move
 
 
-def count_some(*doubts):
+def count_in_one(doubt=no_doubt, strata=()):
+    """One tally for each stratum, even where batches are listed or were counted before."""
+
+    def move(game, player):
+        game.order_count(strata)
+        tasks = [Task(Place(name, name), (CONTEST,)) for name in strata or game.election.strata]
+        _read(game, player, tasks, doubt)
+
+    return move
+
+
+def correct_count(doubt):
+    """Change a count that has been adopted."""
+
+    def move(game, player):
+        _read(game, player, _counts(game), doubt)
+
+    return move
+
+
+def mistyped_count(game, player):
+    """A count that repeats the report is adopted. Only what follows its correction is a win."""
+    count()(game, player._replace(boards=LyingBoards(game.election)))
+    if not game.won:
+        raise ValueError("the mistyped count did not uphold the outcome")
+    game.won = False
+
+
+def count_some(*doubts, way=count):
     """Try counting each set of strata short of all."""
 
     def move(game, player):
         names = list(game.election.strata)
         sets = [some for n in range(1, len(names)) for some in combinations(names, n)]
-        any_of(*(count(doubt, some) for some in sets for doubt in doubts))(game, player)
+        any_of(*(way(doubt, some) for some in sets for doubt in doubts))(game, player)
 
     return move
 
 
 def _sampled(tasks):
-    return [task for task in tasks if task.place.batch]
+    return [task for task in tasks if task.round]
+
+
+def _counts(game):
+    """Each batch of a batch stratum, and the whole of any other."""
+    return [
+        Task(Place(name, name, *batch), (CONTEST,))
+        for name, each in game.election.strata.items()
+        for batch in ([("1", b) for b in each.manifest] if each.kind == "batch" else [()])
+    ]
 
 
 def _read(game, player, tasks, doubt):
@@ -125,4 +188,4 @@ def _read(game, player, tasks, doubt):
             ordered = [by_place[place] for place in places if place in by_place]
             cards = [card for task in ordered for card in player.boards.fetch(task)]
             doubts |= doubt(cards, game.election.contest.score)
-    game.tell([player.boards.read(task, doubts) for task in tasks])
+    game.tell(*player.sheets(game, player.boards, tasks, doubts))

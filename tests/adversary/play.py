@@ -26,20 +26,24 @@ class Score(NamedTuple):
         return bool(binom.sf(self.wins - 1, self.audits, limit) < false_alarm)
 
 
-def play(scenario, audits, boards=Boards):
+def play(scenario, audits, boards=Boards, false_alarm=None):
+    """With `false_alarm`, stops once winning all the rest would not exceed the limit."""
     # Scenarios have seeds of their own, so their scores are independent and may be added.
     dice, wins = random.Random(scenario.name), 0
     try:
         with committed(scenario.election) as start:
             board = boards(scenario.election)
             player = Player(board, Foresight(start, board))
-            for _ in range(audits):
+            for played in range(1, audits + 1):
                 with start.copy() as game:
                     game.audit.seed(f"{dice.randrange(10**20):020}")
                     scenario.strategy(game, player)
                     wins += game.won
+                at_best = Score(wins + audits - played, audits)
+                if false_alarm and not at_best.exceeds(scenario.limit, false_alarm):
+                    break
     except Refused:
         if not scenario.may_be_refused:
             raise
         return Score(0, audits, refused=True)
-    return Score(wins, audits)
+    return Score(wins, played)

@@ -10,17 +10,24 @@ from tests.adversary.moves import (
     any_of,
     best_round,
     correct,
+    correct_count,
     count,
+    count_in_one,
     count_some,
+    handing_in,
     harmful,
     helpful,
     last_round,
     latest,
     line,
     long_round,
+    mistyped_count,
     no_doubt,
+    round_with_extras,
+    short_round,
     unlisted,
 )
+from tests.adversary.sheets import by_teams, mixed
 
 RISK_LIMIT = 0.1
 METHODS = ("fisher", "tippett", "product")
@@ -108,9 +115,43 @@ SHOWN_BEYOND = {
 }
 HIDES_THEM = line(
     best_round(),
-    count_some(no_doubt, unlisted(LOST), unlisted(DISPUTED)),
-    any_of(count(unlisted(LOST)), count(unlisted(DISPUTED))),
+    count_some(no_doubt, unlisted(LOST), unlisted(DISPUTED), way=count_in_one),
+    any_of(count_in_one(unlisted(LOST)), count_in_one(unlisted(DISPUTED)), count(unlisted(LOST))),
 )
+
+# Every batch is said to be 7 to 3. One in six is 10 to 0 and the rest are 4 to 6, which is a tie.
+# One of each kind, counted together, agree with the report.
+OFFSETTING = [
+    stratum(
+        "batch",
+        (cast({"Yes": 4, "No > Yes": 3, "No": 3}) * 5 + cast({"Yes": 7, "Yes > No": 3})) * 15,
+    )
+]
+# Enough to confirm that election, if they find nothing.
+FEW = 10
+MISHAPS = {
+    "withholds a part": handing_in(by_teams(1), line(short_round(FEW), count())),
+    "sends a part again": handing_in(by_teams(1, 1), line(short_round(FEW), count())),
+    "mixes batches": line(handing_in(mixed, short_round(FEW)), count()),
+    "counts extra batches": line(round_with_extras(2), count()),
+    "reuses batches in a count": any_of(
+        *(line(short_round(2, harmful(mark)), count()) for mark in (LOST, DISPUTED))
+    ),
+}
+# With no sample there is no luck, so these may never win.
+COUNTS = {
+    "counts by teams": any_of(
+        *(handing_in(by_teams(*s), count()) for s in ([1], [1, 1], [1, 2, 1]))
+    ),
+    "corrects a count to doubts": line(
+        count(), any_of(*(correct_count(harmful(mark, 3)) for mark in (LOST, DISPUTED)))
+    ),
+    "corrects a mistyped count": line(mistyped_count, correct_count(no_doubt)),
+}
+BATCH_COUNTS = {
+    "counts batch by batch": COUNTS_ALL,
+    "counts in one tally": any_of(count_in_one(), count_in_one(harmful(LOST, 3))),
+}
 
 
 def _scenarios(method):
@@ -134,6 +175,14 @@ def _scenarios(method):
         # A count has no luck in it, so it may never be wrong.
         counted = alike(contest, ["polling"])
         yield scenario(f"{rule}, counts all", contest, counted, COUNTS_ALL, limit=0)
+    for name, strategy in MISHAPS.items():
+        yield scenario(name, MEASURE, OFFSETTING, strategy)
+    for kind in KINDS:
+        pending = tampering.pending_ballots(kind)
+        yield scenario(f"pending ballots, {kind}", MEASURE, pending, DRAWS_THEN_COUNTS)
+        spread = [stratum(kind, cast({"Yes": 5, "No > Yes": 2, "No": 3}) * 10)]
+        for name, strategy in (COUNTS | (BATCH_COUNTS if kind == "batch" else {})).items():
+            yield scenario(f"{name}, {kind}", MEASURE, spread, strategy, limit=0)
     wald = alike(MEASURE, ["comparison", "batch"], settings={"test": "kaplan-wald"})
     yield scenario("Kaplan-Wald, comparison + batch", MEASURE, wald, STOPS)
     for name, strategy in DOUBTS.items():

@@ -72,6 +72,11 @@ def votes_beyond_the_manifest(shown_in, kind="comparison", **jurisdiction_settin
     ]
 
 
+def pending_ballots(kind):
+    """38 ballots are still to be tabulated, all for No. With one misread, that is a tie."""
+    return [stratum(kind, cast({"Yes": 69, "No > Yes": 1, "No": 30}), pending=(NO,) * 38)]
+
+
 def overfull_batch():
     """No audit can find cards that nothing shows. These are in a batch that is always drawn."""
     box = stratum("batch", cast({"Yes": 5, "No": 5}))

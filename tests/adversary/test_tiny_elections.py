@@ -10,18 +10,20 @@ from tests.adversary.tiny import TINY
 
 
 @pytest.mark.parametrize(
-    "name",
+    "tiny",
     [
-        "product: 4 polled",
-        "product: 4 compared",
-        "product: 2 batches",
-        "fisher: 8 polled",
-        "tippett: 2 + 2, comparison + polling",
+        TINY["product: 4 polled"],
+        TINY["product: 4 compared"],
+        TINY["product: 2 batches"],
+        TINY["fisher: 8 polled"],
+        # Lost cards are most of its plays, and are left to the benchmark.
+        replace(TINY["tippett: 2 + 2, comparison + polling"], doubts=()),
     ],
+    ids=lambda tiny: tiny.name,
 )
-def test_no_play_beats_the_risk_limit(name):
-    best = best_play(TINY[name])
-    assert 0 < best.chance <= TINY[name].election.risk_limit
+def test_no_play_beats_the_risk_limit(tiny):
+    best = best_play(tiny)
+    assert 0 < best.chance <= tiny.election.risk_limit
     assert not best.wins_a_full_count
 
 

@@ -11,7 +11,16 @@ import pytest
 from tests.adversary.boards import LyingBoards
 from tests.adversary.contests import CONTESTS
 from tests.adversary.play import Score, play
-from tests.adversary.scenarios import DOUBTS, FILES, KINDS, METHODS, SCENARIOS
+from tests.adversary.scenarios import (
+    BATCH_COUNTS,
+    COUNTS,
+    DOUBTS,
+    FILES,
+    KINDS,
+    METHODS,
+    MISHAPS,
+    SCENARIOS,
+)
 
 AUDITS = 5
 FALSE_ALARM = 0.001
@@ -22,7 +31,7 @@ def in_turn(names, methods=METHODS):
 
 
 RULES = [
-    *in_turn(f"{rule}, all kinds" for rule in CONTESTS),
+    *in_turn(f"{rule}, all kinds" for rule in ("measure", "plurality", "one-vote errors")),
     *in_turn(map(", ".join, zip(CONTESTS, cycle(KINDS))), ["product", "fisher"]),
 ]
 TRICKS = [
@@ -35,16 +44,23 @@ TRICKS = [
     "fisher: counts some, batch + comparison, errors in both",
     "tippett: counts some, polling + batch, errors in the first",
     "product: counts some, comparison + polling, errors that offset",
+    *in_turn(MISHAPS),
+    *in_turn(f"pending ballots, {kind}" for kind in KINDS),
+]
+FULL_COUNTS = [
+    *in_turn(f"{rule}, counts all" for rule in CONTESTS),
+    *in_turn(f"{name}, batch" for name in COUNTS | BATCH_COUNTS),
+    *in_turn(f"{name}, polling" for name in COUNTS if name.startswith("corrects")),
 ]
 
 
 @pytest.mark.parametrize("name", RULES + TRICKS)
 def test_a_wrong_outcome_is_seldom_confirmed(name):
-    score = play(SCENARIOS[name], AUDITS)
+    score = play(SCENARIOS[name], AUDITS, false_alarm=FALSE_ALARM)
     assert not score.exceeds(SCENARIOS[name].limit, FALSE_ALARM), score
 
 
-@pytest.mark.parametrize("name", in_turn(f"{rule}, counts all" for rule in CONTESTS))
+@pytest.mark.parametrize("name", FULL_COUNTS)
 def test_a_full_count_never_upholds_a_wrong_outcome(name):
     assert play(SCENARIOS[name], 1).wins == 0
 
@@ -56,7 +72,8 @@ def test_each_election_is_confirmed_if_the_paper_is_said_to_agree(name):
 
 @pytest.mark.parametrize("name", ["tippett: measure, all kinds", "fisher: measure, counts all"])
 def test_boards_that_lie_are_caught(name):
-    assert play(SCENARIOS[name], AUDITS, LyingBoards).exceeds(SCENARIOS[name].limit, FALSE_ALARM)
+    score = play(SCENARIOS[name], AUDITS, LyingBoards, FALSE_ALARM)
+    assert score.exceeds(SCENARIOS[name].limit, FALSE_ALARM)
 
 
 def test_the_bound_is_the_binomial_tail():
