@@ -69,7 +69,7 @@ def select(
     county = jurisdiction and state.election.jurisdiction_named(jurisdiction)
     places = set(_places(state, ballot, county)) if ballot else None
     return [
-        _logged(entry)
+        _logged(state, entry)
         for entry in entries
         if (not types or entry.type in types)
         and (round is None or getattr(entry.data, "round", None) == round)
@@ -78,9 +78,12 @@ def select(
     ]
 
 
-def _logged(entry: Entry[ev.Event]) -> LoggedEvent:
+def _logged(state: AuditState, entry: Entry[ev.Event]) -> LoggedEvent:
     data = entry.data.model_dump(mode="json")
-    return LoggedEvent(entry.seq, entry.type, entry.at, entry.by, data, summary(entry.data))
+    event, words = entry.data, summary(entry.data)
+    if isinstance(event, ev.Counted) and len(state.counts.parts[event.place]) > 1:
+        words += f". All its parts now give {findings_text(state.tallies[event.place])}"
+    return LoggedEvent(entry.seq, entry.type, entry.at, entry.by, data, words)
 
 
 def _places(state: AuditState, ballot: str, jurisdiction: str | None) -> list[Place]:
@@ -137,7 +140,11 @@ def story_of(
             for d in state.draws_in(place.stratum)
             if d.place == place
         ),
-        tuple(_logged(entry) for entry in entries if getattr(entry.data, "place", None) == place),
+        tuple(
+            _logged(state, entry)
+            for entry in entries
+            if getattr(entry.data, "place", None) == place
+        ),
         tuple(each for each in discrepancies(state) if each.place == place),
         _effects(state, place) if state.is_settled(place) else (),
     )

@@ -75,6 +75,12 @@ def test_teams_parts_add_up_and_a_part_sent_again_adds_nothing(begun):
     assert verify_history(made.ledger).ok
 
 
+def test_the_log_shows_the_sum_of_the_parts(begun):
+    made, audit, place = begun
+    audit.record([Reading(place, tally(12, 7, 5)), Reading(place, tally(13, 8, 4), part=2)], "B")
+    assert "Alder 15, Birch 9 on 25 ballots" in made.cli("log").stdout
+
+
 def test_a_part_that_comes_after_the_decision_is_a_correction(begun):
     made, audit, place = begun
     audit.record([Reading(place, tally(12, 7, 5))], "Team 1")
