@@ -76,10 +76,10 @@ def _progress_bar() -> Iterator[Callable[[float], None] | None]:
 
 def seed(
     common: Common,
-    digits: Annotated[str, typer.Argument(metavar="DIGITS")],
+    rolled: Annotated[list[str], typer.Argument(metavar="DIGITS", help="Whole, or in groups.")],
 ) -> None:
     audit = common.audit()
-    digits = digits.strip()
+    digits = "".join(map(str.strip, rolled))
     groups = " ".join(digits[start : start + 5] for start in range(0, len(digits), 5))
     if asks(common):
         Preview(audit).seed(digits)
@@ -201,7 +201,7 @@ def boards(
             "Its work in hand is shared out and numbered anew, so any papers already printed are "
             "void. Print them again. What has been recorded stands."
         )
-        if asks(common):
+        if asks(common) and Preview(audit).has_begun(jurisdiction):
             tell(lines[1])
             confirm(common, "Change the boards in mid-round?")
     audit.set_boards(jurisdiction, number)

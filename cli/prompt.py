@@ -216,9 +216,11 @@ class Prompt:
             try:
                 answer = self._answer(f"  {questions[len(counts)]}: ")
                 if answer == "m" and task.place.batch:
-                    names = self._text("  The other batches, with | between them: ").split("|")
+                    names = self._text("  The other batches, with | between them, or none: ").split(
+                        "|"
+                    )
                     self._mixed_with = tuple(filter(None, map(str.strip, names)))
-                    line("  Count them all together.")
+                    line("  Count them all together, or with none this batch alone.")
                 else:
                     counts.append(parse_count(answer))
             except ValueError as error:

@@ -154,7 +154,7 @@ def _record_folder(common: Common, audit: Audit, folder: Path, restore: list[str
     unsigned = (p for p in sheets if str(p.with_suffix(".signed")) not in refused)
     left = [str(path) for path in unsigned if not Preview(audit).is_logged(path)]
     lines += (f"Warning: {path} has readings that are not signed, so not logged." for path in left)
-    lines.append(f"Of {len(signed):,} signed sheets, {len(refused):,} were refused.")
+    lines.append(f"Signed sheets: {len(signed):,}. Refused: {len(refused):,}.")
     done(common, audit, *lines, recorded=recorded, refused=refused, unsigned=left)
     if refused:
         raise typer.Exit(1)

@@ -9,6 +9,8 @@ from suite_ledger.audit.committed import Election, add_votes
 from suite_ledger.audit.events import Counted, Tally
 from suite_ledger.election.ballots import Place
 
+NOTHING = Tally(ballots_found=0, no_consensus=0, votes={})
+
 
 class Excess(NamedTuple):
     """The ballots known to exist beyond the manifests, whichever contest was being counted."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from suite_ledger.audit import format_1
 from suite_ledger.audit.committed import add_votes, level_as_tie
-from suite_ledger.audit.count_book import added
+from suite_ledger.audit.count_book import NOTHING, added
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.assertions import Assertion, Outcome
@@ -64,7 +64,8 @@ def batch_count(state: AuditState, contest: Contest, batch: Place) -> tuple[Hand
     group = state.counts.group(batch)
     listed = sum(map(state.election.listed, group))
     seen = state.counts.excess(state.election).batches.get(group[0], 0) if state.format > 1 else 0
-    return HandCount.of(state.tallies[group[0]][contest.name], listed, seen), listed
+    # A batch that is taken out of a joint count is missing until it has its own.
+    return HandCount.of(state.counts.of(batch).get(contest.name, NOTHING), listed, seen), listed
 
 
 def tainted(state: AuditState, contest: Contest, assertion: Assertion, batch: Place) -> Tainted:

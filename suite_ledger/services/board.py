@@ -109,4 +109,5 @@ class SheetDesk(Desk):
             return "run this again to go on."
         if not self._sheet.work.county_key:
             return f"send {self._sheet.path} to the official."
-        return f"run `suite-ledger sign {self._sheet.path} {by_names(self.signers)}`."
+        names = by_names(self.signers)
+        return f"run `suite-ledger sign {self._sheet.path} {names}`, with the county's --key."

@@ -52,7 +52,7 @@ class Preview:
 
     def counts(self) -> tuple[list[CountReview], list[str]]:
         """The hand counts that `decide` would adopt, and any reasons to look at a count again."""
-        if self._state.round_open:
+        if self._state.round_open or self._state.corrected:
             verdicts.require_decidable(self._state)
         return count_reviews(self._state), list(count_flags(self._state))
 
@@ -62,6 +62,12 @@ class Preview:
         name = self._state.election.jurisdiction_named(jurisdiction)
         busy = any(not t.done for t in all_tasks(self._state) if t.place.jurisdiction == name)
         return bool(events) and busy
+
+    def has_begun(self, jurisdiction: str) -> bool:
+        """Whether it has boards already, or has read anything in this round."""
+        state, name = self._state, self._state.election.jurisdiction_named(jurisdiction)
+        read = (task for task in all_tasks(state, state.round) if task.done)
+        return name in state.boards or any(task.place.jurisdiction == name for task in read)
 
     def key(self, jurisdiction: str, vkey: str, reason: str) -> tuple[str, str]:
         """The key's fingerprint, and the other jurisdiction that it is named for, if any."""

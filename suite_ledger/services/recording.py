@@ -1,6 +1,6 @@
 """What a sheet, or a list of readings, would add to the log. Nothing here writes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from suite_ledger.audit import events as ev
 from suite_ledger.audit.findings import Finding
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps import counties
+from suite_ledger.audit.steps.mixed_batches import NONE
 from suite_ledger.audit.steps.readings import Reading, describe_finding, reading_events, record
 from suite_ledger.election.ballots import Place
 from suite_ledger.errors import AuditError, NeedsNewerFormat, refuse_any
@@ -55,7 +56,9 @@ def of_readings(
 ) -> Addition:
     given = [reading.without_invalid_write_ins(state.election.contests) for reading in readings]
     events = record(state, given, by, reason)
-    return Addition(events, by, _recorded(events, {(each.place, each.part) for each in given}))
+    return Addition(
+        events, by, _recorded(state, events, {(each.place, each.part) for each in given})
+    )
 
 
 def of_sheet(
@@ -64,7 +67,7 @@ def of_sheet(
     if (note := sheet_files.signed_note(path)) is not None:
         events, heading, listed = counties.receive_sheet(state, note, path.name)
         refuse_any(_restorations(state, events, restore, path.name))
-        return Addition(events, heading.by, _recorded(events, listed))
+        return Addition(events, heading.by, _recorded(state, events, listed))
     if not (work := worklist(state)).tasks:
         raise AuditError(f"Nothing has been drawn to read. Next: {next_step(state)}")
     sheet, events = sheet_reader.read_sheet(path, work), []
@@ -76,7 +79,7 @@ def of_sheet(
         sheet.problems += error.problems
     refuse_any(sheet.all_problems(path.name) + _restorations(state, events, restore, path.name))
     listed = {(each.place, each.part) for each in sheet.readings}
-    return Addition(events, by, _recorded(events, listed, len(sheet.unread), sheet.queries))
+    return Addition(events, by, _recorded(state, events, listed, len(sheet.unread), sheet.queries))
 
 
 def is_logged(state: AuditState, path: Path) -> bool:
@@ -120,7 +123,22 @@ def _restorations(
     ]
 
 
+def _mixes(state: AuditState, events: Iterable[ev.Event]) -> Iterator[str]:
+    """Mixing costs much, and an empty cell leaves it as it was."""
+    for event in (each for each in events if isinstance(each, ev.Counted)):
+        place = event.place
+        named = [Place(*place[:2], *name) for name in event.mixed_with]
+        if others := [b.label for b in named or state.counts.group(place) if b != place]:
+            yield (
+                f"{place} is {'now' if named else 'still'} counted together with "
+                f'{", ".join(others)}. If that is wrong, write "{NONE}" under "mixed with".'
+            )
+        elif named:
+            yield f"{place} is no longer counted together with other batches."
+
+
 def _recorded(
+    state: AuditState,
     events: Sequence[ev.Event],
     listed: set[tuple[Place, int]],
     empty: int = 0,
@@ -135,4 +153,5 @@ def _recorded(
         for name, found in _now(event).items()
     )
     new, unchanged = len(changed - corrected), len(listed - changed)
-    return Recorded(new, len(corrected), unchanged, empty, changes, tuple(warnings))
+    said = tuple(dict.fromkeys((*warnings, *_mixes(state, events))))
+    return Recorded(new, len(corrected), unchanged, empty, changes, said)

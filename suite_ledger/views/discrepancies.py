@@ -89,7 +89,7 @@ def _in_batch(state: AuditState, batch: Place, number: int, extra: bool) -> Iter
         tested = assertions if contest.targeted and state.is_sampled(contest) and not extra else ()
         shown = (tainted(state, contest, each, batch) for each in tested)
         crowded = not contest.could_have(tally.votes, listed)
-        mixed = f", mixed with {', '.join(others)}" if others else ""
+        mixed = f", mixed with {', '.join(others)} (so given its worst share)" if others else ""
         yield Discrepancy(
             batch,
             number,

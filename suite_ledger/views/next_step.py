@@ -24,7 +24,7 @@ def next_step(state: AuditState) -> str:
 
 def before_drawing(state: AuditState) -> str:
     """The next step, unless it is to draw."""
-    if state.round_open and (left := unread(state)):
+    if (state.round_open or state.corrected) and (left := unread(state)):
         return f"read the {len(left):,} still unread: {_how_to_read(state, left)}."
     if flags := list(count_flags(state)):
         more = f"; and {len(flags) - _FLAGS_SHOWN:,} more" if flags[_FLAGS_SHOWN:] else ""

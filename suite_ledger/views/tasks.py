@@ -138,7 +138,12 @@ def tasks_named(tasks: Sequence[Task], name: str) -> list[Task]:
         same = [task for task in tasks if task.number == int(number[2]) and task not in found]
         latest = max((task.round for task in same), default=0)
         if number[1] or not found:
-            found = [task for task in same if task.round == latest] + found
+            if len(same := [task for task in same if task.round == latest]) > 1:
+                raise AuditError(
+                    f"Several lists have a No. {number[2]}. Add --jurisdiction and --board, or "
+                    f"name it as one of: {', '.join(task.place.label for task in same[:5])}."
+                )
+            found = same + found
     if not found:
         raise AuditError(
             f'No ballot "{name}" is on this list. Give its number, as in "No. 7", its imprinted '

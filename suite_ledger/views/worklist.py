@@ -27,9 +27,11 @@ class Worklist(Value):
     tasks: tuple[Task, ...]
     # A jurisdiction that is asked to count batch by batch may give one tally instead.
     whole_counts: tuple[Task, ...] = ()
+    # Batches that are counted under another. A sheet from before that was known still lists them.
+    mixed_in: tuple[Task, ...] = ()
 
     def by_place(self) -> dict[Place, Task]:
-        return {task.place: task for task in (*self.whole_counts, *self.tasks)}
+        return {task.place: task for task in (*self.whole_counts, *self.mixed_in, *self.tasks)}
 
 
 def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
@@ -47,6 +49,11 @@ def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
         contests=inputs.contests,
         tasks=tuple(task for task in tasks if name in (None, task.place.jurisdiction)),
         whole_counts=tuple(task for task in whole if name in (None, task.place.jurisdiction)),
+        mixed_in=tuple(
+            Task(batch, tuple(state.counts.of(batch)), done=True)
+            for batch in state.counts.counted_with
+            if name in (None, batch.jurisdiction)
+        ),
     )
 
 

@@ -361,3 +361,25 @@ def test_mixing_declared_for_one_contest_reopens_the_others(two_contests):
     mixed = [Reading(place, levy(35, 15), mixed_with=(next(others),)) for place in taken[:4]]
     audit.record(mixed, "Board", reason="Mixed.")
     assert audit.decide().contests[0].risk == 1 and verify_history(two_contests.ledger).ok
+
+
+def test_a_mistaken_mix_is_undone_even_after_its_decision(begun):
+    made, audit, place = begun
+    second, sheet = audit.tasks()[1].place, audit.write_sheet(made.folder / "sheet.csv")[0]
+    mixed = Reading(place, tally(50, 30, 18), mixed_with=(second.batch,))
+    assert "now counted together" in audit.record([mixed], "Board").warnings[0]
+    rows = read_rows(made.fill(sheet))
+    ours = place.batch, second.batch
+    write_rows(sheet, [row | {"votes": ""} if row["batch"] in ours else row for row in rows])
+    audit.record_sheet(sheet, "Board")
+    assert audit.decide().contests[0].risk > 0.2
+
+    alone = Reading(place, tally(25, 15, 9))
+    assert "still counted together" in audit.record([alone], "Board", reason="Slip.").warnings[0]
+    audit.record([replace(alone, mixed_with=("none",))], "Board", reason="Never mixed.")
+    assert [task.place for task in audit.tasks()] == [second]
+    assert "decide" not in audit.next_step() and verify_history(made.ledger).ok
+    made.cli("report", "-o", made.folder / "report.html")
+    refused(made, audit.decide, "1 still unread")
+    audit.record([Reading(second, tally(25, 15, 9))], "Board", reason="Never mixed.")
+    assert audit.decide().contests[0].risk == risk(15) and verify_history(made.ledger).ok

@@ -196,3 +196,16 @@ def test_next_does_not_say_to_draw_when_no_sample_can_finish(tmp_path):
     step = made.finish_round(made.begin({"s": 60}, SEED)).next_step
     assert "draw" not in step
     made.cli(*shlex.split(re.search("`suite-ledger (.*?)`", step)[1]))
+
+
+def test_a_number_that_two_boards_share_opens_neither_ballot(begun):
+    made, _, _ = begun
+    made.cli("boards", "North", 2)
+    told = made.cli("enter", "--by", "B", "--jurisdiction", "North", "--correct", "1", status=1)
+    assert "--board" in told.stderr
+
+
+def test_a_seed_may_be_typed_in_groups(tmp_path):
+    made = election(tmp_path)
+    made.audit().init(tmp_path / "audit.toml")
+    assert made.json("seed", "01415", "92653")["seed"] == "0141592653"

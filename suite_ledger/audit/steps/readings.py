@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from suite_ledger.audit import events as ev
+from suite_ledger.audit.count_book import NOTHING
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.findings import Finding, findings, to_count
 from suite_ledger.audit.state import AuditState
@@ -22,7 +23,6 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError, NeedsNewerFormat, refuse_any
 
-_NOTHING = Tally(ballots_found=0, no_consensus=0, votes={})
 NOT_DRAWN = (
     "it was not drawn. Check it against the sheet. To count a batch besides the sample, choose it "
     "first with `suite-ledger extra-batches`."
@@ -237,7 +237,7 @@ def _news(
     if changed or (mixed_with and state.relying_on(place, findings(state, place))):
         changed = changed or dict(given)
         _require_correctable(state, place, {n: (old.get(n), changed[n]) for n in changed}, reason)
-        was: dict[str, Any] = {name: old.get(name, _NOTHING) for name in changed}
+        was: dict[str, Any] = {name: old.get(name, NOTHING) for name in changed}
         if place.position:
             yield ev.BallotCorrected(**fields, votes=changed, was=was, reason=reason)
         else:
@@ -263,7 +263,7 @@ def _logged(state: AuditState, reading: Reading) -> Mapping[str, Finding]:
         return state.readings.get(place, {})
     own = state.counts.parts.get(place, {}).get(reading.part, {})
     used = state.relying_on(place, reading.findings) if state.format > 1 else set()
-    return dict.fromkeys(used, _NOTHING) | own
+    return dict.fromkeys(used, NOTHING) | own
 
 
 def _require_correctable(
@@ -281,7 +281,7 @@ def _require_correctable(
             what = (
                 f"is already recorded as {describe_finding(old or ())}, not {describe_finding(new)}"
             )
-            if old is _NOTHING or old is None or old == new:
+            if old is NOTHING or old is None or old == new:
                 what = "has a count here already, which this would change"
             team = "" if place.position else ' For another team\'s share, give it a new "part".'
             raise AuditError(

@@ -118,6 +118,8 @@ def parse_choice(contest: Contest, cell: str, words: Mapping[str, object]) -> st
         return matches[0]
     if matches:
         raise AuditError(f'"{cell}" could be {" or ".join(matches)}. Write the name exactly.')
+    if sum(bool(_matches(contest, part)) for part in re.split(r"[,;/&+]| and ", cell)) > 1:
+        raise AuditError(f'"{cell.strip()}" names several choices. Join marks with |.')
     known = [*contest.markable, *words]
     # The nearest word to "undervotes" is its opposite, and to "invalid" a valid write-in.
     misleading = any(word in fold(cell) for word in ("undervot", "invalid"))
