@@ -6,6 +6,7 @@ Michigan       Batch ID, perhaps Scanner ID, Number of Ballots (or 131:302, or (
 San Francisco  Tray #, Tabulator Number, Batch Number, Total Ballots, VBMCart.Cart number
 """
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from suite_ledger.tables.altered_ids import looks_altered
 from suite_ledger.tables.headers import Header, says_total
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, Row, TableFile, header_key, parse_count
+from suite_ledger.tables.sums import NO_SUM, find_sums, without_mark
 
 _SYNONYMS = {
     "county": (headers.COUNTY,),
@@ -34,6 +36,8 @@ _OF_PAPER = re.compile("tab|scan|device|icc|bat|box|track|ballot|card|sheet|coun
 _OF_CONTESTS = re.compile("contest|candidate|choice|office|vote[sr]|margin|cvr|imprint")
 _FLAGS = {"y": True, "yes": True, "true": True, "n": False, "no": False, "false": False}
 _IDS = re.compile(r"([0-9]{1,9}) ?: ?([0-9]{1,9})|\(([0-9]+(?: +[0-9]+)+)\)")
+# A row that sums its neighbours is remarked on if luck would give fewer such rows than this.
+_UNLIKELY = 0.1
 
 
 class Entry(NamedTuple):
@@ -110,7 +114,9 @@ def read_manifest(table: TableFile) -> Manifest:
     headers.refuse_above(problems, header, rows, reader.count or 0)
     entries = [entry for row in body if (entry := reader.read(row))]
     check_batches(entries, problems)
-    warnings = _check_ends(entries, problems) + _check_county(header, body) + _check_names(entries)
+    marked = {row.line for row in body if any(without_mark(cell) != cell for cell in row.cells)}
+    warnings = _check_sums(entries, marked, problems)
+    warnings += _check_county(header, body) + _check_names(entries)
     problems.refuse()
     if not entries:
         raise AuditError(f"{table.name}: no batch is listed under the header. Add a row for each.")
@@ -138,6 +144,7 @@ class _RowReader:
             row.cell(n).removesuffix(".0") if n in self.floats else row.cell(n)
             for n in (self.batch, self.tabulator)
         )
+        name = without_mark(name)
         if self._is_filler(row):
             return None
         if not self.alone and says_total(*((name, tabulator, row.cell(0)) if name else row.cells)):
@@ -232,19 +239,31 @@ def check_batches(entries: Iterable[Entry], problems: Problems) -> None:
             problems.at(entry.file, entry.line, "no tabulator", message)
 
 
-def _check_ends(entries: list[Entry], problems: Problems) -> list[str]:
-    """A total need not say so. After a few rows, though, the sum may be a coincidence."""
-    counts = [entry.batch.ballots for entry in entries if entry.batch.ballots]
-    for entry in (entries[-1], entries[0]) if len(counts) > 2 else ():
-        if 2 * entry.batch.ballots != sum(counts):
+def _check_sums(entries: list[Entry], marked: set[int], problems: Problems) -> list[str]:
+    """A total need not say so. One count often equals a sum by chance, so its name matters too."""
+    entries = [entry for entry in entries if entry.batch.ballots]
+    names, counts = [e.batch.name for e in entries], [e.batch.ballots for e in entries]
+    warnings = []
+    for found in find_sums(names, [[count] for count in counts]):
+        entry, parts = entries[found.row], [counts[part] for part in found.parts]
+        if entry.line in marked:
             continue
-        text = f'"{entry.batch.name}" has as many ballots as all the other rows together.'
-        if len(counts) < 6 and (entry is entries[0] or re.search(r"\d", entry.batch.name)):
-            return [f"{text} It is taken as a batch; check that it is not a total."]
-        problems.add(
-            f"{entry.where}: {text} Delete it if it is a total. If not, move it between two others."
-        )
-    return []
+        if found.of_all:
+            others = "all the other rows"
+            is_last = entry is entries[-1] and not re.search(r"\d", entry.batch.name)
+            is_sure = len(counts) > 5 or is_last
+        elif found.chance * (1 if found.stands_out else math.gcd(*parts)) < _UNLIKELY:
+            others = f'"{names[found.parts[0]]}" to "{names[found.parts[-1]]}"'
+            is_sure = found.stands_out and len(set(parts)) > 1
+        else:
+            continue
+        text = f'"{entry.batch.name}" has as many ballots as {others} together.'
+        if is_sure:
+            remedy = f'Delete it if it is a total. If not, write "{NO_SUM}" after its name.'
+            problems.at(entry.file, entry.line, "a total", f"{text} {remedy}")
+        else:
+            warnings.append(f"{text} It is taken as a batch; check that it is not a total.")
+    return warnings
 
 
 def _check_names(entries: list[Entry]) -> list[str]:

@@ -9,15 +9,18 @@ from suite_ledger.formats.listings import Listing, is_write_in, split_vote_for
 from suite_ledger.formats.results import wording
 from suite_ledger.formats.results.lines import Doubts, Line, Title
 from suite_ledger.formats.results.stated_totals import Figure, settle_totals
-from suite_ledger.formats.results.tallies import Tally, is_half_of, votes_of
+from suite_ledger.formats.results.tallies import Tally, Unit, is_half_of, possible_totals, votes_of
 from suite_ledger.formats.results.wording import Declared, Role
 from suite_ledger.tables.headers import says_total
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, header_key, parse_count
+from suite_ledger.tables.sums import without_mark
 
 
 def add_up(lines: Iterable[Line], doubts: Doubts, declared: Declared) -> list[Tally]:
     titles: dict[Title, list[Line]] = {}
     contests: dict[tuple[str, ...], list[Line]] = defaultdict(list)
+    lines = list(lines)
+    no_sums = _take_marks(lines)
     for line in lines:
         if line.title not in titles:
             titles[line.title] = contests[line.title.key]
@@ -27,7 +30,21 @@ def add_up(lines: Iterable[Line], doubts: Doubts, declared: Declared) -> list[Ta
     doubts.problems.refuse()
     if not tallies:
         raise AuditError(f"{doubts.file}: there are no results in it. Export it again.")
+    for tally in tallies:
+        tally.is_no_sum = tally.unit.key in no_sums
+    for tally, message, is_sure in possible_totals(tallies):
+        if not is_sure:
+            tally.warnings.append(message)
     return tallies
+
+
+def _take_marks(lines: list[Line]) -> set[tuple[str, ...]]:
+    """The units that are said to be no sums. The mark is no part of their names."""
+    plain = {u: Unit.of(list(map(without_mark, u.names))) for u in {line.unit for line in lines}}
+    marked = {unit: bare for unit, bare in plain.items() if unit != bare}
+    for line in lines if marked else ():
+        line.unit = marked.get(line.unit, line.unit)
+    return {unit.key for unit in marked.values()}
 
 
 def _refuse_copies(
