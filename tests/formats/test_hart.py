@@ -213,3 +213,12 @@ def test_signatures_are_passed_over(tmp_path):
     files = {"1.xml": as_xml("Cvr", sheet(contest("Ash"))), "1.xml.sig.xml": "<Signature/>"}
     [cards] = read_records([open_export(save(tmp_path / "a.zip", zipped(files)), "a")], bool)
     assert (len(cards), cards.warnings) == (1, [])
+
+
+def test_a_card_that_is_called_blank_and_has_a_vote_is_mentioned(tmp_path):
+    marked, blank = contest("Ash"), contest(Undervotes=1)
+    sheets = sheet(marked, IsBlank="true"), sheet(marked, IsBlank="false")
+    cards = read(tmp_path, *sheets, sheet(blank, IsBlank="true"))
+    assert votes(cards) == [("Ash",), ("Ash",), ()]
+    [warning] = cards.warnings
+    assert "1 card with IsBlank" in warning

@@ -8,7 +8,7 @@ import numpy as np
 
 from suite_ledger.election.ballots import ABSENT
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr import ess_ballots, ess_gaps, ess_votes
+from suite_ledger.formats.cvr import ess_ballots, ess_gaps, ess_styles, ess_votes
 from suite_ledger.formats.cvr.cards import NO_BATCH, NO_ORDER, Cards, Coded, Numbers, combinations
 from suite_ledger.formats.cvr.columns import Columns, read_columns
 from suite_ledger.formats.cvr.ess_ballots import BATCH, MACHINE, NUMBER, SERIAL, STATUS, Papers
@@ -183,7 +183,9 @@ class _VoteTable:
             if not (listing.ranked and any(c.name == listing.name for c in cards.contests)):
                 cards.contests.append(listing)
                 firsts[listing] = group.columns[0]
-        cards.warnings += self._check_gaps(cards, firsts)
+        styles = [columns.coded(n) for n in self.header.found.get(_STYLE, [])]
+        cards.warnings += self._check_gaps(cards, firsts, styles)
+        ess_styles.part_by_style(cards, styles)
         warn_of_straight_party(cards)
         numbers = ess_ballots.record_numbers(self.header, columns, self._problems)
         return _Votes(cards, numbers, list(hidden))
@@ -210,8 +212,9 @@ class _VoteTable:
                 "counted: export the records again, with write-ins as text."
             )
 
-    def _check_gaps(self, cards: Cards, firsts: dict[Listing, int]) -> Iterator[str]:
-        named = [self.columns.coded(n) for n in self.header.found.get(_STYLE, [])]
+    def _check_gaps(
+        self, cards: Cards, firsts: dict[Listing, int], named: list[Coded[str]]
+    ) -> Iterator[str]:
         if not named or not len(cards):
             return
         styles, doubted = combinations(named)[1], {}

@@ -6,7 +6,7 @@ A choice that nobody marked never appears. A write-in is text, or a picture over
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,10 +16,11 @@ from numpy.typing import NDArray
 
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, WRITE_IN, Vote
 from suite_ledger.election.names import fold
+from suite_ledger.formats.cvr import ess_words
 from suite_ledger.formats.cvr.cards import Coded, is_hidden, marked_choices, side_by_side
 from suite_ledger.formats.cvr.columns import Columns
 from suite_ledger.formats.listings import Listing, Wanted, is_candidate, is_write_in
-from suite_ledger.tables.problems import Problems, counted
+from suite_ledger.tables.problems import Problems, counted, quoted
 from suite_ledger.tables.rows import Row, header_key
 
 RANK = re.compile(
@@ -77,7 +78,9 @@ def join_numbered(groups: list[Group], columns: Columns, wanted: Wanted) -> list
 
 
 def _candidates(columns: Columns, numbers: Sequence[int]) -> set[str]:
-    cells = (cell for n in numbers for cell in columns.coded(n).values)
+    cells = (
+        cell for n in numbers for cell in columns.coded(n).values if not ess_words.is_status(cell)
+    )
     return {cell for cell in cells if _sort(cell) == _CHOICE and is_candidate(_choice(cell))}
 
 
@@ -138,6 +141,12 @@ class ContestCells:
         while numbers[-1] >= header.width and not any(columns.coded(numbers[-1]).values):
             numbers.pop()
         cells = [columns.coded(n) for n in numbers]
+        self._cells = sum((column.counts() for column in cells), Counter[str]())
+        self._unvoted = ess_words.meaning_no_vote(self._cells)
+        cells = [
+            Coded([_UNDERVOTE if cell in self._unvoted else cell for cell in c.values], c.codes)
+            for c in cells
+        ]
         single = Coded[tuple[str, ...]]([(cell,) for cell in cells[0].values], cells[0].codes)
         self._rows = side_by_side(cells) if cells[1:] else single
         self._counts = self._rows.counts()
@@ -173,6 +182,7 @@ class ContestCells:
             problems.at(self._file, int(self._lines[row]), "a cell that is not a vote", message)
 
     def warnings(self) -> Iterator[str]:
+        yield from self._odd_words()
         found: dict[str, int] = defaultdict(int)
         for row, cards in self._counts.items():
             if oddity := _oddity(row):
@@ -189,6 +199,27 @@ class ContestCells:
             yield (
                 f'{self._file}: the columns headed "{self._name}" are read as one contest with '
                 f"{self._seats} votes, but they share no choice. They may be two contests."
+            )
+
+    def _odd_words(self) -> Iterator[str]:
+        def start(words: set[str]) -> str:
+            cells = counted(sum(self._cells[word] for word in words), "cell")
+            # Warnings are public, and any other text may be what a voter wrote.
+            known = sorted(filter(ess_words.is_status, words))
+            said = [quoted(known)] * bool(known) + ["unexpected text"] * (len(known) < len(words))
+            return f'{self._file}: "{self._name}" has {" and ".join(said)} in {cells}'
+
+        if self._unvoted:
+            yield (
+                f"{start(self._unvoted)}, which is taken as no vote. Compare the totals with the "
+                "results, and ask the vendor if they differ."
+            )
+        marked = {cell for row in self._counts for cell in row if _sort(cell) == _CHOICE}
+        if doubtful := ess_words.doubtful({cell for cell in marked if _choice(cell) == cell}):
+            yield (
+                f"{start(doubtful)}, which is counted as a choice but may be none. `inspect` lists "
+                "the choices. Export the records again after adjudication, or say what it means "
+                'under "choice_aliases" in audit.toml.'
             )
 
 

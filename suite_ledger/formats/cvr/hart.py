@@ -64,13 +64,15 @@ _READ = (
     "CvrGuid",
     "IsElectronic",
     "ProvisionalCode",
+    "IsBlank",
 )
 _SHEET = {
     *_READ,
-    *("Contests", "Party", "PrecinctSplit", "DeviceSerialNumber", "RetrievalCode", "IsBlank"),
+    *("Contests", "Party", "PrecinctSplit", "DeviceSerialNumber", "RetrievalCode"),
 }
 _ELECTRONIC = "IsElectronic, which may have no paper. Check that the manifest has them"
 _PROVISIONAL = "a ProvisionalCode. Their votes are counted here. Check that they were accepted"
+_NOT_BLANK = "IsBlank, and yet with votes. They are counted here. Compare with the results"
 
 
 class _Plan(NamedTuple):
@@ -116,11 +118,18 @@ class Export:
         self._cards, self._scanned = MarkedCards(), Scanned()
         self._files, self._sheets = TextRows(1), array("b")
         self._shapes = shapes = Shapes("", "Contests", "Contest", _plan)
-        markings = self._cards.markings
+        # The markings that have a vote.
+        self._marked: set[int] = set()
         self._pieces = Remembered(
-            lambda piece: markings[read_marking(shapes.item(piece))],
+            lambda piece: self._code(shapes.item(piece)),
             without_text("ImageId", "Text"),
         )
+
+    def _code(self, contest: Node) -> int:
+        code = self._cards.markings[marking := read_marking(contest)]
+        if marking.marks:
+            self._marked.add(code)
+        return code
 
     def add_scanned(self, table: TableFile, header: Header) -> None:
         self._scanned.add(table, header)
@@ -142,13 +151,16 @@ class Export:
         with reading(source.name):
             sheet = xml_document(source)
             contests = (c for group in nodes(sheet, "Contests") for c in nodes(group, "Contest"))
-            codes = [self._cards.markings[read_marking(contest)] for contest in contests]
+            codes = [self._code(contest) for contest in contests]
             self._add(source.name, archive, _plan("Cvr", sheet), (), codes)
 
     def _add(self, name: str, archive: str, plan: _Plan, values: Values, codes: list[int]) -> None:
-        batch, sequence, sheet, guid, electronic, provisional, party = plan.fields(values)
+        batch, sequence, sheet, guid, electronic, provisional, blank, party = plan.fields(values)
         order, number = order_of("BatchSequence", sequence), _sheet_number(sheet)
-        traits = _traits(party, electronic, bool(provisional), plan.notes)
+        notes = plan.notes
+        if blank.lower() not in ("", "false", "0") and not self._marked.isdisjoint(codes):
+            notes += (_NOT_BLANK,)
+        traits = _traits(party, electronic, bool(provisional), notes)
         self._cards.add((archive, batch), order, guid, traits, codes)
         self._sheets.append(number)
         self._files.add(name if name.isascii() else name.encode("utf-8", "replace").decode())
