@@ -64,12 +64,10 @@ def draft_settings(
         [proposal.name for proposal in kept],
         found.left_out,
         [f'"{p.name}": {p.obstacle}' for p in proposals if p.obstacle],
-        # An alias moves votes for certain, so those come first.
+        # An alias moves votes, and so does the lack of one, so those come first.
         [
             f'"{p.name}": {note}'
-            for p in sorted(
-                kept, key=lambda p: not p.keys.keys() & {"aliases_in", "choice_aliases"}
-            )
+            for p in sorted(kept, key=lambda p: not p.moves_votes)
             for note in p.check
         ],
     )

@@ -18,11 +18,13 @@ from suite_ledger.intake.contest_names import Listed, Sighting, sightings, witho
 from suite_ledger.intake.file_contests import (
     FileContest,
     are_rivals,
+    field_of,
     picking,
     signs_conflict,
     told_apart,
 )
 from suite_ledger.intake.seats import ContestList, Seats
+from suite_ledger.intake.twins import doubt, twins
 from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import header_key
 
@@ -48,6 +50,11 @@ class Proposal:
     check: list[str] = field(default_factory=list)
     # Why it is set aside, if it is.
     obstacle: str = ""
+    has_twin: bool = False
+
+    @property
+    def moves_votes(self) -> bool:
+        return self.has_twin or bool(self.keys.keys() & {"aliases_in", "choice_aliases"})
 
     @property
     def name(self) -> str:
@@ -92,7 +99,20 @@ def propose(places: Sequence[Listed], listed: ContestList) -> list[Proposal]:
         _add_aliases(proposal, namesakes)
         _add_choice_aliases(proposal)
         _weigh_measure(proposal, places, listed)
+    _note_twins(proposals)
     return proposals
+
+
+def _note_twins(proposals: Sequence[Proposal]) -> None:
+    """Each is told, since `--contest` may keep only one."""
+    named = {proposal.name: proposal for proposal in proposals}
+    for group in twins({name: proposal.sightings for name, proposal in named.items()}):
+        for name in group:
+            others = [other for other in group if other != name]
+            theirs = [each for other in others for each in named[other].sightings]
+            note = f"It and {quoted(others, 3)} {doubt(named[name].sightings, theirs)}"
+            named[name].check.insert(0, note)
+            named[name].has_twin = True
 
 
 def _is_in_use(each: Sighting) -> bool:
@@ -172,7 +192,7 @@ def _names(proposals: Sequence[Proposal]) -> list[str]:
     titles = Counter(main.key for main in mains)
     names = [m.qualified(m.title) if m.tallies or titles[m.key] > 1 else m.title for m in mains]
     names = told_apart(names, [" and ".join(proposal.places[:2]) for proposal in proposals])
-    names = told_apart(names, [next(iter(_candidates(main.choices)), "") for main in mains])
+    names = told_apart(names, [field_of(main) for main in mains], "{} ({})")
     counters: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
     numbers = [str(next(counters[fold(name)])) for name in names]
     return told_apart(names, numbers, "{} ({})")
@@ -184,6 +204,12 @@ def _add_seats(proposal: Proposal, listed: ContestList) -> None:
     winners = max(seats.seats, default=0) or allowed
     if max(winners, allowed) > 1 and len(seats.seats) < 2:
         proposal.keys |= {"winners": winners, "votes_allowed": max(allowed or winners, 1)}
+        if not seats.seats:
+            sign = "it is vote for" if seats.allowed else "the most votes on one card are"
+            proposal.check.append(
+                f"No file gives its seats. They are taken to be {winners}, since {sign} {allowed}. "
+                "Correct winners and votes_allowed if that is wrong."
+            )
     elif not winners and seats.per_ballot > 1:
         proposal.comments.append(
             f"Its results have {seats.per_ballot} votes a ballot. Set winners."

@@ -217,8 +217,8 @@ def names_apart(contests: Sequence[FileContest]) -> list[str]:
         c.qualified(c.first.name) if c.tallies or titles[c.key] > 1 else c.first.name
         for c in contests
     ]
-    for ending in (_only_county, _first_candidate):
-        names = told_apart(names, list(map(ending, contests)))
+    names = told_apart(names, list(map(_only_county, contests)))
+    names = told_apart(names, list(map(field_of, contests)), "{} ({})")
     return told_apart(names, [str(contest.occurrence) for contest in contests], "{} ({})")
 
 
@@ -239,5 +239,7 @@ def _only_county(contest: FileContest) -> str:
     return counties.pop() if len(counties) == 1 else ""
 
 
-def _first_candidate(contest: FileContest) -> str:
-    return next((choice for choice in contest.choices if people_among([choice])), "")
+def field_of(contest: FileContest) -> str:
+    """Its candidates, for a name. One alone would read as the winner."""
+    names = [choice for choice in contest.choices if people_among([choice])]
+    return " v. ".join([*names[:2], "others"] if names[3:] else names)

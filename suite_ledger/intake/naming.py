@@ -24,6 +24,7 @@ from suite_ledger.intake.file_contests import in_records, in_results
 from suite_ledger.intake.jurisdiction_files import Jurisdiction, Read
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.intake.seats import ContestList
+from suite_ledger.intake.twins import twin_warnings
 from suite_ledger.tables.problems import quoted
 
 
@@ -66,6 +67,7 @@ def name_all(
             contests.append(defined.contest)
             choices[wish.name] = defined.choices
     check_size(contests)
+    remarks.warn(Topic.OTHER_NAME, *twin_warnings(claims))
     remarks.warn(Topic.LEFT_OUT, *_unused_counties(audit, everything))
     named = []
     for read, place in zip(everything, places, strict=True):

@@ -1,7 +1,6 @@
 """How many seats a contest fills and how many votes a ballot has, from whatever says so."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -13,11 +12,20 @@ from suite_ledger.formats.results.tallies import county_key
 from suite_ledger.formats.settings import ContestSettings
 from suite_ledger.intake.contest_names import Sighting
 from suite_ledger.intake.remarks import Remarks, Topic
+from suite_ledger.intake.seat_titles import is_sole_office, seats_in_title, votes_in_title
 
 # Offices that often have several seats, so that two candidates may both have won.
-_BODIES = ("council", "trustee", "board", "commission", "alder", "director", "committee", "atlarge")
-# Offices that one person holds, so that one seat is no assumption.
-_SOLE_OFFICE = re.compile(r"\b(mayor|governor|sheriff|president)\b", re.IGNORECASE)
+_BODIES = (
+    "council",
+    "trustee",
+    "board",
+    "commission",
+    "alder",
+    "director",
+    "committee",
+    "atlarge",
+    "delegate",
+)
 # Ballots and votes in results may differ by this share without meaning another vote a ballot.
 _SLACK = 0.05
 
@@ -48,6 +56,11 @@ class Seats:
         self.allowed = {f.votes_allowed: f.where for f in reversed(listings) if f.votes_allowed}
         self.seats = {f.seats: f.where for f in reversed(listings) if f.seats and not lenient}
         self.seats |= {row.seats: row.where for row in reversed(listed.rows_for(taken))}
+        # Titles speak where nothing else does. A measure's may mention seats that it does not fill.
+        titled = [] if lenient else [s.contest.first for s in reversed(taken) if s.contest.people]
+        self._titled = {k: f.where for f in titled if (k := votes_in_title(f.name))}
+        self.allowed = self.allowed or self._titled
+        self.seats = self.seats or {k: f.where for f in titled if (k := seats_in_title(f.name))}
         self.most_counted = max(listings, key=lambda listing: listing.most_counted)
         self.per_ballot, self.is_exact = (0, False) if lenient else _votes_per_ballot(taken)
         self._people = len({person for each in taken for person in each.contest.people})
@@ -80,6 +93,14 @@ class Seats:
                 f"{start} is vote for {allowed}, and is audited with winners = {winners}. {remedy}",
                 rank=1,
             )
+        elif self.most_counted.most_counted >= winners > 1 and not (self.allowed or self.seats):
+            remarks.warn(
+                Topic.SEATS,
+                f"{start} is audited with winners = {winners}. No file gives its seats, and the "
+                f"most votes on one card are {self.most_counted.most_counted} "
+                f"({self.most_counted.where}). Check the ballot. {remedy}",
+                rank=1,
+            )
         elif not (stated or decides_one) and self.is_open(wish.name):
             remarks.warn(
                 Topic.SEATS,
@@ -95,7 +116,7 @@ class Seats:
             return False
         if _is_of_a_body(name):
             return self._people > 1
-        return self._people > 2 and not _SOLE_OFFICE.search(name)
+        return self._people > 2 and not is_sole_office(name)
 
     def _stated_seats(self, wish: ContestSettings, where: str, remarks: Remarks) -> int | None:
         if wish.winners and self.seats and wish.winners not in self.seats:
@@ -122,6 +143,13 @@ class Seats:
                 f'{others[0][1]}: "{wish.name}" is vote for {others[0][0]} here and vote for '
                 f"{allowed} in {source}. Correct the one that is wrong."
             )
+        for k, place in self._titled.items():
+            if k != allowed:
+                remarks.warn(
+                    Topic.SEATS,
+                    f'{place}: the title of "{wish.name}" says vote for {k}, but the files allow '
+                    f"{allowed}, as it is audited. Check that the export is whole.",
+                )
         most = self.most_counted
         if most.most_counted > allowed and not wish.votes_allowed:
             raise AuditError(

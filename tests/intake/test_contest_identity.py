@@ -106,8 +106,8 @@ def test_two_towns_contests_in_one_results_file_are_told_apart_by_a_choice(tmp_p
     save(tmp_path / "manifest.csv", "Batch,Ballots\nA,30")
     found = summarise(save(tmp_path / "r.csv", TWO_MAYORS)).contests
     assert [(c.name, c.votes) for c in found] == [
-        ("Mayor - Ash", {"Ash": 9, "Bay": 4}),
-        ("Mayor - Cob", {"Cob": 7, "Dun": 6}),
+        ("Mayor (Ash v. Bay)", {"Ash": 9, "Bay": 4}),
+        ("Mayor (Cob v. Dun)", {"Cob": 7, "Dun": 6}),
     ]
     assert found[1].settings == {"aliases": ["Mayor"], "with_choice": "Cob"}
     polled = stratum("polling", results="r.csv")

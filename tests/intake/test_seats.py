@@ -4,6 +4,9 @@ import pytest
 
 from suite_ledger.intake.pipeline import load_inputs
 from tests.formats.elections import counties, refusal, save
+from tests.formats.test_hart import contest, sheet
+from tests.formats.vendors import as_xml
+from tests.support import cli_json
 
 COUNCIL = "Council,Ash,60\nCouncil,Bay,50\nCouncil,Cob,20\n"
 NAME = 'name = "Council"\n'
@@ -64,3 +67,53 @@ def test_seats_are_inferred_from_the_votes_on_each_ballot(tmp_path, figures, win
 def test_only_an_office_of_one_person_has_one_seat_without_a_word(tmp_path, name, told):
     path = counties(tmp_path, [f'name = "{name}"'], North=COUNCIL.replace("Council", name))
     assert len(load_inputs(path).warnings) == told
+
+
+def titled(folder, name, keys=""):
+    rows = COUNCIL.replace("Council", f'"{name}"')
+    return load_inputs(counties(folder, [f'name = "{name}"\n{keys}'], North=rows))
+
+
+@pytest.mark.parametrize(
+    ("name", "winners"),
+    [
+        ("Council (Vote for not more than two)", 2),
+        ("Council (Elect 2)", 2),
+        ("Council - Vote for 2", 2),
+        ("Council VOTE FOR UP TO TWO (2) - DEM", 2),
+        ("Council, 4 Year Term (2 to be elected)", 2),
+        ("Council [2 seats]", 2),
+        ("Council (Vote for One)", 1),
+    ],
+)
+def test_a_title_gives_the_seats(tmp_path, name, winners):
+    inputs = titled(tmp_path, name)
+    assert (inputs.contests[0].winners, inputs.contests[0].votes_allowed) == (winners, winners)
+    assert "one is assumed" not in " ".join(inputs.warnings)
+    assert titled(tmp_path, name, f"winners = {winners}").warnings == ()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Council Seat 2",
+        "Council - Vote for 2 Year Term",
+        "Council (Elect 2-year term)",
+        "Delegate for President",
+        "Adviser to the Governor",
+        "Deputy Sheriff",
+    ],
+)
+def test_a_title_that_only_seems_to_give_the_seats_does_not(tmp_path, name):
+    [warning] = titled(tmp_path, name).warnings
+    assert "one is assumed" in warning
+
+
+def test_seats_inferred_from_one_card_are_told_by_draft_and_init(tmp_path):
+    marks = [["Ash"]] * 6 + [["Bay"]] * 3 + [["Ash", "Cob"]]
+    for n, names in enumerate(marks, 1):
+        card = sheet(contest(*names), BatchSequence=n, CvrGuid=f"g{n}")
+        save(tmp_path / f"Elm/{n}.xml", as_xml("Cvr", card))
+    save(tmp_path / "Elm manifest.csv", "Batch,Ballots\n1,10")
+    assert "taken to be 2" in cli_json("draft", tmp_path)["to_check"][0]
+    assert "winners = 2. No file gives" in load_inputs(tmp_path / "audit.toml").warnings[0]
