@@ -21,6 +21,7 @@ from suite_ledger.tables.headers import Header, says_total
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, Row, TableFile, header_key, parse_count
 from suite_ledger.tables.sums import NO_SUM, find_sums, without_mark
+from suite_ledger.tables.workbook import hidden_sheet_warnings
 
 _SYNONYMS = {
     "county": (headers.COUNTY,),
@@ -120,7 +121,7 @@ def read_manifest(table: TableFile) -> Manifest:
     problems.refuse()
     if not entries:
         raise AuditError(f"{table.name}: no batch is listed under the header. Add a row for each.")
-    return Manifest(entries, warnings)
+    return Manifest(entries, warnings + hidden_sheet_warnings(table.source))
 
 
 class _RowReader:

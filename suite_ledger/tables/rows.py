@@ -72,7 +72,7 @@ class TableFile:
 
     def __init__(self, source: Source, sheet: Sheet | None = None) -> None:
         """`sheet` is one of the source's sheets, if they have been read already."""
-        self.name = source.name
+        self.name, self.source = source.name, source
         self._sheet = read_workbook(source) if sheet is None and is_workbook(source.data) else sheet
         # Both are empty for a workbook.
         self.text = as_utf8(source, marked=True) if self._sheet is None else b""

@@ -50,6 +50,22 @@ def read_sheets(source: Source) -> dict[str, Sheet]:
     return tables or {"": max(sheets.values(), key=len, default=[])}
 
 
+def hidden_sheet_warnings(source: Source) -> list[str]:
+    """For a file that has been read. A sheet may be hidden on purpose, or by mistake."""
+    if not is_workbook(source.data):
+        return []
+    hidden = [
+        about.name
+        for about in CalamineWorkbook.from_filelike(io.BytesIO(source.data)).sheets_metadata
+        if about.visible != SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet
+    ]
+    message = (
+        f"{source.name}: hidden sheets are not read: {quoted(hidden)}. Unhide any that holds votes "
+        "or ballots that the other sheets lack."
+    )
+    return [message] if hidden else []
+
+
 def _visible_sheets(source: Source) -> dict[str, Sheet]:
     is_xlsx = source.data.startswith(ZIP_MARK)
     errors = defaultdict(list, survey_xlsx(source) if is_xlsx else {})

@@ -82,12 +82,17 @@ def _contest(lines: list[Line], doubts: Doubts, declared: Declared) -> list[Tall
     if limits:
         message = f'"{title}" has two numbers of votes allowed. Give each contest its own name.'
         doubts.refuse(lines[0], "two numbers of votes allowed", message)
+    seats = {line.seats for line in lines if line.seats}
+    if len(seats) > 1:
+        message = f'"{title}" has two numbers of seats. Give each contest its own name.'
+        doubts.refuse(lines[0], "two numbers of seats", message)
     tallies = [
         tally for figures in units.values() if (tally := _tally(title, allowed, figures, doubts))
     ]
     counties = set()
     for tally in tallies:
         tally.listing.fault = doubts.faults.get(title.key, "")
+        tally.listing.seats = max(seats, default=None)
         tally.listing.doubtful = doubts.choices.get(title.key, [])
         if (county := tally.unit.key[0]) not in counties:
             counties.add(county)

@@ -10,8 +10,11 @@ from collections.abc import Iterator, Sequence
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.listings import Wanted, is_write_in
+from suite_ledger.formats.results import statement
 from suite_ledger.formats.results.by_choice import UNIT_COLUMNS
 from suite_ledger.formats.results.lines import Doubts, Line, Title
+from suite_ledger.formats.results.party_column import part_by_labels, part_primaries, says_primary
+from suite_ledger.formats.results.statement_headings import Column, title_of
 from suite_ledger.formats.results.tallies import UNNAMED, Unit
 from suite_ledger.formats.results.wording import (
     Declared,
@@ -75,6 +78,40 @@ def holds_votes(header: Header, table: TableFile, manifest: Header | None) -> bo
 
 
 def read_lines(
+    table: TableFile, header: Header, doubts: Doubts, only: str, declared: Declared
+) -> list[Line]:
+    above = _headings(table, header)
+    text = next((column.contest for column in above.values()), "")
+    title, allowed = title_of(text)
+    # What stands above the header may be the contest's name, or only the report's.
+    is_named = bool(text) and (doubts.wanted is None or doubts.wanted(title.name))
+    name = title.name if is_named else only
+    lines = list(_lines(table, header, doubts, name, declared))
+    is_one = not statement.names_contests(header.row)
+    bare = [line for line in lines if is_one and line.title.name == (name or UNNAMED)]
+    if text and not is_named and bare:
+        message = f'the table is headed "{text}", and is read as "{only}". Check that it is.'
+        doubts.warn(bare[0], "another title", message)
+    for line in bare:
+        line.title, line.votes_allowed = line.title._replace(party=title.party), allowed
+        line.party = line.party or (above[line.column].party if line.column in above else "")
+    said = says_primary(*(" ".join(r.cells) for r in table.head if r.line < header.row.line))
+    # A contest with a total of its own is one contest, whatever the parties of its candidates.
+    if not title.party and not any(role_of(line.choice) is Role.TOTAL for line in bare):
+        part_primaries(bare, said, doubts)
+    part_by_labels(lines, said, doubts)
+    return lines
+
+
+def _headings(table: TableFile, header: Header) -> dict[int, Column]:
+    """What the rows above the header say of each column, unless the columns name their contests."""
+    blocks = statement.blocks_in(table.name, table.head)
+    if not blocks or blocks[0].header != header.row or statement.names_contests(header.row):
+        return {}
+    return {column.number: column for column in blocks[0].columns}
+
+
+def _lines(
     table: TableFile, header: Header, doubts: Doubts, only: str, declared: Declared
 ) -> Iterator[Line]:
     rows, problems = list(table.rows()), doubts.problems

@@ -12,9 +12,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from suite_ledger.formats.listings import is_candidate
-from suite_ledger.formats.results import clarity_summary, openelections, wording
+from suite_ledger.formats.results import clarity_summary, namesakes, openelections, wording
 from suite_ledger.formats.results.lines import Doubts, Line, Title
-from suite_ledger.formats.results.party_column import part_primaries, says_primary
+from suite_ledger.formats.results.party_column import (
+    is_primary,
+    part_by_labels,
+    part_primaries,
+    says_primary,
+)
 from suite_ledger.formats.results.tallies import Unit
 from suite_ledger.formats.results.wording import Role
 from suite_ledger.tables import headers
@@ -42,7 +47,8 @@ _SYNONYMS = UNIT_COLUMNS | {
         "(total|numberof|num|of|reported)?votes?(count|totals?|cast|received)?",
         "count|total",
     ),
-    "votes allowed": ("votefor|votesallowed",),
+    "votes allowed": ("(number|num)?(to)?votefor|(number|num)?(of)?votesallowed|max(imum)?votes",),
+    "seats": ("(number|num|no)?(of)?(seats|winners|vacancies|to(be)?elect(ed)?)(tofill|open)?",),
     "contest's id": ("(contest|race|office)(id|number|code|key)",),
     "district": ("(contest|office)?(district|dist|seat|position|division|term)(name|number|no)?",),
     "party": ("party(name)?", "party(code|abbr(eviation)?)|politicalparty"),
@@ -56,10 +62,12 @@ _SYNONYMS = UNIT_COLUMNS | {
 }
 # Columns that say nothing of whose votes these are.
 _ASIDES = re.compile(
-    r"|unnamed\d+|id|index|(line|row)(number)?|year|state|(election)?date|notes?|comments?|remarks?"
+    r"|unnamed\d+|id|index|(line|row)(number)?|notes?|comments?|remarks?"
     r"|winner|elected|incumbent|pct|numarea.*|num.*(total|rptg)|precincts?count|.*fips"
     rf"|(county|jurisdiction|candidate|choice|party){ID}|(first|middle|last)name|suffix"
 )
+_ELECTION = re.compile("election(date|year|type|name|id)?|dateofelection|year|stage")
+_TOWN = re.compile(f"(town(ship)?|municipality|city|village|borough){ID}")
 _YES = ("y", "yes", "true", "1")
 
 
@@ -84,13 +92,22 @@ def read_lines(table: TableFile, header: Header, doubts: Doubts) -> list[Line]:
         )
     lines = [line for _, line in read]
     if reader.ways and "votes" in header:
-        openelections.check_ways(read, reader.ways, doubts)
+        openelections.check_ways(read, header, doubts)
+    words = {row.cell(header.found.get("election", [None])[0]) for row in body}
+    titles = (" ".join(row.cells) for row in rows if row.line < header.row.line)
+    said = says_primary(" ".join(words), *titles)
     if clarity_summary.is_summary(header):
         clarity_summary.part_namesakes(read, header)
     elif "party" in header and "primary's party" not in header:
-        words = {row.cell(header.found.get("election", [None])[0]) for row in body}
-        titles = (" ".join(row.cells) for row in rows if row.line < header.row.line)
-        part_primaries(lines, says_primary(" ".join(words), *titles), doubts)
+        part_primaries(lines, said, doubts)
+    if "candidate's party" not in header:
+        part_by_labels(lines, said, doubts)
+    namesakes.check_blocks(lines, bool(is_primary(said, doubts)), doubts)
+    for n, heading in enumerate(header.row.cells):
+        if _ELECTION.fullmatch(header_key(heading)):
+            namesakes.check_elections(read, n, doubts)
+        elif _TOWN.fullmatch(header_key(heading)):
+            namesakes.check_towns(read, n, heading, doubts)
     return [*lines, *reader.figures_beside(read)]
 
 
@@ -101,6 +118,7 @@ class _Reader:
             header.column,
             ("contest", "choice", "votes", "votes allowed", "contest's id", "write-in column"),
         )
+        self.seats = header.column("seats")
         self.primary = header.column("primary's party")
         parties = header.found.get("party") or header.found.get("candidate's party")
         self.party = parties[0] if parties else None
@@ -139,7 +157,7 @@ class _Reader:
             message = "the contest is empty. Fill it in."
             self.problems.at(self.file, row.line, "an empty name", message)
             return None
-        party, limit = row.cell(self.party), row.cell(self.limit)
+        party = row.cell(self.party)
         if party.casefold() in ("yes", "no") and choice and is_candidate(choice):
             choice = party  # The measure's subject stands in the candidate's place.
         return Line(
@@ -148,11 +166,12 @@ class _Reader:
             self._unit(row),
             choice,
             cell,
-            int(limit[:9]) or None if limit.isdecimal() else None,
+            _number(row.cell(self.limit)),
             party,
             row.cell(self.written_in).casefold() in _YES or openelections.is_write_in_party(party),
             spelling=self.spellings[row.line],
             may_be_empty=self.may_be_empty,
+            seats=_number(row.cell(self.seats)),
         )
 
     def _count(self, row: Row) -> str:
@@ -189,6 +208,10 @@ class _Reader:
         ]
 
 
+def _number(cell: str) -> int | None:
+    return wording.count_in(cell) or None
+
+
 def _place_columns(header: Header) -> list[int | None]:
     """The county, the tabulator and the batch or precinct, and then its other names."""
     places = [header.column("batch")] if "batch" in header else []
@@ -200,4 +223,5 @@ def _is_aside(name: str, column: int) -> bool:
     if not name:
         return column == 0  # The numbers of the rows.
     is_figure = wording.role_of(name) is not Role.CHOICE or wording.is_percentage(name)
-    return is_figure or bool(_ASIDES.fullmatch(header_key(name)))
+    key = header_key(name)
+    return is_figure or bool(_ASIDES.fullmatch(key) or _ELECTION.fullmatch(key))

@@ -49,6 +49,7 @@ class Line:
     column: int = 0
     # Whether this kind of file leaves a cell empty where there are no votes.
     may_be_empty: bool = False
+    seats: int | None = None
 
 
 def tell_apart(contests: list[list[Line]]) -> None:

@@ -11,6 +11,7 @@ from suite_ledger.election.names import fold
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.wording import Role, count_in, is_way_of_voting, role_of
 from suite_ledger.tables.headers import Header
+from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import Row, header_key
 
 _NO_OFFICE = re.compile("statistics|(voter)?turnout.*|registeredvoters.*|ballotscast.*|ballots")
@@ -61,10 +62,10 @@ def sum_of_ways(row: Row, ways: list[int]) -> str:
     return odd[0] if odd else str(sum(count_in(cell) or 0 for cell in cells)) if cells else ""
 
 
-def check_ways(read: list[tuple[Row, Line]], ways: list[int], doubts: Doubts) -> None:
+def check_ways(read: list[tuple[Row, Line]], header: Header, doubts: Doubts) -> None:
     """The votes are read from the total. A file need not list every way of voting."""
     whole: Counter[tuple[object, ...]] = Counter()
-    compared = []
+    compared, ways = [], ways_of_voting(header)
     for row, line in read:
         total, parts = count_in(line.cell), count_in(sum_of_ways(row, ways))
         if total is not None and role_of(line.choice) is Role.CHOICE:
@@ -73,6 +74,13 @@ def check_ways(read: list[tuple[Row, Line]], ways: list[int], doubts: Doubts) ->
             compared += [] if parts is None else [(line, key, total, parts)]
     wrong = [(line, key, total, parts) for line, key, total, parts in compared if total != parts]
     usually_agree = 2 * len(wrong) < len(compared)
+    if not usually_agree and any(parts for *_, parts in wrong):
+        votes = header.row.cell(header.column("votes"))
+        doubts.of_the_file.append(
+            f'{header.file}, line {header.row.line}: only "{votes}" is counted, and it is not the '
+            f"sum of {quoted(map(header.row.cell, ways))}. If it leaves those votes out, add them "
+            "to it."
+        )
     for line, key, total, parts in wrong:
         said = (
             f'"{line.choice}" has {total:,} votes in "{line.title}", but the ways of voting in the '

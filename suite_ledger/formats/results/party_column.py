@@ -8,7 +8,14 @@ from pathlib import PurePosixPath
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_candidate, split_vote_for
 from suite_ledger.formats.results.lines import Doubts, Line
-from suite_ledger.formats.results.wording import Role, count_in, names_write_in, party_key, role_of
+from suite_ledger.formats.results.wording import (
+    Role,
+    count_in,
+    is_main_party,
+    names_write_in,
+    party_key,
+    role_of,
+)
 from suite_ledger.tables.rows import header_key
 
 _ONE_SEAT = re.compile(
@@ -23,6 +30,7 @@ _ALL_PARTIES = re.compile(
 _GENERAL = re.compile("(?<!attorney.)general(?!.?primary|.assembly)")
 # A rival has at least this share of the leader's votes. One with fewer may be a write-in.
 _RIVAL = 0.05
+_LABEL = re.compile(r"([A-Z]{3})\b[ :-]+\S.*|.*\S(?: ?\(([^()]+)\)| - (\w+))")
 _REMEDY = 'Put "primary" in the name of the file, or "general" if all parties shared one ballot.'
 
 
@@ -38,13 +46,54 @@ def file_name(file: str) -> str:
     return PurePosixPath(file.replace("\\", "/")).name
 
 
+def is_primary(said: bool | None, doubts: Doubts) -> bool | None:
+    """The file's own word, or else its name's."""
+    return says_primary(file_name(doubts.file)) if said is None else said
+
+
+def part_by_labels(lines: list[Line], said: bool | None, doubts: Doubts) -> None:
+    """With no column of parties, the choices may carry them: "DEM Ann" or "Ann (D)"."""
+    said, contests = is_primary(said, doubts), defaultdict(list)
+    for line in lines if said is not False else ():
+        contests[line.title].append(line)
+    for title, same in contests.items():
+        labels = {choice: _label(choice) for choice in {line.choice for line in same}}
+        parties = {party_key(label) for label in labels.values() if is_main_party(label)}
+        if len(parties) < 2 or title.party or _parties(same):
+            continue
+        for line in same:
+            line.party = labels[line.choice]
+        if said and not _ALL_PARTIES.search(file_name(doubts.file)):
+            _part(same, doubts)
+            message = (
+                f'"{title.name}" is read as a primary for each party that its choices name. If '
+                'all shared one ballot, write "general" for "primary" in the file and its name.'
+            )
+            doubts.warn(same[0], "a primary", message)
+        elif not said and _has_rivals(same):
+            message = (
+                f'"{title}" has several candidates of one party beside those of another, and is '
+                f"read as one contest. {_REMEDY}"
+            )
+            doubts.warn(same[0], "parties that may be primaries", message)
+
+
+def _label(choice: str) -> str:
+    found = _LABEL.fullmatch(choice)
+    if not found or names_write_in(choice):
+        return ""
+    label = found[1] or found[2] or found[3]
+    # In "ANN ALDER" the first three capitals are no party.
+    return label if is_main_party(label) or (found[1] and not choice.isupper()) else ""
+
+
 def part_primaries(lines: list[Line], said: bool | None, doubts: Doubts) -> None:
     """Give each line's title its party, if this is a primary. `said` is the file's own word."""
     contests = defaultdict(list)
     for line in lines:
         contests[line.title.key].append(line)
     name = file_name(doubts.file)
-    said = says_primary(name) if said is None else said
+    said = is_primary(said, doubts)
     mixed = [same for same in contests.values() if len(_parties(same)) > 1]
     if said is None:
         said = _by_its_votes(mixed, doubts)
@@ -58,7 +107,7 @@ def part_primaries(lines: list[Line], said: bool | None, doubts: Doubts) -> None
             _part(same, doubts)
 
 
-def _is_candidate(line: Line) -> bool:
+def names_candidate(line: Line) -> bool:
     return (
         role_of(line.choice) is Role.CHOICE
         and is_candidate(line.choice)
@@ -67,7 +116,7 @@ def _is_candidate(line: Line) -> bool:
 
 
 def _parties(lines: Iterable[Line]) -> set[str]:
-    return {party_key(line.party) for line in lines if _is_candidate(line)} - {""}
+    return {party_key(line.party) for line in lines if names_candidate(line)} - {""}
 
 
 def _by_its_votes(mixed: list[list[Line]], doubts: Doubts) -> bool:
@@ -90,14 +139,14 @@ def _by_its_votes(mixed: list[list[Line]], doubts: Doubts) -> bool:
 
 
 def _votes_allowed(line: Line) -> int | None:
-    stated = line.votes_allowed or split_vote_for(line.title.name)[1]
+    stated = line.votes_allowed or line.seats or split_vote_for(line.title.name)[1]
     return stated or (1 if _ONE_SEAT.fullmatch(header_key(line.title.name)) else None)
 
 
 def _has_rivals(lines: list[Line]) -> bool:
     votes: Counter[str] = Counter()
     together = defaultdict(set)
-    for line in filter(_is_candidate, lines):
+    for line in filter(names_candidate, lines):
         votes[fold(line.choice)] += count_in(line.cell) or 0
         # Any number may run with no party's nomination.
         if not re.fullmatch("|u|i|una.*|ind.*|npp|noparty.*|other|oth", party_key(line.party)):
@@ -118,7 +167,7 @@ def _part(lines: list[Line], doubts: Doubts) -> None:
     for line in lines:
         if key := party_key(line.party):
             spelling.setdefault(key, line.party)
-            if _is_candidate(line):
+            if names_candidate(line):
                 of_candidate[fold(line.choice)] = key
     if not (parties := _parties(lines)):
         return
@@ -126,7 +175,7 @@ def _part(lines: list[Line], doubts: Doubts) -> None:
     all_parties = _sums_of_all_parties(lines) if len(parties) > 1 else set()
     for line in lines:
         party = party_key(line.party) or of_candidate.get(fold(line.choice), "")
-        if not party and _is_candidate(line):
+        if not party and names_candidate(line):
             strays.append(line)
         elif not party and line not in all_parties:
             party = last or min(parties)

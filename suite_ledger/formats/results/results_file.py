@@ -21,7 +21,13 @@ from suite_ledger.tables import archive, sizes
 from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import TableFile
 from suite_ledger.tables.text import Source, glimpse
-from suite_ledger.tables.workbook import Sheet, is_archive, is_workbook, read_sheets
+from suite_ledger.tables.workbook import (
+    Sheet,
+    hidden_sheet_warnings,
+    is_archive,
+    is_workbook,
+    read_sheets,
+)
 
 _ROOT = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->|<![^[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL
@@ -99,7 +105,9 @@ def _lines(source: Source, doubts: Doubts, only: str, declared: Declared) -> lis
             f"{source.name}: this is {'a file of cast vote records' if is_records else what}, not "
             "results. Name a table, Clarity's detail.xml or Dominion's Election Summary Report."
         )
-    return table_kinds.read_lines(_tables(source), doubts, only, declared)
+    tables = _tables(source)
+    doubts.of_the_file += hidden_sheet_warnings(source)
+    return table_kinds.read_lines(tables, doubts, only, declared)
 
 
 def _tables(source: Source) -> list[TableFile]:

@@ -17,7 +17,7 @@ from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_write_in
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.tallies import Unit
-from suite_ledger.formats.results.wording import Role, is_withheld, names_write_in
+from suite_ledger.formats.results.wording import Role, is_remainder, is_withheld, names_write_in
 from suite_ledger.tables.headers import says_total
 from suite_ledger.tables.rows import header_key
 
@@ -220,4 +220,5 @@ class _Contest:
 
 
 def _is_written_in(line: Line) -> bool:
-    return line.written_in or is_write_in(line.choice) or names_write_in(line.choice)
+    choice = line.choice
+    return line.written_in or is_write_in(choice) or names_write_in(choice) or is_remainder(choice)

@@ -12,7 +12,7 @@ from suite_ledger.formats.listings import is_write_in
 from suite_ledger.formats.results import statement_headings as headings
 from suite_ledger.formats.results import wording
 from suite_ledger.formats.results.lines import Doubts, Line, tell_apart
-from suite_ledger.formats.results.party_column import file_name, part_primaries, says_primary
+from suite_ledger.formats.results.party_column import is_primary, part_by_labels, part_primaries
 from suite_ledger.formats.results.statement_headings import Column, is_figure, is_header
 from suite_ledger.formats.results.tallies import Unit
 from suite_ledger.formats.results.wording import Declared, Role, count_in, role_of
@@ -129,8 +129,9 @@ def read_lines(blocks: list[Block], doubts: Doubts, only: str, declared: Declare
     tell_apart(contests)
     # A contest with a total of its own is one contest, whatever the parties of its candidates.
     bare = [c for c in contests if not any(role_of(line.choice) is Role.TOTAL for line in c)]
-    is_primary = bool(says_primary(file_name(doubts.file)))
-    part_primaries([line for lines in bare for line in lines], is_primary, doubts)
+    loose, said = [line for lines in bare for line in lines], bool(is_primary(None, doubts))
+    part_primaries(loose, said, doubts)
+    part_by_labels(loose, said, doubts)
     return [line for lines in contests for line in lines]
 
 

@@ -28,6 +28,7 @@ class Role(Enum):
 
 _OF = "(total|times|numberof|no|num)?"
 _VOTES = "(vote[sd]?|ballots?)(cast|total|count)?"
+_NO_VOTE = "(blank|void(ed)?|spoil(ed|t)|invalid|rejected|null|over|under)s?(vote[sd]?|ballots?)?"
 _FIGURES = {
     Role.UNDERVOTES: f"{_OF}under{_VOTES}|unders?",
     Role.OVERVOTES: f"{_OF}over{_VOTES}|overs?",
@@ -35,6 +36,9 @@ _FIGURES = {
     Role.BALLOTS: f"timescast|timescounted|{_OF}ballotscounted|ballotscasttotal|{headers.BALLOTS}",
     Role.OTHER_FIGURE: (
         f"{_OF}(invalid|void|spoiled|rejected){_VOTES}|voids?|spoiled|doublevotes"
+        f"|{_OF}{_NO_VOTE}((and|or)?({_NO_VOTE}|scatter(ing|ed)s?))+(totals?)?|bvs"
+        f"|{_OF}(voided|spoilt|null|unmarked|exhausted){_VOTES}|voided|spoilt|invalid|unmarked"
+        "|novotes?cast|noselection|notvoted|didnotvote"
         f"|{_OF}(reg|registered|active|inactive|eligible)*voters(total|cast|county)?"
         "|(registered|active|eligible)electors"
         "|(total)?(registered|registration)|(voter|percent)?turnout(total|percent(age)?)?"
@@ -59,6 +63,7 @@ _WITHHELD = re.compile(
 )
 _NOTHING = re.compile(r"[-\u2013\u2014.]*|n/?a", re.IGNORECASE)
 _NAMED_WRITE_IN = re.compile(r"write.?in|\(w(ri)?\)|\(w/?i\)", re.IGNORECASE)
+_REMAINDER = re.compile("scatter(ed|ings?)(votes)?|(not|un)assigned|(all)?others")
 _NOTE = re.compile(f"(container|location|notes?|comments?|remarks?){headers.ID}")
 _PARTIES = {
     "democratic": "d|dem|dems|democrats?|democratic|dfl",
@@ -97,6 +102,11 @@ def is_percentage(name: str) -> bool:
 
 def names_write_in(choice: str) -> bool:
     return bool(_NAMED_WRITE_IN.search(choice))
+
+
+def is_remainder(choice: str) -> bool:
+    """Whether a line gathers the votes for people who are not listed."""
+    return bool(_REMAINDER.fullmatch(header_key(choice)))
 
 
 def count_in(cell: str) -> int | None:

@@ -1,0 +1,84 @@
+"""Signs that rows of one title in a table are of several contests."""
+
+from collections import defaultdict
+from itertools import groupby
+
+from suite_ledger.election.names import fold
+from suite_ledger.formats.listings import people_among
+from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.party_column import names_candidate
+from suite_ledger.formats.results.wording import Role, is_way_of_voting, party_key, role_of
+from suite_ledger.tables.problems import quoted
+from suite_ledger.tables.rows import Row
+
+
+def check_elections(read: list[tuple[Row, Line]], column: int, doubts: Doubts) -> None:
+    """`column` names or dates the election. Two elections are never added up."""
+    for elections in _by_cell(read, column):
+        names = [name for name in elections if not is_way_of_voting(name)]
+        if names[1:]:
+            line = elections[names[1]][0]
+            message = (
+                f'"{line.title}" has rows of more than one election ({quoted(names, 3)}). Save '
+                "each election's rows as a file of its own. If all are of one election, give them "
+                "one name and date."
+            )
+            doubts.refuse(line, "rows of several elections", message)
+
+
+def check_towns(read: list[tuple[Row, Line]], column: int, heading: str, doubts: Doubts) -> None:
+    """Only a candidate whom they share shows that towns voted in one contest."""
+    for towns in (towns for towns in _by_cell(read, column) if len(towns) > 1):
+        people = [_people(lines) for lines in towns.values()]
+        if sum(map(len, people)) == len(frozenset[str]().union(*people)):
+            line = next(iter(towns.values()))[0]
+            message = (
+                f'"{line.title}" is added up over {quoted(towns, 3)}. If each has its own contest '
+                f'of that name, head the column "district" in place of "{heading}".'
+            )
+            doubts.warn(line, "several towns", message)
+
+
+def check_blocks(lines: list[Line], is_primary: bool, doubts: Doubts) -> None:
+    """A title that comes back further down, with other candidates, may be another party's."""
+    units = defaultdict(list)
+    for line in lines:
+        units[line.unit].append(line)
+    for same in units.values():
+        blocks = defaultdict(list)
+        for title, run in groupby(same, lambda line: line.title):
+            blocks[title].append(list(run))
+        for runs in (runs for runs in blocks.values() if runs[1:]):
+            # Where the rows give parties, those decide.
+            if not any(party_key(line.party) for run in runs for line in run):
+                _check_runs([run for run in runs if _people(run)], is_primary, doubts)
+
+
+def _check_runs(runs: list[list[Line]], is_primary: bool, doubts: Doubts) -> None:
+    people = list(map(_people, runs))
+    if len(runs) < 2 or sum(map(len, people)) > len(frozenset[str]().union(*people)):
+        return
+    line, contested = runs[1][0], sum(len(names) > 1 for names in people)
+    message = (
+        f'"{line.title}" is also on {runs[0][0].where.rpartition(", ")[2]}, with other candidates. '
+        "If these are two contests, such as two parties' primaries, give each its own name. If "
+        "they are one, sort the rows by contest."
+    )
+    if contested > 1 or (contested and is_primary):
+        doubts.refuse(line, "one title in two places", message)
+    elif contested or is_primary:
+        doubts.warn(line, "one title in two places", message)
+
+
+def _by_cell(read: list[tuple[Row, Line]], column: int) -> list[dict[str, list[Line]]]:
+    """Each contest's choices, by what their rows have in the column."""
+    contests: dict[object, dict[str, list[Line]]] = defaultdict(lambda: defaultdict(list))
+    spellings: dict[str, str] = {}
+    for row, line in read:
+        if (cell := row.cell(column)) and role_of(line.choice) is Role.CHOICE:
+            contests[line.title.key][spellings.setdefault(fold(cell), cell)].append(line)
+    return list(contests.values())
+
+
+def _people(lines: list[Line]) -> frozenset[str]:
+    return people_among(line.choice for line in lines if names_candidate(line))
