@@ -75,6 +75,9 @@ def test_a_row_of_parties_parts_a_lone_table():
     )
     expected = {name.replace("|", " (Vote For 1)|"): found for name, found in PRIMARIES.items()}
     assert votes(text, "primary.csv") == votes(text) == expected
+    for only in ("", "Governor - DEM"):
+        found = read_results(source(text), "Governor - DEM".__eq__, only)
+        assert {tally.listing.name for tally in found} == {"Governor (Vote For 1)"}
 
 
 def test_a_title_above_a_lone_table_names_its_contest():

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.listings import Wanted, is_write_in
+from suite_ledger.formats.listings import Wanted, is_write_in, split_vote_for
 from suite_ledger.formats.results import statement
 from suite_ledger.formats.results.by_choice import UNIT_COLUMNS
 from suite_ledger.formats.results.lines import Doubts, Line, Title
@@ -84,7 +84,9 @@ def read_lines(
     text = next((column.contest for column in above.values()), "")
     title, allowed = title_of(text)
     # What stands above the header may be the contest's name, or only the report's.
-    is_named = bool(text) and (doubts.wanted is None or doubts.wanted(title.name))
+    bare_name, parties = split_vote_for(title.name)[0], {c.party for c in above.values()}
+    names = [title.name, *(f"{bare_name} - {party}" for party in parties | {title.party} if party)]
+    is_named = bool(text) and (not only or not doubts.wanted or any(map(doubts.wanted, names)))
     name = title.name if is_named else only
     lines = list(_lines(table, header, doubts, name, declared))
     is_one = not statement.names_contests(header.row)

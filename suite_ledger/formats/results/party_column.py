@@ -100,7 +100,8 @@ def part_primaries(lines: list[Line], said: bool | None, doubts: Doubts) -> None
     elif said and mixed:
         doubts.of_the_file.append(
             f"{doubts.file}: it is read as a primary, with a contest for each party. If all "
-            'parties shared one ballot, head the column of parties "candidate party".'
+            'parties shared one ballot, head the column of parties "candidate party", or clear '
+            "the row of parties."
         )
     for same in contests.values() if said else ():
         if not _ALL_PARTIES.search(name) or "president" in header_key(same[0].title.name):
