@@ -426,7 +426,10 @@ def _require_room(state: AuditState, events: Sequence[ev.Event], used: int) -> N
     }
     places = {event.place for event in events if isinstance(event, ev.Drawn)} - state.drawn.keys()
     size = used + sum(each[place.stratum] for place in places)
-    capacity.require_part("With this round read, the log", size, "Draw fewer, or count by hand.")
+    # One that is past the limit already loses nothing more by being finished.
+    if used <= capacity.LARGEST_PART:
+        remedy = "Draw fewer, or count by hand."
+        capacity.require_part("With this round read, the log", size, remedy)
 
 
 def _imprints(state: AuditState) -> rounds.Imprint:

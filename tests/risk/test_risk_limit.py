@@ -120,17 +120,17 @@ def without(curve, unwelcome):
 
 
 @pytest.mark.parametrize(
-    ("method", "kind", "module", "curve"),
+    ("method", "kind", "curve"),
     [
-        ("fisher", MARKOV, combine, kaplan.comparison_curve),
-        ("tippett", WALD, combine, kaplan.comparison_curve),
-        ("fisher", SPRT, combine, sprt.polling_curve),
-        ("product", MARKOV, product, product.product_curve),
+        ("fisher", MARKOV, kaplan.comparison_curve),
+        ("tippett", WALD, kaplan.comparison_curve),
+        ("fisher", SPRT, sprt.polling_curve),
+        ("product", MARKOV, product.product_curve),
     ],
 )
-def test_both_checks_catch_a_test_that_overlooks_errors(monkeypatch, method, kind, module, curve):
+def test_both_checks_catch_a_test_that_overlooks_errors(monkeypatch, method, kind, curve):
     unwelcome = (-1.0).__eq__ if kind == SPRT else (0.0).__lt__
-    monkeypatch.setattr(module, curve.__name__, without(curve, unwelcome))
+    monkeypatch.setattr(combine, curve.__name__, without(curve, unwelcome))
     assert breaches(Scenario(method, (kind,)))
     assert exact_chance(TINY_TIES[kind], method, 0.1) > 0.1
 
