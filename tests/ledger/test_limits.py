@@ -116,3 +116,10 @@ def test_a_ledger_that_already_holds_too_much_can_be_finished(made, monkeypatch)
     audit.draw({"records": 60, "polled": 100})
     made.finish_round(audit)
     assert verify_history(made.ledger).ok
+
+
+def test_a_round_that_the_log_could_not_hold_is_refused(made, monkeypatch):
+    audit = made.begin()
+    monkeypatch.setattr(capacity, "LARGEST_PART", 100_000)
+    refused(made, lambda: audit.draw({"records": 600, "polled": 100}), "Draw fewer")
+    assert audit.draw({"records": 5, "polled": 5})
