@@ -34,18 +34,21 @@ class CountBook:
     # That first batch with the others, and for each of the others the first.
     groups: dict[Place, tuple[Place, ...]] = field(default_factory=dict)
     counted_with: dict[Place, Place] = field(default_factory=dict)
+    # The batches that the latest count took out of its group.
+    freed: tuple[Place, ...] = ()
     # Each sum as it stood after each event, with the places that it then covered.
     history: list[tuple[tuple[Place, ...], str, Tally]] = field(default_factory=list)
     _excess: dict[int, Excess] = field(default_factory=dict, compare=False, repr=False)
 
     def add(self, event: Counted) -> None:
-        place = event.place
+        place, before = event.place, self.group(event.place)
         if event.mixed_with:
             for other in self.group(place)[1:]:
                 del self.counted_with[other]
             others = [Place(*place[:2], *name) for name in event.mixed_with if name != place[2:4]]
             self.groups[place] = (place, *others)
             self.counted_with |= dict.fromkeys(others, place)
+        self.freed = tuple(b for b in before[1:] if event.mixed_with and b not in self.counted_with)
         parts = self.parts.setdefault(place, {})
         parts[event.part] = parts.get(event.part, {}) | event.tallies
         sums = {n: added(p[n] for p in parts.values() if n in p) for n in event.tallies}
@@ -83,18 +86,21 @@ def added(tallies: Iterable[Tally]) -> Tally:
 
 
 def _excess(election: Election, history: Iterable[tuple[tuple[Place, ...], str, Tally]]) -> Excess:
-    fullest: dict[tuple[Place, str], Tally] = {}
+    fullest: dict[Place, dict[str, Tally]] = {}
     listed: dict[Place, int] = {}
     for group, contest, tally in history:
-        listed[group[0]] = sum(map(election.listed, group))
-        most = fullest.get((group[0], contest), tally)
-        if tally.ballots_found >= most.ballots_found or _mends(most, tally, listed[group[0]]):
-            fullest[group[0], contest] = tally
+        ballots = sum(map(election.listed, group))
+        # Batches are parted only if their joint count has no excess.
+        if ballots < listed.get(group[0], 0):
+            del fullest[group[0]]
+        listed[group[0]] = ballots
+        most = fullest.setdefault(group[0], {}).get(contest, tally)
+        if tally.ballots_found >= most.ballots_found or _mends(most, tally, ballots):
+            fullest[group[0]][contest] = tally
     found = Excess({}, {})
-    for (place, _), most in fullest.items():
-        own = found.batches if place.batch else found.jurisdictions
-        if (beyond := most.ballots_found - listed[place]) > own.get(place, 0):
-            own[place] = beyond
+    for place, tallies in fullest.items():
+        if (beyond := max(each.ballots_found for each in tallies.values()) - listed[place]) > 0:
+            (found.batches if place.batch else found.jurisdictions)[place] = beyond
     return found
 
 

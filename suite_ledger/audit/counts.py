@@ -126,10 +126,11 @@ def _with_batches(
         )
     known = added(state.tallies[first][contest.name] for first in firsts)
     unseen = max(0, tally.ballots_found - known.ballots_found + known.no_consensus)
-    fewer, more = (
-        (Counter(a.votes) - Counter(b.votes)).total() for a, b in ((known, tally), (tally, known))
-    )
-    return count._replace(contradicted=max(fewer, more - unseen * contest.votes_allowed))
+    fewer, more = (Counter(a.votes) - Counter(b.votes) for a, b in ((known, tally), (tally, known)))
+    # A ballot has one vote at most for any choice but the pooled write-ins.
+    for_one = sum(max(0, votes - unseen) for choice, votes in more.items() if choice != WRITE_IN)
+    in_all = more.total() - unseen * contest.votes_allowed
+    return count._replace(contradicted=max(fewer.total(), in_all, for_one))
 
 
 def unplaced(state: AuditState, contest: Contest, stratum: str) -> int:

@@ -85,6 +85,8 @@ def _note_correction(state: AuditState, event: Any, by: tuple[str, ...]) -> None
     # Mixing changes what every contest's tally of the batch means.
     mixed = isinstance(event, ev.Counted) and event.mixed_with
     relying = state.relying_on(event.place, state.tallies[event.place] if mixed else event.was)
+    for batch in state.counts.freed if mixed else ():
+        relying |= state.relying_on(batch, state.tallies[event.place])
     late = bool(relying) or state.is_settled(event.place)
     state.corrections.append(Correction(state.size, by, event, late))
     state.corrected |= relying

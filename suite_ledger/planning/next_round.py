@@ -75,7 +75,9 @@ def plan(state: AuditState, chance: float | None, error_rate: float | None) -> P
 def next_round(state: AuditState, chance: float | None, error_rate: float | None) -> Workload:
     require_between_rounds(state)
     if state.corrected:
-        raise AuditError("A correction is waiting to be counted. Run `suite-ledger decide` first.")
+        raise AuditError(
+            "A correction is waiting for `suite-ledger decide`. See `suite-ledger status`."
+        )
     asked = (chance, error_rate) != (None, None)
     # The first block is already a plan for round 1. Before the seed, it can still be remade.
     blocks = None if asked and state.seed is None else state.blocks

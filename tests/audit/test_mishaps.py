@@ -383,3 +383,46 @@ def test_a_mistaken_mix_is_undone_even_after_its_decision(begun):
     refused(made, audit.decide, "1 still unread")
     audit.record([Reading(second, tally(25, 15, 9))], "Board", reason="Never mixed.")
     assert audit.decide().contests[0].risk == risk(15) and verify_history(made.ledger).ok
+
+
+def test_parting_batches_loses_none_of_their_excess(begun):
+    made, audit, place = begun
+    audit.record([Reading(place, tally(250, 30, 218), mixed_with=(undrawn(audit),))], "Board")
+    alone = Reading(place, tally(25, 15, 9), mixed_with=("none",))
+    refused(made, lambda: audit.record([alone], "Board", reason="Apart."), "more ballots")
+
+
+def test_a_drawn_batch_that_is_freed_from_an_extra_one_must_be_counted(begun):
+    made, audit, place = begun
+    (extra,) = audit.choose_extra_batches("East", undrawn(audit).batch)
+    audit.record([Reading(extra, tally(50, 30, 18), mixed_with=(place,))], "Board")
+    made.finish_round(audit)
+    audit.record([Reading(extra, tally(24, 14, 9), mixed_with=("none",))], "Board", reason="Slip.")
+    assert "1 still unread" in audit.next_step() and not audit.status().finished
+    assert audit.status().contests[0].assertions[0].margin == MARGIN
+    assert verify_history(made.ledger).ok
+
+
+def test_parting_batches_takes_a_new_count_of_every_contest(two_contests):
+    audit = two_contests.begin({"b": 1})
+    (task,) = audit.tasks()
+    other = batch(int(task.place.batch) % 20 + 1)
+    joint = Reading(task.place, tally(25, 18, 7) | levy(18, 7), mixed_with=(other,))
+    audit.record([joint], "Board")
+    alone = Reading(task.place, levy(0, 0), mixed_with=("none",))
+    refused(two_contests, lambda: audit.record([alone], "Board", reason="Apart."), '"Mayor"')
+
+
+def test_a_tally_cannot_give_one_choice_two_votes_from_a_ballot(tmp_path):
+    cards = {(("Alder", "Cedar"),): 320, (("Birch",),): 180}
+    council = {"name": "Mayor", "winners": 2, "votes_allowed": 2}
+    audit = town(tmp_path, {"b": ("batch", {"E": cards})}, contests=[council], batch=100).begin()
+    audit.order_hand_count("Mayor")
+
+    def counted(place, found, *votes):
+        votes = dict(zip(("Alder", "Birch", "Cedar"), votes, strict=True))
+        return Reading(place, {"Mayor": Tally(ballots_found=found, no_consensus=0, votes=votes)})
+
+    audit.record([counted(batch(n), 100, 30, 70, 100) for n in range(1, 5)], "Board")
+    audit.record([counted(Place("b", "E"), 500, 320, 280, 400)], "Board")
+    assert audit.decide().contests[0].outcome == "unresolved"

@@ -1,6 +1,6 @@
 """Batches that were found mixed together, and so have one count between them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from suite_ledger.audit.committed import Election
 from suite_ledger.audit.state import AuditState
@@ -35,12 +35,14 @@ class Mixing:
         self._state = state
         self._groups: dict[Place, tuple[Place, ...]] = {}
         self._counted_with: dict[Place, Place] = {}
-        self._parted: set[Place] = set()
+        self._regrouped: set[Place] = set()
 
     def _first(self, batch: Place) -> Place:
         return self._counted_with.get(batch) or self._state.counts.group(batch)[0]
 
-    def news(self, place: Place, names: Sequence[str | Place]) -> tuple[tuple[str, str], ...]:
+    def news(
+        self, place: Place, names: Sequence[str | Place], part: int, contests: Collection[str]
+    ) -> tuple[tuple[str, str], ...]:
         """The batches to log as mixed with this one. Naming only itself, or none, parts them."""
         if place.position:
             return ()
@@ -50,8 +52,9 @@ class Mixing:
                 f"give the whole count there. If they were not mixed, first record that batch with "
                 f'"{NONE}" under "mixed with".'
             )
-        if place in self._parted:
-            raise AuditError("another part takes its batches apart. Record that one alone, first.")
+        if place in self._regrouped:
+            raise AuditError("another part changes its batches. Record that one alone, first.")
+        again = place in self._groups
         old = self._groups.setdefault(place, self._state.counts.group(place)[1:])
         if not names:
             return ()
@@ -68,8 +71,13 @@ class Mixing:
             return ()
         self._check(place, old, others)
         self._groups[place] = others
-        if set(old) - named:
-            self._parted.add(place)
+        if parted := set(old) - named:
+            if again:
+                raise AuditError("this part takes its batches apart. Record it alone.")
+            self._check_parting(place, part, contests)
+        # What a later part needs would then differ between this command and its replay.
+        if parted or any(map(self._state.is_settled, named)):
+            self._regrouped.add(place)
         self._counted_with |= dict.fromkeys(others, place)
         return tuple(batch[2:4] for batch in others or (place,))
 
@@ -92,3 +100,19 @@ class Mixing:
                     f'a hand count has adopted this count for batch "{batch.label}". Keep that '
                     'batch under "mixed with", and give the sum of their counts.'
                 )
+
+    def _check_parting(self, place: Place, part: int, contests: Collection[str]) -> None:
+        """Nothing of the joint count may pass for one batch's, and none of its excess be lost."""
+        counts = self._state.counts
+        if place in counts.excess(self._state.election).batches:
+            raise AuditError(
+                "its joint count has more ballots than the manifest lists. Correct that count if "
+                "it is wrong. Otherwise keep the batches together, and give their sum."
+            )
+        if left := [name for name in counts.tallies.get(place, {}) if name not in contests]:
+            raise AuditError(
+                f'its count of "{left[0]}" is a joint one too. Give that anew as well.'
+            )
+        for number, tallies in counts.parts.get(place, {}).items():
+            if number != part and any(each.ballots_found for each in tallies.values()):
+                raise AuditError(f"part {number} is of the joint count. Correct it to 0 first.")

@@ -104,7 +104,7 @@ def reading_events(
             if first.findings != given:
                 also = f" ({first.source})" if first.source else ""
                 raise AuditError(f"it also has a different reading{also}. Keep the right one.")
-            mixed_with = mixing.news(reading.place, reading.mixed_with)
+            mixed_with = mixing.news(reading.place, reading.mixed_with, reading.part, given)
             if first.findings is given:
                 events += _news(state, first, mixed_with, reason.strip())
             elif mixed_with:
@@ -232,7 +232,7 @@ def _news(
     if not place.position:
         del fields["position"]
         fields["part"] = reading.part
-    if mixed_with and not fresh:
+    if mixed_with and len(fresh) < len(given):
         changed = dict(given)
     if changed or (mixed_with and state.relying_on(place, findings(state, place))):
         changed = changed or dict(given)
