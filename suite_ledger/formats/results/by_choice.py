@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from suite_ledger.formats.listings import is_candidate
-from suite_ledger.formats.results import clarity_summary, namesakes, openelections, wording
+from suite_ledger.formats.results import clarity_summary, openelections, shared_titles, wording
 from suite_ledger.formats.results.lines import Doubts, Line, Title
 from suite_ledger.formats.results.party_column import (
     is_primary,
@@ -102,12 +102,12 @@ def read_lines(table: TableFile, header: Header, doubts: Doubts) -> list[Line]:
         part_primaries(lines, said, doubts)
     if "candidate's party" not in header:
         part_by_labels(lines, said, doubts)
-    namesakes.check_blocks(lines, bool(is_primary(said, doubts)), doubts)
+    shared_titles.check_blocks(lines, bool(is_primary(said, doubts)), doubts)
     for n, heading in enumerate(header.row.cells):
         if _ELECTION.fullmatch(header_key(heading)):
-            namesakes.check_elections(read, n, doubts)
+            shared_titles.check_elections(read, n, doubts)
         elif _TOWN.fullmatch(header_key(heading)):
-            namesakes.check_towns(read, n, heading, doubts)
+            shared_titles.check_towns(read, n, heading, doubts)
     return [*lines, *reader.figures_beside(read)]
 
 
