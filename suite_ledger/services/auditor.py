@@ -7,15 +7,13 @@ from pathlib import Path
 
 from suite_ledger.audit import events as ev
 from suite_ledger.audit import format_1
-from suite_ledger.audit.commitment.commit import check_records, gives_committed, unknown_files
+from suite_ledger.audit.commitment.commit import check_records
 from suite_ledger.audit.commitment.retrieval import check_committed_ids, check_drawn_ids
 from suite_ledger.audit.entries import BadEvent, Entry, decode, decode_opening, encode
 from suite_ledger.audit.replay import MOST_EFFECTS, Replay, replay
 from suite_ledger.audit.steps.recheck import REMEDY, unsound_confirmations, with_unplaced
 from suite_ledger.election.ballots import WRITE_IN
-from suite_ledger.election.inputs import Inputs
 from suite_ledger.errors import AuditError, refuse_any
-from suite_ledger.intake import pipeline
 from suite_ledger.ledger.checkpoints import Checkpoint, open_checkpoint
 from suite_ledger.ledger.history import History
 from suite_ledger.ledger.merkle import Tree
@@ -23,11 +21,12 @@ from suite_ledger.ledger.notes import UnknownSigner, Verifier, as_signed, open_n
 from suite_ledger.ledger.source import read_history
 from suite_ledger.services import diagnostics
 from suite_ledger.services.arguments import checked, one_or_many
+from suite_ledger.services.originals import Originals
 from suite_ledger.services.output_files import StrPath
 from suite_ledger.tables.problems import counted, quoted
 from suite_ledger.tables.text import read_text
 from suite_ledger.views.cautions import doubts, input_warnings
-from suite_ledger.views.checklist import Check, Result, Verification
+from suite_ledger.views.checklist import Check, Finding, Verification
 from suite_ledger.views.status import contest_status
 from suite_ledger.views.story import risk_text
 
@@ -45,8 +44,6 @@ _CHECK_OF: Mapping[type[ev.Event], str] = {
 # The one failure that a later decision can mend.
 CONFIRMATIONS = "format 1 confirmations"
 _SHOWN = 20
-
-Finding = tuple[Result, str]
 
 
 @diagnostics.logged
@@ -88,13 +85,13 @@ class Examination:
     history: History
     key: Verifier
     run: Replay
+    originals: Originals
 
     def __init__(self, path: Path, given: Given) -> None:
         self.path, self.given = path, given
         self.checks: list[Check] = []
         self.bad_event: int | None = None
         self.entries: list[Entry[ev.Event]] = []
-        self.originals: Inputs | None = None
         self.replayed = False
         if not self._check("file", self._file):
             return
@@ -107,7 +104,8 @@ class Examination:
             self.counts = Counter(type(entry.data) for entry in self.entries)
             self._check("inputs before the dice", self._before_dice)
             self._check("attachments", self._attachments)
-            self._check("original files", self._originals)
+            self.originals = Originals(self.run.state.election, given.inputs, self.has_records)
+            self._check("original files", self.originals.check)
             self._check("draws", self._draws)
             self._check("records", self._records)
             self._check("totals", self._totals)
@@ -291,29 +289,6 @@ class Examination:
     def has_records(self) -> bool:
         return self.run.state.private_attachments <= self.history.attachments
 
-    def _originals(self) -> Finding:
-        election, paths = self.run.state.election, self.given.inputs
-        if not paths:
-            return "not proved", "no original files were given to compare (--input)"
-        digests = {pipeline.file_digest(path): str(path) for path in paths}
-        if unknown := unknown_files(election, digests, self.has_records):
-            hint = (
-                "" if self.has_records else " Files of records can be checked only on the full set."
-            )
-            raise AuditError(f"not among the committed inputs: {', '.join(unknown)}.{hint}")
-        settings = [path for path in paths if path.suffix.lower() == ".toml"]
-        for path in settings:
-            self.originals = pipeline.load_inputs(path, lenient=election.format == 1)
-            if not gives_committed(election, self.originals, self.has_records):
-                raise AuditError(
-                    f"the files that {path} names do not give the committed manifests, totals or "
-                    "records"
-                )
-        also = (
-            ", and the files that the settings name give the committed figures" if settings else ""
-        )
-        return "passed", f"each file given matches its committed hash{also}"
-
     def _draws(self) -> Finding:
         draws = self.counts[ev.BallotDrawn] + self.counts[ev.BatchDrawn]
         check_drawn_ids(self.run.state)
@@ -366,8 +341,8 @@ class Examination:
                 and any(verdict.name == unsound[0].contest for verdict in entry.data.contests)
             )
             raise AuditError(*(f"{each} {REMEDY}" for each in unsound))
-        if self.originals:
-            unsound = unsound_confirmations(with_unplaced(state, self.originals), hidden)
+        if self.originals.inputs:
+            unsound = unsound_confirmations(with_unplaced(state, self.originals.inputs), hidden)
             refuse_any(
                 [f"{each} Only the original files show this. Audit it anew." for each in unsound]
             )
@@ -378,7 +353,7 @@ class Examination:
             f"that the write-ins reported to have won {quoted(won)} are for one person": won,
             f"that no write-in won {quoted(pooled)}": pooled,
             "that the votes in aggregated rows are within the margin, which needs --input": (
-                format_1.left_out_sums(state.election) and not self.originals
+                format_1.left_out_sums(state.election) and not self.originals.inputs
             ),
             "that every card had an id of its own, which needs `export --with-cvrs`": (
                 not self.has_records

@@ -6,6 +6,8 @@ from typing import Literal
 from suite_ledger.views.status import ContestStatus
 
 Result = Literal["passed", "failed", "not proved", "notice"]
+# A check's result, and its detail.
+Finding = tuple[Result, str]
 
 NEVER_PROVED = (
     "that the paper ballots are trustworthy and complete",

@@ -79,6 +79,13 @@ def test_an_original_file_is_checked_against_its_hash(made, name):
     assert results(export, "--input", original, status=1)["original files"] == "failed"
 
 
+def test_records_beside_a_public_export_are_not_proved_and_other_files_still_fail(made):
+    export, manifest = made.folder / "audit.zip", made.folder / "1-manifest.csv"
+    assert results(export, "--input", made.folder / "1-cvrs.csv")["original files"] == "not proved"
+    manifest.write_bytes(manifest.read_bytes() + b"\r\n")
+    assert results(export, "--input", manifest, status=1)["original files"] == "failed"
+
+
 def test_observers_cosign_a_checkpoint_and_others_check_them(made):
     export, note, keys = made.folder / "audit.zip", made.folder / "cosigned", []
     for name, earlier in (("First", ()), ("Second", ("--checkpoint", note))):
