@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from pydantic import ValidationError
 from suite_ledger.audit.bounds import Bounds, Reach, largest_bounds, own_bounds, reach_of
 from suite_ledger.audit.entries import first_fault
 from suite_ledger.audit.events import InputsCommitted, Jurisdiction, Stratum
-from suite_ledger.election.assertions import Assertion, Outcome
+from suite_ledger.election.assertions import Assertion, Outcome, Sides
 from suite_ledger.election.ballots import WRITE_IN, Batch, Place, Totals
 from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
@@ -71,6 +72,22 @@ class Election:
         return {
             name: level_as_tie(each) if self.format == 1 else each for name, each in found.items()
         }
+
+    def sides(self, contest: Contest, assertion: Assertion, where: str | Row | None) -> Sides:
+        """As reported in a stratum, in a batch of a batch stratum, or with None in all.
+
+        Ask this or `margin`, never the totals: those of a ranked contest are only first choices.
+        """
+        if where is None:
+            return assertion.sides(self.totals[contest.name])
+        source = self.strata[where] if isinstance(where, str) else where
+        return assertion.sides(source.totals[contest.name])
+
+    def margin(
+        self, contest: Contest, assertion: Assertion, where: str | Row | None = None
+    ) -> Fraction:
+        """The reported total score: V, or the part of it in one stratum or batch."""
+        return assertion.total(self.sides(contest, assertion, where))
 
     @cached_property
     def ballots_before(self) -> dict[tuple[str, str], int]:
@@ -167,8 +184,7 @@ class Election:
                 for contest in self.contests_in(stratum)
                 if contest.targeted
                 for assertion in self.outcomes[contest.name].assertions
-                if assertion.margin(self.totals[contest.name]) > 0
-                and not self._rides_along(contest, assertion)
+                if self.margin(contest, assertion) > 0 and not self._rides_along(contest, assertion)
             )
             self._bounds[stratum] = largest_bounds(len(self.rows(stratum)), columns)
         return self._bounds[stratum]
@@ -177,7 +193,7 @@ class Election:
         """How a batch stratum's draws test an assertion. None if its bounds do not cover it."""
         key = stratum, contest.name, assertion
         if key not in self._reaches:
-            margin = assertion.margin(self.totals[contest.name])
+            margin = self.margin(contest, assertion)
             rides = self._rides_along(contest, assertion)
             found: Reach | None = Reach(margin)
             if margin > 0 and (rides or not contest.targeted):
@@ -198,7 +214,7 @@ class Election:
             (row.batch.ballots if row.jurisdiction in here else 0, row.totals[contest.name])
             for row in self.rows(stratum)
         )
-        return own_bounds(assertion, assertion.margin(self.totals[contest.name]), batches)
+        return own_bounds(assertion, self.margin(contest, assertion), batches)
 
     def _numbered(self, stratum: str) -> tuple[list[Row], list[int]]:
         if stratum not in self._rows:

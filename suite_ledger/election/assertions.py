@@ -10,6 +10,9 @@ from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, Vote
 
 HALF = Fraction(1, 2)
 
+# The votes that help an assertion, and those that hurt it.
+Sides = tuple[int, int]
+
 OutcomeKind = Literal["won", "runoff", "threshold missed", "tie", "unresolved", "uncontested"]
 
 
@@ -34,7 +37,7 @@ class Assertion:
     def lowest(self) -> Fraction:
         return self.highest - 2
 
-    def sides(self, votes: Mapping[str, int]) -> tuple[int, int]:
+    def sides(self, votes: Mapping[str, int]) -> Sides:
         """The votes that help the claim, and those that hurt it."""
         if self.winner is not None and self.loser is not None:
             return votes.get(self.winner, 0), votes.get(self.loser, 0)
@@ -44,7 +47,11 @@ class Assertion:
 
     def margin(self, votes: Mapping[str, int], unaccounted: int = 0) -> Fraction:
         """The total score of these votes, and of ballots that are missing or disputed."""
-        helping, hurting = self.sides(votes)
+        return self.total(self.sides(votes), unaccounted)
+
+    def total(self, sides: Sides, unaccounted: int = 0) -> Fraction:
+        """The same, from the sides."""
+        helping, hurting = sides
         return helping * self.highest + (hurting + unaccounted) * self.lowest
 
     def holds(self, margin: Fraction) -> bool:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from suite_ledger.election.ballots import Batch, Totals
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.rankings import Rankings
 from suite_ledger.election.records import Records
 
 Method = Literal["fisher", "tippett", "product"]
@@ -39,6 +40,10 @@ class JurisdictionInputs:
     unplaced: Mapping[str, int] = field(default_factory=dict)
     # Ballots that are not yet tabulated. They are in none of `batches`.
     pending: int = 0
+    # For each ranked contest, ballots by their raw ranking. Its `totals` are the first choices.
+    rankings: Mapping[str, Rankings] = field(default_factory=dict)
+    # Batch strata only: the same for each batch, or empty if no contest is ranked.
+    batch_rankings: tuple[Mapping[str, Rankings], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ def check_inputs(election: Election) -> None:
     names = {name for _, name in election.jurisdictions} if election.format > 1 else set()
     if any(not names.issuperset(contest.jurisdictions) for contest in inputs.contests):
         raise AuditError("a contest names a jurisdiction that it cannot have")
+    if any(contest.ranked or contest.allocation for contest in inputs.contests):
+        raise AuditError("Ranked and proportional contests cannot be audited yet.")
     if not any(contest.targeted for contest in inputs.contests):
         raise AuditError("No contest is targeted. Remove `targeted = false` from at least one.")
     refuse_any(
