@@ -32,7 +32,6 @@ class ContestMaker:
     audit: Settings
     claims: Claims
     listed: ContestList
-    lenient: bool = False
 
     def define(self, wish: ContestSettings, where: str, remarks: Remarks) -> Defined | None:
         """The contest, unless there is too little to make one of."""
@@ -42,14 +41,14 @@ class ContestMaker:
         if unusable := list(_unusable(wish, where, listings, choices)):
             remarks.problems.add(*unusable)
             return None
-        if not IsOneContest(wish, where, self.claims, choices, remarks).check(self.lenient):
+        if not IsOneContest(wish, where, self.claims, choices, remarks).check():
             return None
         IsWholeContest(wish, where, self.claims, choices, remarks).check()
         remarks.problems.add(*choices.problems())
         if not listings:
             return None
         with remarks.problems.gathering():
-            seats = Seats(taken, self.listed, self.lenient).settle(wish, where, remarks)
+            seats = Seats(taken, self.listed).settle(wish, where, remarks)
             contest = self._contest(wish, where, choices, *seats)
             self._note_choices(wish, contest, choices, remarks)
             return Defined(contest, choices)

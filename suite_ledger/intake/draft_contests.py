@@ -199,7 +199,7 @@ def _names(proposals: Sequence[Proposal]) -> list[str]:
 
 
 def _add_seats(proposal: Proposal, listed: ContestList) -> None:
-    seats = Seats(proposal.sightings, listed, lenient=False)
+    seats = Seats(proposal.sightings, listed)
     allowed = max(seats.allowed, default=0) or seats.most_counted.most_counted
     winners = max(seats.seats, default=0) or allowed
     if max(winners, allowed) > 1 and len(seats.seats) < 2:

@@ -56,11 +56,10 @@ def name_all(
     everything: Sequence[Read],
     seats: Sequence[ListedSeats],
     remarks: Remarks,
-    lenient: bool,
 ) -> tuple[tuple[Contest, ...], list[Named]]:
     places = list(map(_listed, everything))
     claims = Claims(audit, places)
-    maker = ContestMaker(audit, claims, ContestList(seats), lenient)
+    maker = ContestMaker(audit, claims, ContestList(seats))
     contests, choices = [], {}
     for index, wish in enumerate(audit.contests):
         if defined := maker.define(wish, lines.where("contests", index, "name"), remarks):

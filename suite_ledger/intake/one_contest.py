@@ -25,11 +25,9 @@ from suite_ledger.tables.problems import quoted
 class IsOneContest(ContestCheck):
     """Nothing is merged on its name alone."""
 
-    def check(self, lenient: bool) -> bool:
-        """Format 1, which is read `lenient`ly, merged by name."""
+    def check(self) -> bool:
         problems = [*self._shared()]
-        if not lenient:
-            problems += [*self._in_one_file()] or [*self._across_files()]
+        problems += self._remarks.unless_waived([*self._in_one_file()] or self._across_files())
         self._refuse(problems or self._doubled())
         return not problems
 
@@ -46,6 +44,9 @@ class IsOneContest(ContestCheck):
             found = [each.contest for each in same]
             if any(self._are_two(one, other) for one, other in combinations(found, 2)):
                 options = [option(picking([c], all_but(c, found)), c.choices) for c in found]
+                self._remarks.merged[self._name] = (
+                    f"{found[1].first.where} has {len(found)} contests of that name"
+                )
                 yield (
                     f'{found[1].first.where}: "{found[1].title}" is {len(found)} separate contests '
                     f"here. Say which is meant, by adding to the contest ({self._where}) "
@@ -106,6 +107,9 @@ class IsOneContest(ContestCheck):
                 'because "choices" lists them all.',
             )
             return
+        if whole[1:]:
+            one, other = (group[0].contest.first.where for group in whole[:2])
+            self._remarks.merged[self._name] = f"{one} and {other} have no candidate in common"
         rivals = ' If they ran against one another, list them all under "choices".'
         yield (
             self._apart(groups, "a contest with no candidate in common with that in")

@@ -8,15 +8,17 @@ reconcile  the totals, with the paper and with one another      reconciling.py
 A step passes on what is sound, so that one fault does not hide the next.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from suite_ledger.election.inputs import Inputs
-from suite_ledger.formats.settings import read_settings
+from suite_ledger.errors import AuditError
+from suite_ledger.formats.settings import Settings, read_settings
 from suite_ledger.intake.jurisdiction_files import (
     Progress,
     input_file,
+    locate,
     read_all,
     read_contest_lists,
 )
@@ -29,32 +31,59 @@ from suite_ledger.tables import sizes
 from suite_ledger.tables.members import file_digest
 from suite_ledger.tables.text import read_source
 
-__all__ = ["file_digest", "load_inputs"]
+__all__ = ["file_digest", "load_inputs", "read_again"]
 
 T = TypeVar("T")
 
 
-def load_inputs(
-    settings: Path,
-    progress: Progress | None = None,
-    *,
-    lenient: bool = False,
-    every_warning: bool = False,
-) -> Inputs:
-    """`progress` is told the bytes read so far, and the bytes in all.
+class Rereading(NamedTuple):
+    """What is made of an audit's files. What was refused is None."""
 
-    `lenient` is for reading a format 1 audit's files again: it lets pass what that format did.
-    """
+    settings: Settings | None
+    # Those that the settings name.
+    files: list[Path]
+    inputs: Inputs | None
+    refusals: tuple[str, ...]
+    # As in `Remarks`.
+    merged: Mapping[str, str]
+
+
+def load_inputs(
+    settings: Path, progress: Progress | None = None, *, every_warning: bool = False
+) -> Inputs:
+    """`progress` is told the bytes read so far, and the bytes in all."""
+    return _load(settings, Remarks(), progress, every_warning)
+
+
+def read_again(settings: Path, lenient: bool) -> Rereading:
+    """For comparing with a log. If `lenient`, there may be inputs in spite of refusals."""
+    audit, files, inputs, remarks = None, [], None, Remarks(lenient)
+    try:
+        audit, _ = read_settings(read_source(settings, limit=sizes.TEXT_BYTES))
+        places = (place for stratum in audit.strata for place in stratum.jurisdictions)
+        names = [name for place in places for name in place.manifest + place.results + place.cvrs]
+        files = [
+            locate(settings.parent, name) for name in dict.fromkeys(audit.contest_list + names)
+        ]
+        inputs = _load(settings, remarks)
+    except AuditError as error:
+        remarks.waived += error.problems
+    return Rereading(audit, files, inputs, tuple(remarks.waived), remarks.merged)
+
+
+def _load(
+    settings: Path, remarks: Remarks, progress: Progress | None = None, every_warning: bool = False
+) -> Inputs:
     source = read_source(settings, limit=sizes.TEXT_BYTES)
     audit, lines = read_settings(source)
-    folder, remarks = settings.parent, Remarks()
+    folder = settings.parent
 
     read = read_all(audit, folder, progress or (lambda done, total: None), remarks)
     seats, lists = read_contest_lists(audit, folder, remarks)
     check_overlap(read, folder, remarks)
-    contests, named = name_all(audit, lines, list(_handed_over(read)), seats, remarks, lenient)
-    placed = place_all(_handed_over(named), remarks, lenient)
-    strata = reconcile(audit, lines, contests, placed, remarks, lenient)
+    contests, named = name_all(audit, lines, list(_handed_over(read)), seats, remarks)
+    placed = place_all(_handed_over(named), remarks)
+    strata = reconcile(audit, lines, contests, placed, remarks)
 
     files, warnings = (input_file("settings", source), *lists), remarks.warnings(every_warning)
     return Inputs(audit.name, audit.method, audit.signers, contests, strata, files, warnings)

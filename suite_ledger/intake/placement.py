@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -51,12 +50,12 @@ class Placed:
     by_batch: Sequence[BatchTotals] = ()
 
 
-def place_all(everything: Iterable[Named], remarks: Remarks, lenient: bool) -> list[Placed]:
+def place_all(everything: Iterable[Named], remarks: Remarks) -> list[Placed]:
     """The jurisdictions whose files are sound."""
     found = []
     pool = ThreadPoolExecutor(THREADS)  # Sorting lets go of the interpreter's lock.
     try:
-        for placed, said in pool.map(partial(_place, lenient=lenient), everything):
+        for placed, said in pool.map(_place, everything):
             remarks.include(said)
             found += [placed] if placed else []
     finally:
@@ -65,22 +64,20 @@ def place_all(everything: Iterable[Named], remarks: Remarks, lenient: bool) -> l
     return found
 
 
-def _place(named: Named, lenient: bool) -> tuple[Placed | None, Remarks]:
+def _place(named: Named) -> tuple[Placed | None, Remarks]:
     placed, remarks = None, Remarks()
     with remarks.problems.gathering():
         remarks.problems.add(*check_pending(named))
         if named.records and named.jurisdiction.manifest_is_sound:
-            placed = _place_records(named, remarks, lenient)
+            placed = _place_records(named, remarks)
         elif named.is_whole:
             placed = _place_results(named, remarks.problems)
     return placed if named.is_whole else None, remarks
 
 
-def _place_records(named: Named, remarks: Remarks, lenient: bool) -> Placed:
+def _place_records(named: Named, remarks: Remarks) -> Placed:
     home = named.jurisdiction
-    # Format 1 took the records of another stratum's batches for records with no paper.
-    others = [] if lenient else home.other_entries
-    ordered = order_records(named.records, named.votes, home, others, remarks)
+    ordered = order_records(named.records, named.votes, home, home.other_entries, remarks)
     columns, totals = {}, {}
     for contest in named.contests:
         column = ordered.votes[contest.name]

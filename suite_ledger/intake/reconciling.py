@@ -14,7 +14,7 @@ from suite_ledger.intake.batch_totals import add_up
 from suite_ledger.intake.placement import Placed
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
-from suite_ledger.tables.problems import Problems, counted
+from suite_ledger.tables.problems import counted
 
 
 def reconcile(
@@ -23,10 +23,9 @@ def reconcile(
     contests: Sequence[Contest],
     everything: Sequence[Placed],
     remarks: Remarks,
-    lenient: bool,
 ) -> tuple[StratumInputs, ...]:
     """The strata, unless this step or an earlier one found a problem."""
-    made = [(placed, _inputs(placed, remarks.problems, lenient)) for placed in everything]
+    made = [(placed, _inputs(placed, remarks)) for placed in everything]
     remarks.warn(Topic.PENDING, *(_pending(inputs) for _, inputs in made if inputs.pending))
     remarks.problems.add(*_wrong_sizes(audit, lines, everything))
     remarks.problems.refuse()
@@ -49,8 +48,8 @@ def reconcile(
     )
 
 
-def _inputs(placed: Placed, problems: Problems, lenient: bool) -> JurisdictionInputs:
-    home = placed.jurisdiction
+def _inputs(placed: Placed, remarks: Remarks) -> JurisdictionInputs:
+    home, problems = placed.jurisdiction, remarks.problems
     problems.add(*_overlaps(placed), *_repeated_write_ins(placed))
     # In results that are matched by batch, a total is a batch that the manifest lacks.
     if home.stratum.kind != "batch" or home.settings.cvrs:
@@ -70,7 +69,7 @@ def _inputs(placed: Placed, problems: Problems, lenient: bool) -> JurisdictionIn
         tuple(home.files),
         placed.records,
         tuple(found.totals for found in placed.by_batch),
-        _unplaced(placed, problems, lenient) if home.settings.cvrs else {},
+        _unplaced(placed, remarks) if home.settings.cvrs else {},
         home.settings.pending + sum(entry.batch.ballots for entry in home.pending_entries),
     )
 
@@ -147,7 +146,7 @@ def _excess(
             )
 
 
-def _unplaced(placed: Placed, problems: Problems, lenient: bool) -> dict[str, int]:
+def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
     """The votes that results or aggregated rows show beyond the records, by contest.
 
     The manifest's ballots that have no record may hold some. No draw can reach the rest.
@@ -162,19 +161,20 @@ def _unplaced(placed: Placed, problems: Problems, lenient: bool) -> dict[str, in
         if votes := max(*beyond, contest.beyond(official.values(), ballots)):
             found[contest.name] = votes
         if votes and not placed.records:
-            problems.add(
+            remarks.problems.add(
                 f'{", ".join(placed.results)}: "{contest.name}" has {counted(votes, "vote")} more '
                 f"than the records of {home.name} account for. Use the final records, or remove "
                 '"cvrs" and take the totals from the results.'
             )
-        elif not (home.settings.allow_mismatch or lenient or contest.could_have(official, ballots)):
-            problems.add(
+        elif not (home.settings.allow_mismatch or contest.could_have(official, ballots)):
+            problem = (
                 f'{", ".join(placed.results)}: "{contest.name}" has '
                 f"{sum(official.values()):,} votes, more than the "
                 f"{counted(ballots, 'ballot')} in the manifest of {home.name} could "
                 "carry. Correct the file that is wrong. If they cannot be reconciled, set "
                 "allow_mismatch = true, and the extra votes count against the winner."
             )
+            remarks.problems.add(*remarks.unless_waived([problem]))
     return found
 
 
@@ -208,8 +208,9 @@ def _compare(
             )
         if theirs != ours:
             differences.append(_differences(inputs.name, contest.name, ours, theirs))
-    remarks.problems.add(*_other_outcome(contest, audited, official, differences))
-    remarks.problems.add(*_hidden_outcome(contest, audited, aggregated, [p for p, _ in made]))
+    problems = _other_outcome(contest, audited, official, differences)
+    problems += _hidden_outcome(contest, audited, aggregated, [p for p, _ in made])
+    remarks.problems.add(*remarks.unless_waived(problems))
     remarks.warn(Topic.DIFFERENCE, *differences)
 
 

@@ -1,6 +1,7 @@
 """What the steps have to say of the files: problems, which refuse them, and warnings."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from enum import Enum
 
 from suite_ledger.tables.problems import Problems
@@ -27,9 +28,22 @@ class Topic(Enum):
 
 
 class Remarks:
-    def __init__(self) -> None:
+    """To read a format 1 audit's files again, be `lenient`: some problems are then only noted."""
+
+    def __init__(self, lenient: bool = False) -> None:
         self.problems = Problems()
+        self._lenient = lenient
+        self.waived: list[str] = []
+        # The audited contests that the files show to be several, each with where they show it.
+        self.merged: dict[str, str] = {}
         self._warnings: dict[Topic, dict[str, int]] = defaultdict(dict)
+
+    def unless_waived(self, problems: Iterable[str]) -> list[str]:
+        """For problems that leave the figures whole."""
+        if not self._lenient:
+            return list(problems)
+        self.waived += problems
+        return []
 
     def warn(self, topic: Topic, *warnings: str, rank: int = 0) -> None:
         """Within a topic, those of lower rank come first."""

@@ -50,19 +50,19 @@ class ContestList:
 class Seats:
     """What the files say of one contest."""
 
-    def __init__(self, taken: Sequence[Sighting], listed: ContestList, lenient: bool) -> None:
+    def __init__(self, taken: Sequence[Sighting], listed: ContestList) -> None:
         listings = [listing for each in taken for listing in each.contest.listings]
         # Each number that is stated, with the first place that states it.
         self.allowed = {f.votes_allowed: f.where for f in reversed(listings) if f.votes_allowed}
-        self.seats = {f.seats: f.where for f in reversed(listings) if f.seats and not lenient}
+        self.seats = {f.seats: f.where for f in reversed(listings) if f.seats}
         self.seats |= {row.seats: row.where for row in reversed(listed.rows_for(taken))}
         # Titles speak where nothing else does. A measure's may mention seats that it does not fill.
-        titled = [] if lenient else [s.contest.first for s in reversed(taken) if s.contest.people]
+        titled = [s.contest.first for s in reversed(taken) if s.contest.people]
         self._titled = {k: f.where for f in titled if (k := votes_in_title(f.name))}
         self.allowed = self.allowed or self._titled
         self.seats = self.seats or {k: f.where for f in titled if (k := seats_in_title(f.name))}
         self.most_counted = max(listings, key=lambda listing: listing.most_counted)
-        self.per_ballot, self.is_exact = (0, False) if lenient else _votes_per_ballot(taken)
+        self.per_ballot, self.is_exact = _votes_per_ballot(taken)
         self._people = len({person for each in taken for person in each.contest.people})
 
     def settle(self, wish: ContestSettings, where: str, remarks: Remarks) -> tuple[int, int]:

@@ -11,7 +11,7 @@ from suite_ledger.audit.commitment.commit import check_records
 from suite_ledger.audit.commitment.retrieval import check_committed_ids, check_drawn_ids
 from suite_ledger.audit.entries import BadEvent, Entry, decode, decode_opening, encode
 from suite_ledger.audit.replay import MOST_EFFECTS, Replay, replay
-from suite_ledger.audit.steps.recheck import REMEDY, unsound_confirmations, with_unplaced
+from suite_ledger.audit.steps.recheck import REMEDY, unsound_confirmations
 from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.ledger.checkpoints import Checkpoint, open_checkpoint
@@ -104,7 +104,7 @@ class Examination:
             self.counts = Counter(type(entry.data) for entry in self.entries)
             self._check("inputs before the dice", self._before_dice)
             self._check("attachments", self._attachments)
-            self.originals = Originals(self.run.state.election, given.inputs, self.has_records)
+            self.originals = Originals(self.run.state, given.inputs, self.has_records)
             self._check("original files", self.originals.check)
             self._check("draws", self._draws)
             self._check("records", self._records)
@@ -341,11 +341,8 @@ class Examination:
                 and any(verdict.name == unsound[0].contest for verdict in entry.data.contests)
             )
             raise AuditError(*(f"{each} {REMEDY}" for each in unsound))
-        if self.originals.inputs:
-            unsound = unsound_confirmations(with_unplaced(state, self.originals.inputs), hidden)
-            refuse_any(
-                [f"{each} Only the original files show this. Audit it anew." for each in unsound]
-            )
+        remedy = "Only the original files show this. Audit it anew."
+        refuse_any([f"{each} {remedy}" for each in self.originals.unsound(hidden)])
         pooled = [c.name for c in state.election.inputs.contests if WRITE_IN not in c.choices]
         outcomes = state.election.outcomes.items()
         won = [name for name, declared in outcomes if WRITE_IN in declared.winners]
@@ -353,7 +350,7 @@ class Examination:
             f"that the write-ins reported to have won {quoted(won)} are for one person": won,
             f"that no write-in won {quoted(pooled)}": pooled,
             "that the votes in aggregated rows are within the margin, which needs --input": (
-                format_1.left_out_sums(state.election) and not self.originals.inputs
+                format_1.left_out_sums(state.election) and not self.originals.were_read
             ),
             "that every card had an id of its own, which needs `export --with-cvrs`": (
                 not self.has_records

@@ -10,7 +10,6 @@ from suite_ledger.audit.events import FORMAT, Stratum
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps import verdicts
 from suite_ledger.election.contests import Contest
-from suite_ledger.election.inputs import Inputs
 
 REMEDY = "`suite-ledger decide` reopens it."
 
@@ -36,16 +35,13 @@ def under_latest_rules(state: AuditState, hidden_cards: Mapping[str, int]) -> Au
     return replace(state, format=FORMAT, hidden_cards=state.hidden_cards | most)
 
 
-def with_unplaced(state: AuditState, originals: Inputs) -> AuditState:
-    """As if the log held the unplaced votes that its original files, read again, show."""
-    shown = {(s.name, j.name): dict(j.unplaced) for s in originals.strata for j in s.jurisdictions}
+def with_unplaced(state: AuditState, shown: Mapping[str, dict[str, int]]) -> AuditState:
+    """As if the log held the unplaced votes that its files show, by stratum and contest."""
 
     def told(stratum: Stratum) -> Stratum:
-        jurisdictions = tuple(
-            each.model_copy(update={"unplaced": shown.get((stratum.name, each.name), {})})
-            for each in stratum.jurisdictions
-        )
-        return stratum.model_copy(update={"jurisdictions": jurisdictions})
+        first, *rest = stratum.jurisdictions
+        first = first.model_copy(update={"unplaced": shown[stratum.name]})
+        return stratum.model_copy(update={"jurisdictions": (first, *rest)})
 
     inputs = state.election.inputs
     return replace(
