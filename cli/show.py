@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, is_dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from suite_ledger.services.official import Audit
+from suite_ledger.views.as_json import plain as plain
 from suite_ledger.views.checklist import Verification
 from suite_ledger.views.count_review import CountReview
 from suite_ledger.views.discrepancies import Discrepancy
@@ -19,17 +19,6 @@ if TYPE_CHECKING:
     from suite_ledger.planning.next_round import Plan, Workload
 
 _MANY_CONTESTS = 20
-
-
-def plain(value: Any) -> Any:
-    """A result as lists and dictionaries."""
-    if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
-    if hasattr(value, "_asdict"):
-        return plain(value._asdict())
-    if isinstance(value, dict):
-        return {key: plain(each) for key, each in value.items()}
-    return [plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def line(text: str = "") -> None:

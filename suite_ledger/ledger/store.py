@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 
-from sqlalchemy import Connection, NullPool
+from sqlalchemy import Connection, Engine, NullPool
 from sqlalchemy.exc import DBAPIError
 from sqlmodel import SQLModel, create_engine
 
@@ -41,15 +41,16 @@ class NotALedger(AuditError):
         super().__init__(f"{path} is not a ledger. Check the name, --ledger or SUITE_LEDGER.")
 
 
+class Locked(AuditError):
+    """Another program held the ledger for too long. Trying again may work."""
+
+
 class Store:
-    """Opens a connection for each transaction, so it holds no lock and needs no closing."""
+    """Opens a connection for each transaction, so threads may share it, and it needs no closing."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._mode = "ro"
-        self._engine = create_engine(
-            "sqlite://", creator=lambda: self._connect(self._mode), poolclass=NullPool
-        )
+        self._engines: dict[str, Engine] = {}
 
     def exists(self) -> bool:
         # SQLite leaves an empty file when a first transaction does not commit.
@@ -133,9 +134,12 @@ class Store:
 
     @contextmanager
     def _transaction(self, mode: str, begin: str) -> Iterator[Connection]:
-        self._mode = mode
+        if mode not in self._engines:
+            self._engines[mode] = create_engine(
+                "sqlite://", creator=lambda: self._connect(mode), poolclass=NullPool
+            )
         try:
-            with self._engine.connect() as connection:
+            with self._engines[mode].connect() as connection:
                 # Deleting the journal is what commits, and only EXTRA syncs that.
                 connection.exec_driver_sql("PRAGMA synchronous=EXTRA")
                 connection.exec_driver_sql(begin)
@@ -147,7 +151,8 @@ class Store:
             if code == "NOTADB":
                 raise NotALedger(self.path) from None
             damaged = f"is damaged ({cause}). Use a copy, or restore it from a full export."
-            raise AuditError(f"{self.path} {_TROUBLE.get(code, damaged)}") from None
+            kind = Locked if code == "BUSY" else AuditError
+            raise kind(f"{self.path} {_TROUBLE.get(code, damaged)}") from None
         if mode != "ro":
             self._sync_folder()
 
@@ -193,6 +198,11 @@ class Transaction:
         return History(
             list(events), self.checkpoint(), self.attachments(), self._store.read_attachment
         )
+
+    def events_after(self, size: int) -> list[bytes]:
+        bodies = "SELECT ifnull(CAST(body AS BLOB), x'') FROM events WHERE seq > ? ORDER BY seq"
+        rows = self._connection.exec_driver_sql(f"{bodies} LIMIT ?", (size, capacity.MOST_EVENTS))
+        return list(rows.scalars())
 
     def attachment(self, name: str) -> bytes:
         row = _ATTACHMENTS.select().where(_ATTACHMENTS.c.sha256 == name)

@@ -1,6 +1,6 @@
 """A county's side of the audit, with no ledger: its key, and filling and signing a sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from suite_ledger.audit.entries import first_fault, now
 from suite_ledger.audit.steps.counties import SheetHeading, sheet_text
 from suite_ledger.audit.steps.readings import Reading, finding_problems, signer_problems
+from suite_ledger.election.ballots import Place
 from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.formats.sheets.sheet_reader import read_sheet
 from suite_ledger.ledger import keys
@@ -19,6 +20,9 @@ from suite_ledger.services.diagnostics import logged
 from suite_ledger.services.output_files import StrPath, write_file
 from suite_ledger.tables.text import read_text
 from suite_ledger.views.worklist import Worklist
+
+# By place and part.
+Filled = Mapping[tuple[Place, int], Reading]
 
 
 @logged
@@ -46,7 +50,7 @@ class CountySheet:
         self.queries = self._sheet.queries
         self.listed = [self._tasks[place] for place in self._sheet.listed]
         for reading in self._sheet.readings:
-            self._sheet.problems += self._problems(reading)
+            self._sheet.problems += self._problems(reading, self.filled)
         if self._sheet.has_strays:
             raise AuditError(
                 f"{packet} is a stale packet, from round {self.work.round}, or the sheet was "
@@ -56,12 +60,12 @@ class CountySheet:
             )
         refuse_any(self._sheet.problems)
 
-    def _problems(self, reading: Reading) -> list[str]:
+    def _problems(self, reading: Reading, others: Filled) -> list[str]:
         place, found = reading.place, reading.findings
         allowed = {each.name: each for each in self.work.contests if each.covers(place)}
         needed = self._tasks[place].contests if place.batch else ()
         problems = list(finding_problems(place, found, found, found, allowed, needed))
-        if self.filled.get((place, reading.part), reading).findings != found:
+        if others.get((place, reading.part), reading).findings != found:
             problems.append("it also has a different reading. Keep the right one.")
         return [reading.about(problem) for problem in problems]
 
@@ -69,12 +73,17 @@ class CountySheet:
     def read(self) -> int:
         return len({place for place, _ in self.filled})
 
-    def fill(self, reading: Reading) -> None:
-        """Save one reading into the sheet."""
-        self.filled.pop((reading.place, reading.part), None)
-        refuse_any(self._problems(reading))
-        self.filled[reading.place, reading.part] = reading
-        sheet_files.write_sheet(self.path, self.work, self.listed, self.filled.values())
+    def check(self, *readings: Reading) -> None:
+        """Refuse what `fill` would."""
+        given = {(each.place, each.part): each for each in readings}
+        refuse_any([problem for each in readings for problem in self._problems(each, given)])
+
+    def fill(self, *readings: Reading) -> None:
+        """Save readings into the sheet: all of them, or none."""
+        self.check(*readings)
+        filled = self.filled | {(each.place, each.part): each for each in readings}
+        sheet_files.write_sheet(self.path, self.work, self.listed, filled.values())
+        self.filled = filled
 
     def sign(self, by: Sequence[str], key: Ed25519PrivateKey, reason: str) -> str:
         work = self.work
