@@ -91,11 +91,7 @@ class Journal:
         with self._forgetting_on_failure(), self.store.writing() as transaction:
             if not self._is_unchanged(transaction):
                 self._catch_up(transaction.history())
-            if str(Verifier.of(self.state.origin, key)) != self.state.vkey:
-                raise AuditError(
-                    f"This is not the key that signs {self.path}. Name the right key file with "
-                    "--key or SUITE_LEDGER_KEY."
-                )
+            self._require_key(key)
             writer = yield from self._command(transaction, key)
         self._stamp = self.store.stamp()
         self._note(writer)
@@ -106,6 +102,13 @@ class Journal:
         with self._forgetting_on_failure(), self.store.creating() as transaction:
             writer = yield from self._command(transaction, key)
         self._note(writer)
+
+    def _require_key(self, key: Ed25519PrivateKey) -> None:
+        if str(Verifier.of(self.state.origin, key)) != self.state.vkey:
+            raise AuditError(
+                f"This is not the key that signs {self.path}. Name the right key file with "
+                "--key or SUITE_LEDGER_KEY."
+            )
 
     def _note(self, committed: Writer) -> None:
         diagnostics.note(
