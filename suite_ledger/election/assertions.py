@@ -45,6 +45,15 @@ class Assertion:
         rest = sum(votes.values()) - named
         return (rest, named) if self.winner is None else (named, rest)
 
+    def counted_sides(self, votes: Mapping[str, int]) -> Sides:
+        """The same from a hand count's tally, which in a ranked contest is by ranking."""
+        return self.sides(votes)
+
+    @property
+    def unit(self) -> int:
+        """How many of what the sides count make one vote."""
+        return 1
+
     def margin(self, votes: Mapping[str, int], unaccounted: int = 0) -> Fraction:
         """The total score of these votes, and of ballots that are missing or disputed."""
         return self.total(self.sides(votes), unaccounted)
@@ -52,7 +61,8 @@ class Assertion:
     def total(self, sides: Sides, unaccounted: int = 0) -> Fraction:
         """The same, from the sides."""
         helping, hurting = sides
-        return helping * self.highest + (hurting + unaccounted) * self.lowest
+        votes = (helping * self.highest + hurting * self.lowest) / self.unit
+        return votes + unaccounted * self.lowest
 
     def holds(self, margin: Fraction) -> bool:
         """Exactly the share is not more than it, so a claim of less is met by a total of 0."""
@@ -88,11 +98,20 @@ class Outcome:
     assertions: tuple[Assertion, ...]
     # Whether it has no margin to test, so that only a full count can settle it.
     needs_count: bool = False
+    # Under an allocation, those of each winner.
+    seats: tuple[int, ...] = ()
+
+    @property
+    def seats_by_party(self) -> dict[str, int]:
+        return dict(zip(self.winners, self.seats, strict=False))
 
     def same_as(self, other: "Outcome") -> bool:
-        return (self.kind, set(self.winners)) == (other.kind, set(other.winners))
+        same = (self.kind, set(self.winners)) == (other.kind, set(other.winners))
+        return same and self.seats_by_party == other.seats_by_party
 
     def __str__(self) -> str:
+        if self.seats:
+            return "seats: " + ", ".join(f"{p} {n}" for p, n in self.seats_by_party.items())
         names = " and ".join(self.winners)
         return {
             "won": f"{names} won",

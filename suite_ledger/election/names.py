@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 # Control characters, and those that reorder the text around them.
@@ -47,3 +47,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence to add to a refusal, with its leading space; empty if nothing is near."""
     near = nearest(name, known)
     return f' Did you mean "{near}"?' if near else ""
+
+
+def listing(names: Sequence[str]) -> str:
+    """Two or more, as in "Alder, Birch and Cedar"."""
+    return f"{', '.join(names[:-1])} and {names[-1]}"

@@ -56,6 +56,24 @@ class Preferences:
         """For every choice of the contest: these are its totals."""
         return {choice: self._tree.get(choice, (0,))[0] for choice in self.contest.choices}
 
+    def least_leads(self) -> dict[tuple[str, str], int]:
+        """For each candidate and other runner, the margin of "never eliminated before"."""
+        ranked: Counter[str] = Counter()
+        above: dict[str, Counter[str]] = {choice: Counter() for choice in self.contest.runners}
+        for order, ballots in self.orders.items():
+            distinct = list(dict.fromkeys(order))
+            for place, choice in enumerate(distinct):
+                ranked[choice] += ballots
+                for higher in distinct[:place]:
+                    above[choice][higher] += ballots
+        first = self.first_choices()
+        return {
+            (winner, loser): first[winner] - ranked[loser] + above[loser][winner]
+            for winner in self.contest.candidates
+            for loser in self.contest.runners
+            if winner != loser
+        }
+
     def points(self) -> Round:
         """Borda: of n candidates the first has n - 1 points, the next n - 2, and so on to 0.
 
