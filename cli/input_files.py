@@ -1,14 +1,18 @@
 """Commands that look at input files, before there is a ledger."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from suite_ledger.election.preferences import Round
+from suite_ledger.election.rankings import Cleaning
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.draft import draft_settings
+from suite_ledger.intake.rounds_summary import ASSUMED
 from suite_ledger.intake.summary import ContestSummary, Summary, summarise
 from suite_ledger.tables.problems import Problems, counted
 
@@ -16,6 +20,8 @@ from .options import Common
 from .output import harmless, print_json, say
 
 _MOST_NOTES = 15
+_ROUNDS_ACROSS = 5
+_RANKED = "For the rounds of ranked records: "
 _KINDS = {
     "manifest": "a ballot manifest",
     "settings": "an audit's settings, whose files agree with one another",
@@ -39,11 +45,27 @@ def inspect(
             help="Manifests, results, cast vote records (a file, zip or folder) or audit.toml.",
         ),
     ],
+    overvote: Annotated[
+        Literal["exhaust", "skip"], typer.Option(help=f"{_RANKED}what an overvoted rank does.")
+    ] = ASSUMED.overvote,
+    skips: Annotated[
+        str,
+        typer.Option(
+            help=f'{_RANKED}the empty ranks in a row that are passed over, or "any".', metavar="N"
+        ),
+    ] = str(ASSUMED.skips),
+    repeat: Annotated[
+        Literal["ignore", "exhaust"],
+        typer.Option(help=f"{_RANKED}what a candidate who is ranked again does."),
+    ] = ASSUMED.repeat,
 ) -> None:
+    if not re.fullmatch("any|[0-9]{1,3}", skips):
+        raise AuditError('--skips must be a whole number, such as 1, or "any".')
+    rules = Cleaning(overvote, "any" if skips == "any" else int(skips), repeat)
     problems, found = Problems(), []
     for path in files:
         with problems.gathering():
-            found.append(summarise(path))
+            found.append(summarise(path, rules=rules))
             if not common.as_json:
                 say("\n".join(map(harmless, _describe(found[-1]))) + "\n")
     problems.refuse()
@@ -137,26 +159,48 @@ def _describe(summary: Summary) -> Iterator[str]:
         "Counties": len(summary.counties) or None,
     }
     yield from (f"  {label}: {value:,}" for label, value in figures.items() if value is not None)
-    for contest in summary.contests or ():
+    for contest in (*(summary.contests or ()), *summary.rankings):
         yield from _describe_contest(contest)
-    yield from (f"  {name}: ranked, so it cannot be audited" for name in summary.ranked_contests)
+    if rules := next((contest.rules for contest in summary.rankings if contest.rules), None):
+        yield f"  Ranked contests are counted here with {_as_keys(rules)}."
+        yield "  Laws differ: --overvote, --skips and --repeat give others, and audit.toml must."
     yield from (f"  Warning: {warning}" for warning in summary.warnings)
 
 
 def _describe_contest(contest: ContestSummary) -> Iterator[str]:
     facts = {
         "vote for": contest.votes_allowed,
+        "ranks": contest.ranks,
         "seats": contest.seats,
         "ballots": contest.ballots,
         "overvotes": contest.overvotes or None,
     }
     known = ", ".join(f"{label} {value:,}" for label, value in facts.items() if value is not None)
     yield "  " + " ".join(contest.name.split()) + (f" ({known})" if known else "")
-    yield from (
-        f"    {votes:>11,}  {' '.join(choice.split())}" for choice, votes in contest.votes.items()
-    )
+    if contest.rounds:
+        is_borda = (contest.rules or {}).get("ranked") == "borda"
+        yield from _describe_rounds(contest.rounds, "Points" if is_borda else "Round {}")
+    else:
+        yield from (f"    {n:>11,}  {' '.join(name.split())}" for name, n in contest.votes.items())
+    if contest.ranks and (contest.seats or 1) > 1:
+        yield "    These are first choices. Ranking for several seats (STV) cannot be audited."
     if contest.settings:
-        keys = ", ".join(f"{key} = {as_toml(value)}" for key, value in contest.settings.items())
+        keys = _as_keys(contest.settings)
         yield f"    Another contest has its title. In audit.toml, pick it with: {keys}"
     if contest.fault:
         yield f"    It cannot be audited, since {contest.fault}."
+
+
+def _as_keys(keys: Mapping[str, object]) -> str:
+    return ", ".join(f"{key} = {as_toml(value)}" for key, value in keys.items())
+
+
+def _describe_rounds(rounds: Sequence[Round], heading: str) -> Iterator[str]:
+    """A few rounds across, with those who last longest at the top."""
+    order = sorted(rounds[0], key=lambda name: [-r.get(name, -1) for r in reversed(rounds)])
+    for start in range(0, len(rounds), _ROUNDS_ACROSS):
+        some = rounds[start : start + _ROUNDS_ACROSS]
+        yield "    " + "".join(f"{heading.format(start + n + 1):>11}" for n in range(len(some)))
+        for name in (name for name in order if name in some[0]):
+            cells = (f"{votes[name]:>11,}" if name in votes else " " * 11 for votes in some)
+            yield f"    {''.join(cells)}  {' '.join(name.split())}"

@@ -59,6 +59,8 @@ class Listing:
     # In results: the ballots that had the contest, and their undervotes and overvotes together.
     ballots: int | None = None
     unused_votes: int | None = None
+    # In ranked records: how many ranks there are, as far as the file shows.
+    ranks: int = 0
 
 
 def split_vote_for(name: str) -> tuple[str, int | None]:

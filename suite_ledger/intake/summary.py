@@ -8,6 +8,8 @@ from typing import Any
 
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
+from suite_ledger.election.preferences import Round
+from suite_ledger.election.rankings import Cleaning
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr import hart
 from suite_ledger.formats.cvr.cards import (
@@ -33,6 +35,7 @@ from suite_ledger.intake.file_contests import (
 )
 from suite_ledger.intake.file_kinds import FileKind, kind_of
 from suite_ledger.intake.pipeline import load_inputs
+from suite_ledger.intake.rounds_summary import ASSUMED, Tabulated, tabulate, tabulate_file
 from suite_ledger.tables.members import Export, is_folder, open_export
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import TableFile
@@ -52,6 +55,15 @@ class ContestSummary:
     seats: int | None = None
     # Where its title is not enough: the keys of audit.toml that pick it.
     settings: Keys | None = None
+    # Of a ranked contest, whose `votes` are first choices. `rules` are keys of audit.toml.
+    ranks: int | None = None
+    rules: dict[str, str | int] | None = None
+    rounds: list[Round] | None = None
+    # Its ballots by their ranking, as the readers give it.
+    marks: Counter[Vote] | None = None
+
+    def show(self, found: Tabulated) -> None:
+        self.rules, self.votes, self.rounds = found
 
     def add(self, votes: Iterable[tuple[str, int]]) -> None:
         spelling = {fold(choice): choice for choice in self.votes}
@@ -70,6 +82,7 @@ class Summary:
     batches: list[BatchKey] = field(default_factory=list)
     contests: list[ContestSummary] | None = None
     ranked_contests: list[str] = field(default_factory=list)
+    rankings: list[ContestSummary] = field(default_factory=list)
     counties: list[str] = field(default_factory=list)
     # The two parts of a hybrid manifest.
     cvr_ballots: int | None = None
@@ -90,6 +103,8 @@ class Summary:
             found["batches"] = len(self.batches)
         if self.contests is not None:
             found["contests"] = [_given(contest) for contest in self.contests]
+        if self.rankings:
+            found["rankings"] = [_given(replace(each, marks=None)) for each in self.rankings]
         return found
 
 
@@ -97,8 +112,11 @@ def _given(value: object) -> dict[str, Any]:
     return {key: item for key, item in vars(value).items() if item is not None}
 
 
-def summarise(path: Path, name: str = "") -> Summary:
-    """Read a manifest, results, cast vote records in a file, a zip or a folder, or audit.toml."""
+def summarise(path: Path, name: str = "", rules: Cleaning | None = ASSUMED) -> Summary:
+    """Read a manifest, results, cast vote records in a file, a zip or a folder, or audit.toml.
+
+    Ranked contests in records are tabulated by the `rules`, if there are any.
+    """
     if path.suffix.lower() == ".toml":
         return _of_settings(path)
     name = name or str(path)
@@ -112,7 +130,7 @@ def summarise(path: Path, name: str = "") -> Summary:
         if kind is not FileKind.RECORDS:
             raise AuditError(f"{name}: this is {kind.words}. {kind.remedy}")
         del source  # The export reads it again.
-    return _of_records(open_export(path, name))
+    return _of_records(open_export(path, name), rules)
 
 
 def _of_settings(path: Path) -> Summary:
@@ -123,6 +141,10 @@ def _of_settings(path: Path) -> Summary:
     for place in places:
         for name, votes in place.totals.items():
             contests[name].add(votes.items())
+    for contest in (contest for contest in inputs.contests if contest.ranked):
+        rankings = (Counter(place.rankings.get(contest.name, {})) for place in places)
+        contests[contest.name].show(tabulate(contest, sum(rankings, Counter())))
+        contests[contest.name].votes_allowed = None
     batches = [batch for place in places for batch in place.batches]
     return Summary(
         str(path),
@@ -187,16 +209,13 @@ def _apart(contests: Sequence[FileContest]) -> list[ContestSummary]:
     return summaries
 
 
-def _of_records(export: Export) -> Summary:
+def _of_records(export: Export, rules: Cleaning | None) -> Summary:
     files = read_records([export], lambda name: True)
-    ranked = list({c.name: None for cards in files for c in cards.contests if c.ranked})
     exports = list(map(in_records, files))
     contests = _contests(files, exports)
-    if ranked and not contests:
-        raise AuditError(
-            f"{export.name}: it holds only ranked contests ({quoted(ranked)}), which cannot be "
-            "audited here. Use an export that has a plurality or vote-for-k contest."
-        )
+    ranked = [contest for contest in contests if contest.marks is not None]
+    for contest in ranked:
+        _tabulate(contest, rules)
     warnings = [warning for cards in files for warning in cards.warnings]
     warnings += _repeats(files) + _respellings(contests)
     batches: Counter[BatchKey] = sum((cards.batches.counts() for cards in files), Counter())
@@ -207,7 +226,8 @@ def _of_records(export: Export) -> Summary:
         files[0].kind,
         ballots,
         [key for key in batches if key != NO_BATCH],
-        contests,
+        [contest for contest in contests if contest.marks is None],
+        list({c.name: None for cards in files for c in cards.contests if c.ranked}),
         ranked,
         ballots_with_no_batch=batches[NO_BATCH] or None,
         aggregate_rows=sum(len(cards.aggregate_lines) for cards in files) or None,
@@ -215,6 +235,18 @@ def _of_records(export: Export) -> Summary:
         warnings=warnings,
         exports=exports,
     )
+
+
+def _tabulate(contest: ContestSummary, rules: Cleaning | None) -> None:
+    choices, contest.votes = list(contest.votes), {}
+    if (
+        rules
+        and not contest.fault
+        and (found := tabulate_file(choices, contest.marks or {}, rules))
+    ):
+        contest.show(found)
+    if (contest.seats or 1) > 1 or not contest.ballots:
+        contest.rounds = None
 
 
 def _respellings(contests: Sequence[ContestSummary]) -> list[str]:
@@ -267,17 +299,28 @@ def _contests(
                 if summary is None:
                     name = f"{name} ({cards.name})" if same else name
                     same.append((contest, summary := replace(empty, name=name, votes={})))
-                _count(summary, listing, cards.votes[listing].counts())
+                count = _count_rankings if listing.ranked else _count
+                count(summary, listing, cards.votes[listing].counts())
                 if cards.aggregate_lines:
                     sums = Counter(summary.aggregated_votes)
-                    sums.update(cards.aggregate_votes[listing])
+                    sums.update(cards.aggregate_votes.get(listing))
                     summary.aggregated_votes = dict(sums)
     return [summary for same in found.values() for _, summary in same]
 
 
 def _may_be_one(one: FileContest, other: FileContest) -> bool:
     known = all(each.first.complete and each.people for each in (one, other))
-    return not (known and one.people.isdisjoint(other.people))
+    return one.first.ranked == other.first.ranked and not (
+        known and one.people.isdisjoint(other.people)
+    )
+
+
+def _count_rankings(contest: ContestSummary, listing: Listing, cards: Counter[Vote]) -> None:
+    contest.add((choice, 0) for choice in listing.choices)
+    contest.marks = (contest.marks or Counter()) + cards
+    contest.ranks, contest.seats = max(contest.ranks or 0, listing.ranks), listing.seats
+    contest.ballots = contest.marks.total() - contest.marks[ABSENT]
+    contest.fault = listing.fault or contest.fault
 
 
 def _count(contest: ContestSummary, listing: Listing, cards: Counter[Vote]) -> None:

@@ -56,8 +56,6 @@ def test_every_public_file_gives_its_answer_or_its_refusal(shared, entries):
         if "duplicate_keys" in answer:
             with pytest.raises(AuditError, match=r'line 94: batch "92" .* is also on line 93'):
                 summarise(path)
-        elif "ranked only" in answer.get("note", ""):
-            assert "only ranked contests" in refusal(summarise, path)
         else:
             wrong += differences(entry, summarise(path).as_json())
     assert len(entries) == 40

@@ -14,8 +14,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
+from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.election.names import fold
+from suite_ledger.formats.cvr.ranks import names_in
 from suite_ledger.formats.listings import Listing
 from suite_ledger.tables.rows import parse_count
 
@@ -121,7 +122,7 @@ class Cards:
     name: str
     kind: str
     contests: list[Listing]
-    # Of the contests that were wanted, with choices as the file spells them.
+    # Of the contests that were wanted, with choices as the file spells them. See ranks.py.
     votes: dict[Listing, Coded[Vote]]
     batches: Coded[BatchKey]
     # What sorts a batch's records, or NO_ORDER.
@@ -180,5 +181,5 @@ def is_hidden(cell: str) -> bool:
 
 def marked_choices(votes: Iterable[Vote]) -> list[str]:
     """The choices of a format that lists none, in an order that owes nothing to the ballots'."""
-    names = {choice for vote in votes if vote not in (ABSENT, OVERVOTE) for choice in vote}
+    names = {choice for vote in votes for choice in names_in(vote)}
     return sorted(names, key=lambda name: (fold(name), name))

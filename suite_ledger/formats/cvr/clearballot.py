@@ -35,7 +35,7 @@ _SYNONYMS = {
     ),
 }
 _CHOICE = re.compile(
-    r"choice[_ 0-9]*:(?P<contest>.+?)(?P<rank>:[0-9]+)?"
+    r"choice[_ 0-9]*:(?P<contest>.+?)(:\s*(?P<rank>[0-9]{1,3}))?"
     r":\s*(?:vote for|number of winners)\s*(?P<k>[0-9]{1,3})\s*:"
     r"(?P<choice>.*?)(:(?P<party>[^:]*))?",
     re.IGNORECASE | re.DOTALL,
@@ -110,9 +110,8 @@ def _choice(header: Header, column: int) -> ChoiceColumn:
             f'{header.file}, line {header.row.line}: "{header.row.cell(column)}" is not like '
             '"Choice_1_1:<contest>:Vote For 1:<choice>:<party>". Export the records again.'
         )
-    ranked = bool(found["rank"])
-    allowed = None if ranked else int(found["k"]) or None
+    ranked, rank, allowed = bool(found["rank"]), int(found["rank"] or 0), int(found["k"]) or None
     contest, choice, party = (
         (found[part] or "").strip() for part in ("contest", "choice", "party")
     )
-    return ChoiceColumn(column, contest, allowed, ranked, choice, party)
+    return ChoiceColumn(column, contest, allowed, ranked, choice, party, rank)

@@ -9,6 +9,7 @@ from pathlib import Path
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr import clearballot, dominion_csv, dominion_json, ess, hart, nist
 from suite_ledger.formats.cvr.cards import Cards
+from suite_ledger.formats.cvr.rank_columns import join_ranks, with_ranks
 from suite_ledger.formats.listings import Wanted
 from suite_ledger.tables.members import Export, Member
 from suite_ledger.tables.problems import Problems, quoted
@@ -44,7 +45,7 @@ def is_records(table: TableFile) -> bool:
 def read_records(exports: Sequence[Export], wanted: Wanted) -> list[Cards]:
     """The records in some files, with the votes of the contests that are wanted."""
     name = ", ".join(export.name for export in exports)
-    reader, problems, strays = _Reader(name, cache(wanted)), Problems(), []
+    reader, problems, strays = _Reader(name, cache(with_ranks(wanted))), Problems(), []
     for member in _in_order(exports):
         try:
             if _may_hold_records(member) and not reader.add(member):
@@ -188,4 +189,6 @@ class _Reader:
         for finish in (self._ess.finish, self._hart.finish, *folders):
             with problems.gathering():
                 self._cards += finish()
+        for cards in self._cards:
+            join_ranks(cards)
         return self._cards

@@ -3,7 +3,7 @@
 1. The election and the software's version.
 2. Over each choice, its contest: "Name (Vote For=k)", or if it is ranked
    "Name (Number of positions=1, Number of ranks=4)".
-3. The choices.
+3. The choices, or if it is ranked each choice at each rank: "Name(2)".
 4. CvrNumber, TabulatorNum, BatchId, RecordId, ImprintedId and other ids; then the parties.
 
 A precinct scanner imprints nothing, and draws each RecordId at random so as to hide the order of
@@ -13,6 +13,7 @@ voting. That number is then all that leads to the ballot.
 import re
 from collections import Counter
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,10 @@ _SYNONYMS = {
     "ImprintedId": ("imprintedid",),
     "UniqueVotingIdentifier": ("uniquevotingidentifier",),
 }
-_RANKED = re.compile(r"\s*\(number of positions ?=.*ranks ?= ?[0-9]+\)$", re.IGNORECASE)
+_RANKED = re.compile(
+    r"\s*\(number of positions\s*=\s*([0-9]{0,3}).*ranks\s*=\s*([0-9]{1,3})\s*\)$", re.IGNORECASE
+)
+_AT_RANK = re.compile(r"(.*?)\s*\(([0-9]{1,3})\)", re.DOTALL)
 # Record numbers up to this may be positions, however few of the batch's records a file has.
 _LARGE_BATCH = 300
 _MAYBE_A_DATE = (
@@ -116,11 +120,29 @@ def _choice_columns(
             "needs its contest above it; export the records again."
         )
     columns = []
-    for n in span:
-        name, ranked = _RANKED.subn("", contests.cell(n))
-        contest = split_vote_for(name)
-        columns.append(ChoiceColumn(n, *contest, bool(ranked), choices.cell(n), parties.cell(n)))
+    for title, numbers in groupby(span, contests.cell):
+        contest = split_vote_for(title)
+        run = [ChoiceColumn(n, *contest, False, choices.cell(n), parties.cell(n)) for n in numbers]
+        columns += _with_ranks(title, run)
     return columns
+
+
+def _with_ranks(title: str, run: list[ChoiceColumn]) -> list[ChoiceColumn]:
+    """A contest is ranked if its title says so, or it has its candidates at ranks 1 and 2."""
+    parts = [_AT_RANK.fullmatch(column.choice) for column in run]
+    first, second = ({p[1] for p in parts if p and p[2] == rank} for rank in "12")
+    stated = _RANKED.search(title)
+    if not (stated or (all(parts) and first & second)):
+        return run
+    ranked = []
+    for column, found in zip(run, parts, strict=True):
+        if found:
+            column = column._replace(choice=found[1], rank=int(found[2]))
+        if stated:
+            name, seats = split_vote_for(title[: stated.start()])[0], int(stated[1] or 0) or None
+            column = column._replace(contest=name, votes_allowed=seats, ranks=int(stated[2]))
+        ranked.append(column._replace(ranked=True))
+    return ranked
 
 
 def _undo_dates(cards: Cards) -> Any:

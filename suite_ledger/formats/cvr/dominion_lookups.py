@@ -36,11 +36,13 @@ class Lookups:
     def _add_contest(self, contest: Node, districts: dict[str, str], wanted: Wanted) -> None:
         listing = Listing(self._name, text(contest, "Description"), id=text(contest, "Id"))
         listing.votes_allowed = number(contest, "VoteFor") or None
-        listing.ranked = bool(number(contest, "NumOfRanks"))
+        if ranks := number(contest, "NumOfRanks"):
+            listing.ranked, listing.ranks = True, ranks
+            listing.seats, listing.votes_allowed = listing.votes_allowed, None
         listing.district = districts.get(text(contest, "DistrictId"), "")
         if self.contests.setdefault(listing.id, listing) is not listing:
             raise ShapeError(f"two contests have the Id {listing.id}")
-        if wanted(listing.name) and not listing.ranked:
+        if wanted(listing.name):
             self.races[listing.id] = Race(listing)
             self.warnings += self._doubts(contest, f'"{listing.name}"', _CONTEST_TYPES)
 

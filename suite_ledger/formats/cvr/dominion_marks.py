@@ -4,7 +4,7 @@ Only a mark with IsVote is a vote. Outstack conditions say why a mark, a contest
 aside for people to look at; OutstackConditionManifest.json names them.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -31,6 +31,10 @@ CONDITIONS = {
     "13": "UnvotedRcvContest",
     "14": "UnusedRanking",
 }
+RULED_INVALID = (
+    "was ruled invalid, as when a voter may not vote in it. Marks count as IsVote says; tell "
+    "boards how to read such ballots."
+)
 
 
 class MarkFacts(NamedTuple):
@@ -77,25 +81,20 @@ def unknown_conditions(conditions: set[str]) -> Iterator[str]:
 def judge(race: Race, facts: tuple[Any, ...], names: Mapping[str, str]) -> Outcome:
     """`facts` are Overvotes, Undervotes and OutstackConditionIds, and then each mark's."""
     overvotes, undervotes, conditions, *rest = facts
-    if rest and isinstance(rest[0], str):
-        if not rest[0] or not is_hidden(rest[0]):
-            raise ShapeError(f'"{race.listing.name}" has no list of Marks')
-        return Outcome((), is_hidden=True)
+    if hidden := hidden_marks(race, rest):
+        return hidden
     marks = list(map(MarkFacts._make, rest))
     reasons = condition_names(conditions, names).union(
         *(condition_names(mark.OutstackConditionIds, names) for mark in marks)
     )
     counted, allowed = _counted(race, marks), race.listing.votes_allowed or 1
     refused = {(m.CandidateId, m.WriteinIndex) for m in marks if not (m.IsVote or m.IsAmbiguous)}
-    over, under = _count("Overvotes", overvotes), _count("Undervotes", undervotes)
+    over, under = whole_number("Overvotes", overvotes), whole_number("Undervotes", undervotes)
     # Early versions do not say.
     is_over = len(refused) > allowed or "Overvote" in reasons if over is None else over > 0
     doubts = list(unknown_conditions(reasons))
     if "InvalidContest" in reasons:
-        doubts.append(
-            "was ruled invalid, as when a voter may not vote in it. Marks count as IsVote says; "
-            "tell boards how to read such ballots."
-        )
+        doubts.append(RULED_INVALID)
     elif (counted and is_over) or (race.listing.votes_allowed and len(counted) > allowed):
         doubts.append(
             "is overvoted and also has votes that were counted. They count if there are no more "
@@ -116,6 +115,15 @@ def judge(race: Race, facts: tuple[Any, ...], names: Mapping[str, str]) -> Outco
     return Outcome(OVERVOTE if is_over and not counted else counted, tuple(doubts))
 
 
+def hidden_marks(race: Race, marks: Sequence[Any]) -> Outcome | None:
+    """Where marks are redacted, there is text in the place of their list."""
+    if not (marks and isinstance(marks[0], str)):
+        return None
+    if not marks[0] or not is_hidden(marks[0]):
+        raise ShapeError(f'"{race.listing.name}" has no list of Marks')
+    return Outcome((), is_hidden=True)
+
+
 def _counted(race: Race, marks: list[MarkFacts]) -> tuple[str, ...]:
     counted = {}
     for mark in marks:
@@ -129,7 +137,7 @@ def _counted(race: Race, marks: list[MarkFacts]) -> tuple[str, ...]:
     return tuple(counted.values())
 
 
-def _count(key: str, value: Key | None) -> int | None:
+def whole_number(key: str, value: Key | None) -> int | None:
     text = "" if value is None else str(value).strip()
     if is_hidden(text):
         return None

@@ -16,6 +16,7 @@ from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.formats.cvr.cards import Coded, Numbers, code_type
 from suite_ledger.formats.cvr.dominion_lookups import Lookups
 from suite_ledger.formats.cvr.dominion_marks import Outcome, facts_of_mark, judge
+from suite_ledger.formats.cvr.dominion_ranks import judge_ranks
 from suite_ledger.formats.cvr.dominion_sessions import Card, Key
 from suite_ledger.formats.listings import Listing
 from suite_ledger.tables.documents import ShapeError
@@ -38,7 +39,8 @@ class _Ways(dict[Any, int]):
             self.clear()
         if isinstance(way, tuple):
             race = self._lookups.races[str(way[0])]
-            found = race.listing, judge(race, way[1:], self._lookups.conditions)
+            read = judge_ranks if race.listing.ranked else judge
+            found = race.listing, read(race, way[1:], self._lookups.conditions)
             self[way] = self.outcomes.setdefault(found, len(self.outcomes))
         elif str(way) in self._lookups.contests:
             self[way] = _NOT_WANTED

@@ -8,12 +8,13 @@ import numpy as np
 
 from suite_ledger.election.ballots import ABSENT
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr import ess_ballots, ess_gaps, ess_styles, ess_votes
+from suite_ledger.formats.cvr import ess_ballots, ess_counts, ess_gaps, ess_styles, ess_votes
 from suite_ledger.formats.cvr.cards import NO_BATCH, NO_ORDER, Cards, Coded, Numbers, combinations
 from suite_ledger.formats.cvr.columns import Columns, read_columns
 from suite_ledger.formats.cvr.ess_ballots import BATCH, MACHINE, NUMBER, SERIAL, STATUS, Papers
 from suite_ledger.formats.cvr.ess_votes import Group
 from suite_ledger.formats.cvr.pictures import ADRIFT, find_pictures
+from suite_ledger.formats.cvr.rank_columns import join_ranks
 from suite_ledger.formats.cvr.straight_party import warn_of_straight_party
 from suite_ledger.formats.listings import Listing, Wanted
 from suite_ledger.tables import headers
@@ -40,6 +41,8 @@ _SYNONYMS = {
 }
 # How many of the contests that are not audited are held at one time.
 _COLUMNS_AT_ONCE = 100
+# Records that have no numbers are given these, which are larger than any in a file.
+_UNNUMBERED = 10**17
 
 
 class _Votes(NamedTuple):
@@ -53,7 +56,9 @@ class _Votes(NamedTuple):
 
 def find_header(table: TableFile) -> Header | None:
     for header in headers.headers_in(table.name, table.head, _SYNONYMS):
-        if NUMBER in header and header.row.width > 1:
+        if header.row.width > 1 and (
+            NUMBER in header or ess_counts.is_table_of_ranks(table, header)
+        ):
             return header
     return None
 
@@ -71,6 +76,8 @@ class Export:
 
     def add(self, table: TableFile, header: Header, source: Source) -> None:
         ids = {n for columns in header.found.values() for n in columns}
+        if NUMBER not in header and (count := ess_counts.count_column(header)) is not None:
+            ids.add(count)
         if any(cell for n, cell in enumerate(header.row.cells) if n not in ids) and not (
             BATCH in header and ess_ballots.ends_with_total(table)
         ):
@@ -87,7 +94,8 @@ class Export:
 
     def _add_votes(self, table: "_VoteTable", source: Source) -> None:
         header, columns = table.header, table.columns
-        self._tables.append(votes := table.read(find_pictures(source)))
+        earlier = sum(len(votes.numbers) for votes in self._tables)
+        self._tables.append(votes := table.read(find_pictures(source), earlier))
         self._unsettled += ess_ballots.unsettled(header, columns)
         if BATCH in header:
             papers = ess_ballots.read_papers(header, columns, votes.numbers, self._problems)
@@ -157,7 +165,11 @@ class _VoteTable:
         coded = [n for group in read for n in group.columns] + list(header.found.get(_STYLE, []))
         coded += ess_ballots.columns_of(header, BATCH, MACHINE, STATUS)
         texts = [*ess_ballots.columns_of(header, NUMBER, SERIAL), *loose]
-        self.columns = self._read_columns(texts, coded, problems)
+        if NUMBER in header:
+            self.columns = self._read_columns(texts, coded, problems)
+        else:
+            every = self._read_columns(texts, [*ids, *self._in_contests], problems)
+            self.columns = ess_counts.one_row_each(header, every, problems)
         for n in loose:  # Row numbers are harmless.
             if not all(cell.isdigit() for cell in self.columns.coded(n).values if cell):
                 message = f"column {n + 1} has no name and follows no contest. Use the export."
@@ -167,32 +179,40 @@ class _VoteTable:
         row = self.header.row
         return read_columns(self._table, row, len(row.cells), texts, coded, problems)
 
-    def read(self, pictures: Sequence[tuple[int, int]]) -> _Votes:
+    def read(self, pictures: Sequence[tuple[int, int]], earlier: int) -> _Votes:
+        """`earlier` is the number of records in the tables before it."""
         file, columns, row = self._table.name, self.columns, self.header.row
         cards, hidden, firsts = _untied(file, columns.lines), [], {}
         cards.warnings += self._place_pictures(pictures)
         for group in self._contests():
-            listing = Listing(file, ess_votes.RANK.sub("", group.name), complete=False)
-            listing.ranked = listing.name != group.name
-            if not listing.ranked and self._wanted(group.name):
+            listing = Listing(file, group.name, complete=False)
+            if self._wanted(group.name):
                 cells = ess_votes.ContestCells(file, group, columns, row)
                 cells.refuse_errors(self._problems)
                 cards.votes[listing] = cells.votes(listing)
                 cards.warnings += cells.warnings()
                 hidden.append(cells.hidden())
-            if not (listing.ranked and any(c.name == listing.name for c in cards.contests)):
-                cards.contests.append(listing)
-                firsts[listing] = group.columns[0]
+            cards.contests.append(listing)
+            firsts[listing] = group.columns[0]
+        joined = join_ranks(cards, even_alone=True)
+        firsts = {listing: firsts[joined.get(listing, listing)] for listing in cards.contests}
         styles = [columns.coded(n) for n in self.header.found.get(_STYLE, [])]
         cards.warnings += self._check_gaps(cards, firsts, styles)
         ess_styles.part_by_style(cards, styles)
         warn_of_straight_party(cards)
-        numbers = ess_ballots.record_numbers(self.header, columns, self._problems)
+        if NUMBER in self.header:
+            numbers = ess_ballots.record_numbers(self.header, columns, self._problems)
+        else:
+            numbers = np.arange(len(cards)) + _UNNUMBERED + earlier
         return _Votes(cards, numbers, list(hidden))
 
     def _contests(self) -> Iterator[Group]:
         for group in ess_votes.join_numbered(self._groups, self.columns, self._wanted):
-            if self._wanted(group.name) and group in self._groups:
+            if not self._wanted(group.name):
+                yield group
+            elif ranks := ess_votes.split_ranks(group, self.columns, self.header.row):
+                yield from ranks
+            elif group in self._groups:
                 yield from ess_votes.split_repeated(group, self.columns, self.header.row)
             else:
                 yield group

@@ -10,6 +10,7 @@ import numpy as np
 
 from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.formats.cvr.cards import Cards, Coded, marked_choices, side_by_side
+from suite_ledger.formats.cvr.ranks import names_in
 from suite_ledger.formats.listings import Listing, people_among
 
 Style = tuple[str, ...]
@@ -65,7 +66,7 @@ def _people_by(
     groups: Coded[str] | Coded[Style], votes: Coded[Vote]
 ) -> dict[Hashable, Counter[str]]:
     """The votes of each candidate, in each group of cards that has the contest."""
-    people = [() if isinstance(vote, str) else people_among(vote) for vote in votes.values]
+    people = [people_among(names_in(vote)) for vote in votes.values]
     numbered = [Coded(list(range(len(c.values))), c.codes) for c in (groups, votes)]
     found: dict[Hashable, Counter[str]] = defaultdict(Counter)
     for (group, vote), cards in side_by_side(numbered).counts().items():

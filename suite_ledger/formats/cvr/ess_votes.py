@@ -9,6 +9,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +20,12 @@ from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr import ess_words
 from suite_ledger.formats.cvr.cards import Coded, is_hidden, marked_choices, side_by_side
 from suite_ledger.formats.cvr.columns import Columns
+from suite_ledger.formats.cvr.rank_columns import rank_title
 from suite_ledger.formats.listings import Listing, Wanted, is_candidate, is_write_in
 from suite_ledger.tables.problems import Problems, counted, quoted
 from suite_ledger.tables.rows import Row, header_key
 
-RANK = re.compile(
-    r"\W*\b([0-9]+(st|nd|rd|th) (choice|rank)|(choice|rank) ?#?[0-9]+)\b", re.IGNORECASE
-)
+_SAYS_RANKED = re.compile(r"\b(ranked|rcv|irv|instant.runoff)\b", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*\S)\s+([0-9]{1,2})", re.DOTALL)
 # Programs that want a distinct name for each column make these up.
 _MADE_UP = re.compile(r"Unnamed: [0-9]+|(Column|Field) ?[0-9]+|\.\.\.[0-9]+|")
@@ -67,7 +67,7 @@ def join_numbered(groups: list[Group], columns: Columns, wanted: Wanted) -> list
             runs[found[1]] += numbers
     for stem, run in runs.items():
         parts = [name for name, numbers in groups if numbers[0] in run]
-        if len(run) < 2 or not wanted(stem) or RANK.search(parts[0]):
+        if len(run) < 2 or not wanted(stem) or rank_title(parts[0]):
             continue
         if not any(map(wanted, parts)) or _candidates(columns, run[:1]) & _candidates(
             columns, run[1:2]
@@ -98,6 +98,22 @@ def split_repeated(group: Group, columns: Columns, header: Row) -> list[Group]:
         else:
             parts[-1] = parts[-1] + piece
     return [Group(group.name, part) for part in parts]
+
+
+def split_ranks(group: Group, columns: Columns, header: Row) -> list[Group]:
+    """The columns under a title that says "ranked" are ranks, and not further votes."""
+    numbers = _without_padding(group, columns, header) if _SAYS_RANKED.search(group.name) else []
+    if len(numbers) < 2 or rank_title(group.name):
+        return []
+    return [Group(f"{group.name} Rank {rank}", [n]) for rank, n in enumerate(numbers, 1)]
+
+
+def _without_padding(group: Group, columns: Columns, header: Row) -> list[int]:
+    """Empty columns after the last header are not further votes."""
+    numbers = list(group.columns)
+    while numbers[-1] >= header.width and not any(columns.coded(numbers[-1]).values):
+        numbers.pop()
+    return numbers
 
 
 def _are_apart(first: list[int], second: list[int], columns: Columns) -> bool:
@@ -136,10 +152,7 @@ class ContestCells:
 
     def __init__(self, file: str, group: Group, columns: Columns, header: Row) -> None:
         self._file, self._name, self._lines = file, group.name, columns.lines
-        numbers = list(group.columns)
-        # Empty columns after the last header are padding, not further votes.
-        while numbers[-1] >= header.width and not any(columns.coded(numbers[-1]).values):
-            numbers.pop()
+        numbers = _without_padding(group, columns, header)
         cells = [columns.coded(n) for n in numbers]
         self._cells = sum((column.counts() for column in cells), Counter[str]())
         self._unvoted = ess_words.meaning_no_vote(self._cells)
@@ -237,6 +250,11 @@ def _oddity(row: tuple[str, ...]) -> str:
         return (
             'the cells of "{}" repeat a choice, which gets one vote. A contest in which one '
             "candidate may get several of a voter's votes cannot be audited here."
+        )
+    if (_UNDERVOTE, _CHOICE) in pairwise(map(_sort, row)):
+        return (
+            'an unused vote in "{}" comes before a choice, as when a rank is skipped. If its '
+            'columns are ranks, end their headers with "1st Choice", "2nd Choice" and so on.'
         )
     return ""
 

@@ -9,7 +9,7 @@ from suite_ledger.tables.rows import header_key
 _NO_VOTE = re.compile(
     r"0+|na|null|nan|notapplicable|(not|un)(voted|marked|cast|counted)|didnotvote|notonballot"
     r"|no(vote|selection|mark|choice)s?|(invalid|void|spoiled|spoilt)(ed|ated)?(vote|ballot|mark)?s?"
-    r"|blank(vote|ballot|contest)s?"
+    r"|blank(vote|ballot|contest)s?|skipped(rank|ranking)?"
 )
 # Each may hide a vote, or be a name.
 _UNSURE = re.compile(

@@ -33,7 +33,9 @@ from suite_ledger.formats.cvr.cards import (
     side_by_side,
 )
 from suite_ledger.formats.cvr.columns import Columns, read_columns
+from suite_ledger.formats.cvr.grid_ranks import by_rank, describe_ranks, uneven_ranks
 from suite_ledger.formats.cvr.primaries import note_primaries
+from suite_ledger.formats.cvr.rank_columns import rankings
 from suite_ledger.formats.cvr.runs import (
     EMPTY,
     ChoiceColumn,
@@ -73,7 +75,7 @@ class Layout:
 
 def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
     runs = _runs(layout)
-    read = [run for run in runs if wanted(run[0].contest) and not run[0].ranked]
+    read = [run for run in runs if wanted(run[0].contest)]
     ids = [layout.tabulator, layout.batch, layout.order, *layout.imprinted]
     choices = [column.column for run in read for column in run]
     problems, present = Problems(), [n for n in ids if n is not None]
@@ -104,12 +106,13 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
     for listing, run in contests.items():
         cards.contests.append(listing)
         if run[0].column in marks:
-            cards.aggregate_votes[listing] = _sums(run, sums)
+            cards.aggregate_votes[listing] = _sums(by_rank(run)[0], sums)
             cards.warnings += _check_is_one(table.name, run, marks)
             # A contest's marks are let go once they are votes.
-            found = [marks.pop(column.column) for column in run]
-            cards.warnings += _check_gaps(table, listing, found, cards.lines, problems)
-            cards.votes[listing] = _votes(run, found)
+            found = {column: marks.pop(column.column) for column in run}
+            cards.warnings += _check_gaps(table, listing, [*found.values()], cards.lines, problems)
+            ranks = [_votes(rank, [found[column] for column in rank]) for rank in by_rank(run)]
+            cards.votes[listing] = rankings(ranks) if listing.ranked else ranks[0]
     problems.refuse()
     parties = {listing: [(c.choice, c.party) for c in run] for listing, run in contests.items()}
     note_primaries(layout.election, parties)
@@ -121,6 +124,8 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
 
 
 def _check_is_one(file: str, run: Run, marks: dict[int, Numbers]) -> list[str]:
+    if run[0].ranked:
+        return list(uneven_ranks(file, run))
     if has_two_lists(run):
         return [
             f'{file}: the columns of "{run[0].contest}" are read as one contest, though they '
@@ -165,11 +170,13 @@ def _listing(file: str, run: Run) -> Listing:
     names = [column.choice for column in choices]
     listing = Listing(file, run[0].contest, names, run[0].votes_allowed, run[0].ranked)
     # A candidate may stand on the lines of two parties.
-    lines = [(fold(c.choice), fold(c.party)) for c in choices if not is_write_in(c.choice)]
+    lines = [(fold(c.choice), fold(c.party), c.rank) for c in choices if not is_write_in(c.choice)]
     if not all(names):
         listing.fault = "one of its columns names no choice"
     elif len(set(lines)) < len(lines):
         listing.fault = "a choice heads two of its columns, so it may be two contests"
+    if listing.ranked:
+        describe_ranks(listing, run)
     return listing
 
 

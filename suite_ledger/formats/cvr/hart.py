@@ -18,15 +18,17 @@ from suite_ledger.election.ballots import OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import Cards, Numbers, marked_choices
 from suite_ledger.formats.cvr.hart_batches import MOST_SHEETS, Scanned, find_header
-from suite_ledger.formats.cvr.hart_marks import read_marking
+from suite_ledger.formats.cvr.hart_marks import describe_ranks, read_marking
 from suite_ledger.formats.cvr.markings import (
     MarkedCards,
+    Marking,
     Remembered,
     TextRows,
     Traits,
     Use,
     order_of,
     passed_over,
+    ranking_of,
 )
 from suite_ledger.formats.cvr.namesakes import Namesake, distinct_contests, party_name
 from suite_ledger.formats.listings import Listing, Wanted
@@ -175,7 +177,7 @@ class Export:
         self._refuse_repeats(files, ballots * MOST_SHEETS + sheets)
         listing_of = self._listings(files)
         contests = list(dict.fromkeys(listing_of.values()))
-        read = [c for c in contests if self._wanted(c.name) and not c.ranked]
+        read = [c for c in contests if self._wanted(c.name)]
         votes = self._cards.columns(read, dict(_votes(listing_of)))
         lines = np.arange(1, len(order) + 1)
         cards = Cards(self._name, KIND, contests, votes, batches, order, imprinted, lines, "record")
@@ -212,6 +214,8 @@ class Export:
                 listing.fault = f"{marking.fault} ({files[self._cards.first_card(use)]})"
             if (_key(use), _key(use)) in together:
                 listing.fault = "one record holds two contests of this name"
+        for listing in dict.fromkeys(found for found in listings.values() if found.ranked):
+            describe_ranks(listing, [use[0] for use, its in listing_of.items() if its is listing])
         return listing_of
 
     def _twins(self, listing_of: dict[Use, Listing]) -> list[str]:
@@ -249,6 +253,10 @@ def _contests(cards: MarkedCards, together: set[tuple[Any, Any]]) -> dict[Hashab
     return {key: contest for group in groups for contest in group for key in contest.keys}
 
 
+def _ranking(marking: Marking, spelling: dict[str, str]) -> Vote:
+    return ranking_of(marking, lambda name: spelling[fold(name)])
+
+
 def _votes(listing_of: dict[Use, Listing]) -> Iterator[tuple[Use, tuple[Listing, Vote]]]:
     """The vote of each use. Each listing gets its choices, as they were first spelled."""
     spellings: dict[Listing, dict[str, str]] = defaultdict(dict)
@@ -256,7 +264,10 @@ def _votes(listing_of: dict[Use, Listing]) -> Iterator[tuple[Use, tuple[Listing,
         marking, spelling = use[0], spellings[listing]
         for name, _ in marking.shown:
             spelling.setdefault(fold(name), name)
-        marks = tuple(spelling[fold(name)] for name in marking.marks)
-        yield use, (listing, OVERVOTE if marking.overvoted else marks)
+        if listing.ranked:
+            yield use, (listing, () if listing.fault else _ranking(marking, spelling))
+        else:
+            marks = tuple(spelling[fold(name)] for name in marking.marks)
+            yield use, (listing, OVERVOTE if marking.overvoted else marks)
     for listing, spelling in spellings.items():
         listing.choices = marked_choices([tuple(spelling.values())])

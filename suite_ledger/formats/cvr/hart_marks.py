@@ -6,9 +6,13 @@ in two parties' contests of an open primary) rule all the marks out. InvalidStra
 out only the straight ticket, and Rules marks an option that the ticket chose.
 """
 
+from collections.abc import Sequence
+
 from suite_ledger.election.ballots import WRITE_IN
-from suite_ledger.formats.cvr.markings import Marking, Strangers
-from suite_ledger.formats.listings import is_write_in
+from suite_ledger.election.rankings import MOST_RANKS
+from suite_ledger.formats.cvr.markings import Marking, Strangers, hides_overvote
+from suite_ledger.formats.cvr.ranks import UNPLACED_OVERVOTE
+from suite_ledger.formats.listings import Listing, is_write_in
 from suite_ledger.tables.documents import Node, ShapeError, nodes, number, text, unknown
 from suite_ledger.tables.problems import quoted
 
@@ -50,7 +54,7 @@ def _marked(contest: Node, blank: Marking) -> Marking:
     strangers.look(contest, _CONTEST)
     outside = nodes(contest, "WriteInData")
     notes = [_OUTSIDE] if outside else []
-    marks, shown, ranked = [], [], False
+    marks, shown, ranks, digits = [], [], [], set()
     for option in _options(contest):
         strangers.look(option, _OPTION)
         name, value, data = (
@@ -62,21 +66,25 @@ def _marked(contest: Node, blank: Marking) -> Marking:
             data = [outside.pop(0)]
         if not (value.isascii() and value.isdigit() and (name or data)):
             raise ShapeError("an option has no Name, or a Value that is not a number")
-        ranked |= len(value) > 1
-        if len(value) == 1 and value not in "01":
+        digits.add(len(value))
+        if value.strip("01"):
             raise ShapeError("a ballot gives several votes to one choice")
         if value != "0" and all(_stands(one, strangers) for one in data):
             name = name or WRITE_IN
             shown.append((name, "" if data or is_write_in(name) else text(option, "Id")))
             marks += [name] if is_write_in(name) or name not in marks else []
+            ranks += [(rank, name) for rank, digit in enumerate(value, 1) if digit == "1"]
     for one in outside:
         if _stands(one, strangers):
             marks.append(WRITE_IN)
             shown.append((WRITE_IN, ""))
+            ranks.append((0, WRITE_IN))
     overvoted, invalid, unvoted, _ = (is_set(contest, flag) for flag in _FLAGS)
     if unvoted and marks:
         raise ShapeError("a card has both NoVote and a marked option")
     notes += [_INVALID] if invalid else []
+    ranked = max(digits, default=0) > 1
+    notes += [UNPLACED_OVERVOTE] if ranked and overvoted and hides_overvote(ranks) else []
     notes += strangers.notes(blank=not shown)
     ruled_out = overvoted or invalid
     return blank._replace(
@@ -86,7 +94,20 @@ def _marked(contest: Node, blank: Marking) -> Marking:
         allows=0 if ruled_out else len(marks) + (number(contest, "Undervotes") or 0),
         shown=tuple(shown),
         notes=tuple(notes),
+        ranks=() if invalid else tuple(ranks),
+        digits=frozenset(digits),
     )
+
+
+def describe_ranks(listing: Listing, markings: Sequence[Marking]) -> None:
+    """What all the markings of a ranked contest show together."""
+    digits = {length for marking in markings for length in marking.digits}
+    ranks = {rank for marking in markings for rank, _ in marking.ranks}
+    listing.ranks, listing.most_counted = max(digits), 0
+    if 0 in ranks or listing.ranks > MOST_RANKS:
+        listing.fault = listing.fault or f"a mark has no rank from 1 to {MOST_RANKS}"
+    elif len(digits) > 1 and ranks == {1}:
+        listing.fault = listing.fault or "its Values have lost the zeros that give their ranks"
 
 
 def _options(contest: Node) -> list[Node]:

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from suite_ledger.election.ballots import ABSENT, Vote
 from suite_ledger.formats.cvr.cards import NO_BATCH, NO_ORDER, BatchKey, Coded, Numbers, code_type
+from suite_ledger.formats.cvr.ranks import from_marks
 from suite_ledger.formats.listings import Listing
 from suite_ledger.tables import sizes
 from suite_ledger.tables.documents import Node, ShapeError, has_parts, number, unknown
@@ -39,6 +40,12 @@ class Marking(NamedTuple):
     # Each goes on from "3 cards with" in a warning. They are public, and so name no choice.
     notes: tuple[str, ...] = ()
     fault: str = ""
+    # Every mark that has a rank, from 1, with the name or id of its choice.
+    ranks: tuple[tuple[int, str], ...] = ()
+    # In the place of `notes`, if the contest turns out to be ranked and they are not the same.
+    rank_notes: tuple[str, ...] | None = None
+    # In Hart, the lengths of its Values.
+    digits: frozenset[int] = frozenset()
 
 
 class Traits(NamedTuple):
@@ -50,6 +57,17 @@ class Traits(NamedTuple):
 
 # A marking and the party of the cards that show it.
 Use = tuple[Marking, str]
+
+
+def ranking_of(marking: Marking, names: Callable[[str], str]) -> tuple[str, ...]:
+    """The vote of a marking in a ranked contest. `names` gives the choice of a mark."""
+    ranks = [(rank, names(mark)) for rank, mark in marking.ranks]
+    return from_marks(ranks or [(1, "")] * marking.overvoted)
+
+
+def hides_overvote(ranks: Sequence[tuple[int, str]]) -> bool:
+    """Of a ranked marking that is said to be overvoted: whether no rank shows it."""
+    return len({rank for rank, _ in ranks}) == len(ranks)
 
 
 class Strangers:
@@ -257,7 +275,8 @@ class MarkedCards:
             of_cards.update(dict.fromkeys(found.notes, cards))
         in_contests: dict[str, Counter[str]] = {}
         for use, listing in listings.items():
-            for note in use[0].notes:
+            notes = use[0].rank_notes if listing.ranked else None
+            for note in use[0].notes if notes is None else notes:
                 in_contests.setdefault(note, Counter())[listing.name] += self.uses[use]
         warnings = [f"{name}: {counted(n, 'card')} with {note}." for note, n in of_cards.items()]
         for note, contests in sorted(in_contests.items()):

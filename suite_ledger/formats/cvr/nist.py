@@ -299,7 +299,7 @@ class _Report:
         batches, order, imprinted = self.cards.close()
         contests = Contests(name, around)
         found = contests.votes(self.cards)
-        read = [c for c in contests.listings if wanted(c.name) and not c.ranked]
+        read = [c for c in contests.listings if wanted(c.name)]
         votes, lines = self.cards.columns(read, found), np.arange(1, len(order) + 1)
         cards = Cards(name, KIND, contests.listings, votes, batches, order, imprinted, lines)
         cards.unit = "record"

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 
 from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
 from suite_ledger.election.names import fold
-from suite_ledger.formats.cvr.markings import MarkedCards, Marking, Use
+from suite_ledger.formats.cvr.markings import MarkedCards, Marking, Use, ranking_of
 from suite_ledger.formats.cvr.namesakes import Namesake, distinct_contests, party_name
 from suite_ledger.formats.listings import Listing, is_write_in
 from suite_ledger.tables.documents import (
@@ -19,6 +19,7 @@ from suite_ledger.tables.documents import (
     unknown,
 )
 from suite_ledger.tables.problems import quoted
+from suite_ledger.tables.rows import header_key
 
 _CONTEST = {
     *("@id", "ObjectId", "Name", "Abbreviation", "Code", "ContestSelection", "CandidateId"),
@@ -45,6 +46,20 @@ def _named(node: Node, key: str, names: Mapping[str, str]) -> str:
 
 def _joined(ids: str, names: Mapping[str, str]) -> str:
     return " / ".join(names.get(one, one) for one in ids.split())
+
+
+def _figure(choice: str) -> str:
+    """Ranked reports that were made from ES&S's have selections named for its words."""
+    key = header_key(choice)
+    return key if key in (OVERVOTE, "undervote", "skipped") else ""
+
+
+def _ranking(marking: Marking, selections: Mapping[str, str]) -> Vote:
+    ranks = (pair for pair in marking.ranks if _figure(selections[pair[1]]) in ("", OVERVOTE))
+    return ranking_of(
+        marking._replace(ranks=tuple(ranks)),
+        lambda mark: "" if _figure(selections[mark]) else selections[mark],
+    )
 
 
 class Contests:
@@ -87,7 +102,7 @@ class Contests:
             listing.most_counted = len(listing.choices)
         if variation in _NOT_AUDITABLE:
             listing.fault = f"its VoteVariation is {variation}"
-        elif variation not in _BY_MOST_VOTES:
+        elif variation not in (*_BY_MOST_VOTES, "rcv"):
             self._doubts[key].append(
                 f'the VoteVariation is "{variation[:40]}". Check that audit.toml gives the rule by '
                 "which it is won"
@@ -119,6 +134,13 @@ class Contests:
                 raise ShapeError(f'{place}, contest "{key[:40]}" is not in the Election')
             parties[key].add(party_name(_joined(use[1], self._parties)))
         self._join(cards, parties)
+        for marking, _ in cards.uses:
+            listing = self._listings[marking.id]
+            listing.ranked |= marking.ranked
+            listing.ranks = max([listing.ranks, *(rank for rank, _ in marking.ranks)])
+        for listing in (listing for listing in self.listings if listing.ranked):
+            listing.votes_allowed = None
+            listing.choices = [choice for choice in listing.choices if not _figure(choice)]
         votes: dict[Use, tuple[Listing, Vote]] = {}
         for use in cards.uses:
             listing = self._listings[use[0].id]
@@ -148,15 +170,17 @@ class Contests:
                 declared[other.id] = first
 
     def _vote(self, marking: Marking, listing: Listing) -> Vote:
-        listing.ranked |= marking.ranked
         if marking.fault:
             raise ShapeError(marking.fault)
         selections = {"": WRITE_IN} | self._selections[marking.id]
-        if strange := [mark for mark in marking.marks if mark not in selections]:
+        marked = [mark for _, mark in marking.ranks] if listing.ranked else marking.marks
+        if strange := [mark for mark in marked if mark not in selections]:
             raise ShapeError(f'"{strange[0][:40]}" is not one of its selections')
-        marks = tuple(selections[mark] for mark in marking.marks)
+        marks = tuple(selections[mark] for mark in marked)
         if WRITE_IN in marks and WRITE_IN not in listing.choices:
             listing.choices.append(WRITE_IN)
+        if listing.ranked:
+            return _ranking(marking, selections)
         named = [mark for mark in marks if not is_write_in(mark)]
         if len(set(named)) < len(named):
             raise ShapeError("a ballot gives several votes to one choice")

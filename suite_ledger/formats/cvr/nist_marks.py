@@ -3,11 +3,15 @@
 A position is a vote if it has an indication or is allocable, and nothing rules it out. Some systems
 leave IsAllocable unknown, so the overvote rule is applied later. Where a record both counts a mark
 and rules it out, it is ruled out, with a warning.
+
+In a ranked contest, a mark that is not allocable may be a later choice, a repeat or an overvote. So
+every indication is kept for the contest's own rules, unless adjudication ruled it out.
 """
 
 from collections.abc import Collection, Iterable
 
-from suite_ledger.formats.cvr.markings import Marking, Strangers
+from suite_ledger.formats.cvr.markings import Marking, Strangers, hides_overvote
+from suite_ledger.formats.cvr.ranks import UNPLACED_OVERVOTE
 from suite_ledger.tables.documents import Node, ShapeError, flag, nodes, number, text, texts
 
 _STATUS = ("Status", "OtherStatus")
@@ -42,6 +46,10 @@ _RULED_OUT = (
 _CONTRADICTION = f"a mark that the record both counts and rules out. It is no vote here. {_CHECK}"
 _UNDECIDED = f"a mark whose HasIndication is unknown. It is no vote here. {_CHECK}"
 _NAMELESS = f"a selection that has no ContestSelectionId, which is taken as a write-in. {_CHECK}"
+_NOT_ALLOCATED = (
+    "a ranked mark that the voting system did not allocate. It is read as it was marked, and the "
+    f"contest's rules decide whether it counts. {_CHECK}"
+)
 _MOST_VOTES = 500
 
 
@@ -71,6 +79,9 @@ class _Contest:
         self._status = self._look(contest, _CONTEST, _OF_CONTEST)
         self._overvoted = "overvoted" in self._status or bool(number(contest, "Overvotes"))
         self._ranked, self._allocated = False, 0
+        # Each mark's rank, or 0, and its selection.
+        self._ranks: list[tuple[int, str]] = []
+        self._rank_notes: set[str] = set()
 
     def _look(self, node: Node, keys: Collection[str], known: Collection[str]) -> set[str]:
         self._strangers.look(node, keys)
@@ -84,6 +95,8 @@ class _Contest:
         for selection in selections:
             marks += [text(selection, "ContestSelectionId")] * self._votes(selection)
         self._notes.update(self._strangers.notes(blank=not marks))
+        if self._overvoted and hides_overvote(self._ranks):
+            self._rank_notes.add(UNPLACED_OVERVOTE)
         counted = not self._overvoted and _INVALID not in self._status
         if counted and not selections and number(self._contest, "WriteIns"):
             raise ShapeError("a record counts WriteIns and has no CVRContestSelection")
@@ -94,6 +107,8 @@ class _Contest:
             ranked=self._ranked,
             allows=(len(marks) + unused if unused else self._allocated) if counted else 0,
             notes=tuple(sorted(self._notes)),
+            ranks=tuple(self._ranks),
+            rank_notes=tuple(sorted(self._rank_notes | self._notes - {_RULED_OUT, _CONTRADICTION})),
         )
 
     def _votes(self, selection: Node) -> int:
@@ -102,12 +117,16 @@ class _Contest:
             nodes(selection, "SelectionPosition"),
             number(selection, "TotalNumberVotes"),
         )
-        self._ranked |= any((number(n, "Rank") or 0) > 1 for n in [selection, *positions])
+        ranks = [number(node, "Rank") or 0 for node in [selection, *positions]]
+        self._ranked |= max(ranks) > 1
         set_aside = self._overvoted or _INVALID in status | self._status
         if not positions and total != 0 and not set_aside:
             raise ShapeError("a CVRContestSelection has no SelectionPosition")
         _refuse_fractions(selection, "TotalFractionalVotes")
         votes = [self._votes_in(position, status, set_aside) for position in positions]
+        for position, rank, vote in zip(positions, ranks[1:], votes, strict=True):
+            if self._is_ranked_mark(position, status) if any(ranks) else vote:
+                self._ranks.append((rank or ranks[0], text(selection, "ContestSelectionId")))
         if not any(votes):
             return 0
         # A selection that awaits adjudication has no total yet.
@@ -120,6 +139,24 @@ class _Contest:
         ):
             self._notes.add(_NAMELESS)
         return min(max(sum(votes), total or 0), _MOST_VOTES)
+
+    def _is_ranked_mark(self, position: Node, above: set[str]) -> bool:
+        status = statuses(texts(position, "Status"), _OF_POSITION)
+        indicated, allocable = _answer(position, "HasIndication"), _answer(position, "IsAllocable")
+        if indicated != "yes" and (indicated, allocable) != ("unknown", "yes"):
+            self._rank_notes.update([_CONTRADICTION] if allocable == "yes" else [])
+            return False
+        if "not-indicated" in self._status:
+            self._rank_notes.add(_CONTRADICTION)
+            return False
+        if _INVALID in self._status and not self._overvoted:
+            self._rank_notes.add(_RULED_OUT)
+            return False
+        if allocable == "no" or number(position, "NumberVotes") == 0 or _INVALID in status | above:
+            if "adjudicated" in status:
+                return False
+            self._rank_notes.add(_NOT_ALLOCATED)
+        return True
 
     def _votes_in(self, position: Node, above: set[str], set_aside: bool) -> int:
         status = self._look(position, _POSITION, _OF_POSITION)

@@ -20,9 +20,10 @@ def note_primaries(election: str, candidates: Mapping[Listing, Iterable[tuple[st
         parties = [p for name, p in choices if is_candidate(name) and _is_party(p)]
         if len(set(map(fold, parties))) > 1:
             mixed += 1
-        elif parties and not listing.ranked:
+        elif parties:
             sole[listing] = parties[0]
-            contested += len(parties) > (listing.votes_allowed or 1)
+            # A ranked contest's candidates may be given once for each rank.
+            contested += not listing.ranked and len(parties) > (listing.votes_allowed or 1)
     says_primary = "primary" in election.casefold()
     if "general" in election.casefold() and not says_primary:
         return

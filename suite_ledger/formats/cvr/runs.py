@@ -24,6 +24,9 @@ class ChoiceColumn(NamedTuple):
     ranked: bool
     choice: str
     party: str = ""
+    # In a ranked contest: the column's rank, from 1, and the ranks that the header states, or 0.
+    rank: int = 0
+    ranks: int = 0
 
 
 Run = list[ChoiceColumn]
@@ -41,6 +44,8 @@ def split_by_header(run: Run) -> list[Run]:
 
 
 def split_by_marks(run: Run, marks: dict[int, Numbers]) -> list[Run]:
+    if run[0].ranked:
+        return _by_cards(run, marks)
     return [part for apart in _by_cards(run, marks) for part in _by_overvotes(apart, marks)]
 
 
