@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from suite_ledger.election.assertions import Assertion
+from suite_ledger.election.assertions import Assertion, Sides
 from suite_ledger.errors import AuditError
 
 # The bits of the common denominator, times the batches.
@@ -62,14 +62,13 @@ class Reach(NamedTuple):
 
 
 def own_bounds(
-    assertion: Assertion, margin: Fraction, batches: Iterable[tuple[int, Mapping[str, int]]]
+    assertion: Assertion, margin: Fraction, batches: Iterable[tuple[int, Sides]]
 ) -> Bounds:
-    """The most by which each batch, given as ballots and votes, could overstate one assertion."""
+    """The most by which each batch, given as ballots and sides, could overstate one assertion."""
     unit = assertion.share.denominator
     highest, lowest = int(assertion.highest * unit), int(assertion.lowest * unit)
     worst, scale = [], int(margin * unit)
-    for ballots, votes in batches:
-        helping, hurting = assertion.sides(votes)
+    for ballots, (helping, hurting) in batches:
         worst.append((helping * highest + (hurting - ballots) * lowest, scale))
     return Bounds(tuple(worst))
 
@@ -82,8 +81,8 @@ def largest_bounds(batches: int, columns: Iterable[Bounds]) -> Bounds:
     return Bounds(tuple(best))
 
 
-def reach_of(own: Bounds, drawn_by: Bounds, margin: Fraction) -> Reach:
-    """c is the largest ratio of a batch's own bound to its u, and at most 1.
+def reach_of(own: Bounds, drawn_by: Bounds, margin: Fraction, capped: bool) -> Reach:
+    """c is the largest ratio of a batch's own bound to its u, and if `capped` at most 1.
 
     One lopsided batch could make the ratio as large as it liked, and the sample with it.
     """
@@ -93,5 +92,6 @@ def reach_of(own: Bounds, drawn_by: Bounds, margin: Fraction) -> Reach:
     for weight, u, _ in scaled:
         if u and weight * bottom > top * u:
             top, bottom = weight, u
-    beyond = _sum((weight - u, scale) for weight, u, scale in scaled if weight > u)
-    return Reach((Fraction(top, bottom) if 0 < top < bottom else 1) * margin, beyond * margin)
+    over = ((w - u, scale) for w, u, scale in scaled if w > u and (capped or not u))
+    c = 1 if not top or (capped and top > bottom) else Fraction(top, bottom)
+    return Reach(c * margin, _sum(over) * margin)

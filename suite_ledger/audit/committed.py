@@ -194,12 +194,15 @@ class Election:
         key = stratum, contest.name, assertion
         if key not in self._reaches:
             margin = self.margin(contest, assertion)
-            rides = self._rides_along(contest, assertion)
+            unscaled = self.format == 1
             found: Reach | None = Reach(margin)
-            if margin > 0 and (rides or not contest.targeted):
+            if margin > 0 and not (unscaled and contest.targeted):
                 own = self._own_bounds(stratum, contest, assertion)
-                scaled = reach_of(own, self.bounds(stratum), margin)
-                found = scaled if rides else None if scaled.beyond else found
+                scaled = reach_of(own, self.bounds(stratum), margin, unscaled or contest.targeted)
+                if scaled.beyond and not self._rides_along(contest, assertion):
+                    found = None
+                elif not unscaled:
+                    found = scaled
             self._reaches[key] = found
         return self._reaches[key]
 
@@ -211,7 +214,7 @@ class Election:
     def _own_bounds(self, stratum: str, contest: Contest, assertion: Assertion) -> Bounds:
         here = {place.jurisdiction for place in self.places_of(contest, stratum)}
         batches = (
-            (row.batch.ballots if row.jurisdiction in here else 0, row.totals[contest.name])
+            (row.batch.ballots * (row.jurisdiction in here), self.sides(contest, assertion, row))
             for row in self.rows(stratum)
         )
         return own_bounds(assertion, self.margin(contest, assertion), batches)

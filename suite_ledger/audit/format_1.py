@@ -35,7 +35,8 @@ def _told(election: Election, start: str) -> Iterator[str]:
     return (warning for warning in election.inputs.warnings if warning.startswith(start))
 
 
-def _unrecorded(election: Election, jurisdiction: str) -> int:
+def unrecorded(election: Election, jurisdiction: str) -> int:
+    """The ballots that have no record. Only a warning tells of them, in either format."""
     found = map(_NO_RECORD.search, _told(election, f"{jurisdiction}: "))
     return sum(_number(each[1]) for each in found if each)
 
@@ -55,7 +56,7 @@ def unplaced(election: Election, contest: Contest, stratum: str) -> int:
             ):
                 warning = warning.replace(choice, "")
             gains = [_number(b) - _number(a) for a, b in _DIFFERENCE.findall(warning)]
-            total += contest.beyond(gains, _unrecorded(election, name))
+            total += contest.beyond(gains, unrecorded(election, name))
     return total
 
 
@@ -99,7 +100,7 @@ def hidden_cards(state: AuditState, stratum: str) -> int:
         if (found := _REPEATS.search(warning))
         and any(warning.startswith(f"{name}). ", found.end()) for name in names)
     )
-    told = repeats + sum(_unrecorded(election, name) for name in by_id)
+    told = repeats + sum(unrecorded(election, name) for name in by_id)
     return max(told, state.hidden_cards.get(stratum, 0))
 
 

@@ -14,7 +14,7 @@ from functools import cache
 from itertools import groupby
 from typing import TypeVar
 
-from suite_ledger.audit import format_1
+from suite_ledger.audit import format_1, looks
 from suite_ledger.audit.committed import Election
 from suite_ledger.audit.counts import hand_count, pending, tainted, unplaced
 from suite_ledger.audit.events import Drawn
@@ -141,7 +141,7 @@ class _Sample:
         blocks = self._state.blocks
         first = blocks.first.sizes[self._name] if blocks else 0
         keys = ((each, index < first) for index, each in enumerate(found))
-        # Only the product method's polling depends on the order of the draws.
+        # Only polling in blocks depends on the order of the draws.
         if blocks and self._kind == "polling":
             return [(*key, len(list(run))) for key, run in groupby(keys)]
         return [(*key, times) for key, times in Counter(keys).items()]
@@ -160,6 +160,9 @@ class _Sample:
             doubtful_draws=self._doubtful_draws(),
             off_margin=float(self.off_margin(assertion)),
         )
+        if not self._counted and looks.is_providence(election):
+            phantoms = pending(self._state, contest, self._name)
+            return looks.with_looks(self._state, self._name, found, phantoms)
         if not self._counted:
             return found
         declared = assertion.margin(election.strata[self._name].totals[contest.name])
@@ -184,7 +187,7 @@ class _Sample:
 
     def _bets(self, index: int) -> tuple[float, ...]:
         """The step's bet, then the first block's."""
-        if not (blocks := self._state.blocks):
+        if not (blocks := self._state.blocks) or looks.is_providence(self._state.election):
             return 0.0, 0.0
         rows = (block.bets[self._contest.name][index] for block in (blocks.step, blocks.first))
         return tuple(float(row[self._name]) for row in rows)

@@ -20,7 +20,7 @@ MOST_BOUNDS = 20_000_000
 # The unit is scoring one draw for one assertion.
 MOST_WORK = 1_000_000_000
 _TEST_WORK = 500
-_POLLING_WORK = {"fisher": 2_500, "tippett": 15_000, "product": 2_500}
+_POLLING_WORK = {"fisher": 2_500, "tippett": 15_000, "product": 2_500, "providence": 2_500}
 # A drawn batch is scored in exact arithmetic.
 _BATCH_WORK = 50
 

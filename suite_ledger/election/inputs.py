@@ -9,7 +9,7 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.election.rankings import Rankings
 from suite_ledger.election.records import Records
 
-Method = Literal["fisher", "tippett", "product"]
+Method = Literal["fisher", "tippett", "product", "providence"]
 Kind = Literal["comparison", "polling", "batch"]
 Test = Literal["kaplan-markov", "kaplan-wald", "sprt"]
 Role = Literal["settings", "manifest", "results", "cvrs"]

@@ -212,6 +212,12 @@ Faults = Iterator[tuple[Key, str]]
 
 def _contradictions(settings: Settings) -> Faults:
     yield from _repeats(("strata",), [[s.name] for s in settings.strata])
+    if settings.method == "providence" and [s.kind for s in settings.strata] != ["polling"]:
+        yield (
+            ("method",),
+            'Providence is for one stratum, of kind = "polling". Put every jurisdiction in one '
+            "such stratum, or choose another method.",
+        )
     yield from _repeats(("contests",), [[c.name] for c in settings.contests])
     shared = [[] if c.is_narrowed else [c.name, *c.aliases] for c in settings.contests]
     yield from _repeats(("contests",), shared)

@@ -1,16 +1,18 @@
 """What the planner assumes the unread paper shows.
 
-It believes the report, less the assumed error rate, until the sample disagrees by more than two
-standard errors. Then it believes the nearest truth that the sample allows. A later round follows
-an unlucky sample, so believing every sample outright would ask for far too many ballots.
+It believes the report, less the errors that the inputs show and the assumed error rate. A later
+round follows an unlucky sample, so believing every sample outright would ask for far too many
+ballots. It discounts the first few errors found, and believes a polled margin only as far as it is
+more than two standard errors short.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from suite_ledger.planning.equal_slopes import score_variance
-from suite_ledger.risk.evidence import Evidence
+from suite_ledger.planning.goals import Errors, Goal
+from suite_ledger.risk.evidence import Draws, Evidence
 from suite_ledger.risk.stratum_tests.alternative import Alternative
 from suite_ledger.risk.stratum_tests.overlaps import allowed_overlaps, possible_overlaps
 
@@ -32,45 +34,85 @@ class Outlook:
         return self.stratum.polling or any(chance < 1 for _, chance in self.errors)
 
 
-def outlooks(strata: Sequence[Evidence], error_rate: float) -> list[Outlook]:
+def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
     """The outlook of each stratum of one assertion."""
-    polled = [s for s in strata if s.polling]
-    compared = [s for s in strata if not s.polling and s.batch_bound is None]
-    doubt, rates = _doubt(polled), _error_rates(compared)
+    strata = goal.strata
+    compared = {
+        index: (s, goal.known_errors.get(index, {}))
+        for index, s in strata.items()
+        if not s.polling and s.batch_bound is None
+    }
+    polled = [s for s in strata.values() if s.polling]
+    doubt, missing = _doubt(list(map(_read, polled))), _missing_rate(polled)
+    rates = _error_rates(list(compared.values()))
 
-    def outlook(stratum: Evidence) -> Outlook:
+    def outlook(index: int, stratum: Evidence) -> Outlook:
         if stratum.polling:
-            return Outlook(stratum, _unread(stratum, max(doubt, _doubt([stratum])), error_rate))
+            own = max(doubt, _doubt([_read(stratum)])), max(missing, _missing_rate([stratum]))
+            return Outlook(stratum, _unread(stratum, *own, error_rate))
         if stratum.batch_bound is not None:
-            errors = [(_taint(stratum, error_rate), 1.0)]
+            errors = {max(0.0, _taint(stratum, error_rate)): 1.0}
         elif stratum.counted is not None:
-            errors = [(2.0, stratum.counted / (2 * stratum.ballots or 1))]
+            errors = {2.0: stratum.counted / (2 * stratum.ballots or 1)}
         else:
-            small, large = map(max, rates, _error_rates([stratum]))
-            errors = [(_one_vote(stratum), min(max(error_rate, small), 1 - large)), (2.0, large)]
-        return Outlook(stratum, errors=tuple(error for error in errors if min(error) > 0))
+            small, large = map(max, rates, _error_rates([compared[index]]))
+            errors = _with_known(*compared[index], max(error_rate, small), large)
+        return Outlook(stratum, errors=tuple((e, p) for e, p in errors.items() if e and p > 0))
 
-    return [outlook(stratum) for stratum in strata]
+    return [outlook(*item) for item in strata.items()]
+
+
+def chances_with_replacement(
+    stratum: Evidence, numbers: int, error_rate: float
+) -> tuple[float, float]:
+    """Providence: the chances of the highest and the lowest score, in a draw from `numbers`."""
+    unreachable = stratum.off_margin / -stratum.lowest
+    everything = max(numbers, stratum.ballots + stratum.phantoms) + unreachable - stratum.phantoms
+    expected = stratum.drawn * stratum.phantoms / (everything or 1)
+    missing = max(0.0, _persisting(stratum.doubtful_draws) - expected) / (stratum.drawn or 1)
+    read = _read(stratum)
+    reported = _reported_unread(replace(stratum, draws=()))
+    winner, loser, _ = _believed(read, reported, _doubt([read]), missing, error_rate)
+    reached = stratum.ballots / (everything or 1)
+    return winner * reached, loser * reached + unreachable / (everything or 1)
 
 
 def _one_vote(stratum: Evidence) -> float:
     return max(stratum.highest, -stratum.lowest)
 
 
-def _error_rates(strata: Sequence[Evidence]) -> tuple[float, float]:
-    """The least rates of net one- and two-vote overstatements that the samples allow.
+def _persisting(found: float) -> float:
+    """How many of the errors found are taken to show a rate: none of one, and all but 3 of many."""
+    return max(0.0, found - 1) ** 2 / (max(0.0, found) + 1)
 
-    The square root of a Poisson count has a standard error of 1/2.
-    """
-    draws = [run for stratum in strata for run in stratum.draws if run.times]
-    drawn = sum(run.times for run in draws) or 1
 
-    def least_rate(two_vote: bool) -> float:
-        runs = [run for run in draws if run.value and (abs(run.value) > 2 - 1e-9) == two_vote]
-        net = max(0.0, sum(math.copysign(run.times, run.value) for run in runs))
-        return max(0.0, math.sqrt(net) - _STANDARD_ERRORS / 2) ** 2 / drawn
+def _error_rates(strata: Sequence[tuple[Evidence, Errors]]) -> tuple[float, float]:
+    """The rates of net one- and two-vote overstatements that the samples show beyond the known."""
+    if not (drawn := sum(stratum.drawn for stratum, _ in strata if stratum.draws)):
+        return 0.0, 0.0
+    found, expected = [0.0, 0.0], [0.0, 0.0]
+    for stratum, known in strata:
+        each = stratum.drawn / (stratum.ballots or 1)
+        seen = ((run.value, float(run.times)) for run in stratum.draws)
+        for net, errors in (found, seen), (expected, ((e, n * each) for e, n in known.items())):
+            for value, times in errors:
+                net[abs(value) > 2 - 1e-9] += math.copysign(times, value) if value else 0
+    small, large = (
+        max(0.0, _persisting(net) - max(0.0, known)) / drawn
+        for net, known in zip(found, expected, strict=True)
+    )
+    return small, large
 
-    return least_rate(False), least_rate(True)
+
+def _with_known(stratum: Evidence, known: Errors, small: float, large: float) -> dict[float, float]:
+    """The chance of each overstatement. Together they are at most 1."""
+    chances: dict[float, float] = {}
+    left = 1.0
+    shown = ((value, cards / (stratum.ballots or 1)) for value, cards in known.items())
+    for value, chance in (*shown, (2.0, large), (_one_vote(stratum), small)):
+        chances[value] = chances.get(value, 0.0) + min(chance, left)
+        left -= min(chance, left)
+    return dict(sorted(chances.items()))
 
 
 def _taint(stratum: Evidence, error_rate: float) -> float:
@@ -87,6 +129,21 @@ def _taint(stratum: Evidence, error_rate: float) -> float:
     return min(1.0, taint)
 
 
+def _read(stratum: Evidence) -> Evidence:
+    """A polling sample without its missing and disputed ballots."""
+    if not stratum.doubtful_draws:
+        return stratum
+    winner, loser, other = stratum.tally
+    loser -= stratum.doubtful_draws
+    draws = Draws(stratum.highest, winner), Draws(stratum.lowest, loser), Draws(0.0, other)
+    return replace(stratum, draws=draws, doubtful_draws=0)
+
+
+def _missing_rate(strata: Sequence[Evidence]) -> float:
+    doubtful = sum(stratum.doubtful_draws for stratum in strata)
+    return _persisting(doubtful) / sum(stratum.drawn for stratum in strata) if doubtful else 0.0
+
+
 def _doubt(strata: Sequence[Evidence]) -> float:
     """How far to move from the report (0) to the samples (1)."""
     shortfall = variance = 0.0
@@ -94,32 +151,45 @@ def _doubt(strata: Sequence[Evidence]) -> float:
         if drawn := stratum.drawn:
             found = sum(run.value * run.times for run in stratum.draws) / drawn
             shortfall += stratum.margin - stratum.ballots * found
-            unread = stratum.ballots - drawn
+            unread = stratum.ballots - (0 if stratum.looks else drawn)
             variance += stratum.ballots * unread * score_variance(stratum) / drawn
     allowed = _STANDARD_ERRORS * math.sqrt(max(variance, 0.0))
     return 1 - allowed / shortfall if shortfall > allowed else 0.0
 
 
-def _unread(stratum: Evidence, doubt: float, error_rate: float) -> tuple[int, int, int]:
+def _believed(
+    read: Evidence, reported: Sequence[int], doubt: float, missing: float, error_rate: float
+) -> tuple[float, float, float]:
+    """The shares of further polled ballots that will score highest, lowest and 0."""
+    winner, loser, other = (
+        (1 - doubt) * count / (sum(reported) or 1) + doubt * seen / (read.drawn or 1)
+        for count, seen in zip(reported, read.tally, strict=True)
+    )
+    lost = error_rate * _one_vote(read)
+    # Without floors, a kind of ballot that was not reported would end the SPRT.
+    if read.loser or read.floors[0]:
+        moved = min(winner, lost / 2)
+        winner, loser = winner - moved, loser + moved
+    elif other:
+        moved = min(winner, lost / read.highest)
+        winner, other = winner - moved, other + moved
+    return winner * (1 - missing), loser * (1 - missing) + missing, other * (1 - missing)
+
+
+def _unread(
+    stratum: Evidence, doubt: float, missing: float, error_rate: float
+) -> tuple[int, int, int]:
     left = stratum.ballots - stratum.drawn
     if left <= 0:
         return 0, 0, 0
-    reported = _reported_unread(stratum)
-    winner, loser, other = (
-        left * ((1 - doubt) * count / sum(reported) + doubt * seen / (stratum.drawn or 1))
-        for count, seen in zip(reported, stratum.tally, strict=True)
-    )
-    lost = error_rate * _one_vote(stratum) * left
+    read = _read(stratum)
+    shares = _believed(read, _reported_unread(read), doubt, missing, error_rate)
+    winner, loser, _ = (left * share for share in shares)
     if stratum.counted is not None:
         found = sum(run.value * run.times for run in stratum.draws)
         expected = found + winner * stratum.highest + loser * stratum.lowest
-        lost = expected - (stratum.margin - stratum.counted)
-    # A kind of ballot that was not reported would end the SPRT, so errors go to one that was.
-    if stratum.loser or stratum.counted is not None:
-        moved = min(winner, max(-loser, lost / 2))
+        moved = min(winner, max(-loser, (expected - (stratum.margin - stratum.counted)) / 2))
         winner, loser = winner - moved, loser + moved
-    elif other:
-        winner -= min(winner, lost / stratum.highest)
     whole_winner = round(winner)
     whole_loser = min(round(loser), left - whole_winner)
     return whole_winner, whole_loser, left - whole_winner - whole_loser

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from suite_ledger.risk.evidence import Evidence
+
+# How many of a comparison stratum's cards will show each overstatement.
+Errors = Mapping[float, float]
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,8 @@ class Goal:
     risk_limit: float
     strata: Mapping[int, Evidence]
     drives: bool = True
+    # What the inputs already show, such as records that have no paper.
+    known_errors: Mapping[int, Errors] = field(default_factory=dict)
 
     @property
     def margin(self) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from suite_ledger.audit import events as ev
+from suite_ledger.audit import looks
 from suite_ledger.audit.scoring import gather
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.rounds import require_between_rounds
@@ -59,7 +60,7 @@ def plan(state: AuditState, chance: float | None, error_rate: float | None) -> P
     goals = _goals(state, state.contests_standing("open"))
     alternative = None
     if goals and state.seed is None:
-        other: Method = "fisher" if own.method == "product" else "product"
+        other: Method = "product" if state.blocks is None else "fisher"
         alternative = _workload(state, other, None, chance, error_rate, 0)
     polling, comparison = pure_costs(list(goals.values()), chance, error_rate) if goals else (0, 0)
     return Plan(
@@ -105,15 +106,18 @@ def planned_size(
 def blocks_for(
     state: AuditState, chance: float | None, error_rate: float | None
 ) -> ev.BlocksPlanned:
-    """The product method's first block and escalation step, with their bets."""
+    """The first block and the escalation step, with the product method's bets."""
     election, names = state.election, list(state.election.strata)
+    method: Method = "providence" if looks.is_providence(election) else "product"
     goals = _goals(state, state.sampled_contests)
     blocks = (Block((0,) * len(names), ((0.0,) * len(names),) * len(goals)),) * 2
     if any(goal.drives for goal in goals.values()):
         assumptions = _assumptions(chance, error_rate)
-        blocks = plan_blocks(list(goals.values()), _frames(state), *assumptions)
+        blocks = plan_blocks(list(goals.values()), _frames(state), *assumptions, method)
 
     def logged(block: Block) -> ev.Block:
+        if method == "providence":
+            return ev.Block(sizes={names[0]: int(block.sizes[0])}, bets={})
         rows = dict(zip(goals, block.bets, strict=True))
 
         def bets(contest: Contest, index: int) -> dict[str, str]:
@@ -160,7 +164,11 @@ def _goals(state: AuditState, contests: Sequence[Contest]) -> dict[tuple[str, in
 def _frames(state: AuditState) -> list[Frame]:
     frames = []
     for name, stratum in state.election.strata.items():
-        frame = Frame(stratum.ballots, stratum.kind == "polling", len(state.draws_in(name)))
+        frame = Frame(
+            looks.drawn_from(state.election, stratum),
+            looks.can_run_out(state.election, stratum),
+            len(state.draws_in(name)),
+        )
         if stratum.kind == "batch":
             weights = state.election.bounds(name).weights
             rows = zip(weights, state.election.rows(name), strict=True)
@@ -182,7 +190,7 @@ def _workload(
     goals = _goals(state, state.contests_standing("open"))
     if not goals:
         return Workload(method, dict.fromkeys(names, 0), 1.0, None, 0.0, {}, False)
-    if method == "product":
+    if method in ("product", "providence"):
         blocks = blocks or blocks_for(state, chance, error_rate)
         first, step = (
             Block(
@@ -190,12 +198,15 @@ def _workload(
                 tuple(
                     tuple(float(block.bets[contest][index].get(name, 0)) for name in names)
                     for contest, index in goals
+                    if method == "product"
                 ),
             )
             for block in (blocks.first, blocks.step)
         )
         start = None if state.round else first
-        found = plan_steps(list(goals.values()), frames, start, step, chance, error_rate, steps)
+        found = plan_steps(
+            list(goals.values()), frames, start, step, chance, error_rate, steps, method
+        )
     else:
         found = plan_round(list(goals.values()), frames, method, chance, error_rate)
     if found is None:
@@ -207,7 +218,7 @@ def _workload(
         method,
         sizes,
         float(found.chance),
-        found.steps if method == "product" else None,
+        found.steps if blocks else None,
         round(sum(pulls.values()), 1),
         {name: round(ballots, 1) for name, ballots in pulls.items()},
         cost >= _hand_count(state),
@@ -239,7 +250,7 @@ def _expected_pulls(state: AuditState, sizes: Mapping[str, int]) -> dict[str, fl
                         1 - (1 - weight / total) ** size
                     )
             continue
-        if stratum.kind == "polling":
+        if looks.can_run_out(election, stratum):
             each = size / (stratum.ballots - len(state.draws_in(name)))
         else:
             each = 1 - (1 - 1 / stratum.ballots) ** size

@@ -1,13 +1,13 @@
 """How many ballots to draw next, and the chance that they finish the audit.
 
 Planning only advises: a poor plan costs ballots, and never makes a risk too low. `error_rate` is
-the share of ballots whose record overstates the margin by one vote; see `truth`.
+the share of ballots whose record overstates the margin by one vote; see `assumptions`.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from suite_ledger.planning.blocks import block_of, plan_blocks, plan_steps
+from suite_ledger.planning import blocks, providence_blocks
 from suite_ledger.planning.goals import Block, Frame, Goal, Plan, cost, distinct_ballots
 from suite_ledger.planning.simulation import TRIALS, chance_of, prospects
 from suite_ledger.planning.size_search import Sizes, least_sizes
@@ -33,16 +33,47 @@ __all__ = [
 _ONE_STRATUM_TRIALS = 512
 
 
+def plan_blocks(
+    goals: Sequence[Goal],
+    frames: Sequence[Frame],
+    chance: float,
+    error_rate: float,
+    method: Method = "product",
+) -> tuple[Block, Block]:
+    """The first round, sized to finish with `chance` if it can, and the escalation step."""
+    if method == "providence":
+        return providence_blocks.plan_blocks(goals, frames[0], chance, error_rate)
+    return blocks.plan_blocks(goals, frames, chance, error_rate)
+
+
+def plan_steps(
+    goals: Sequence[Goal],
+    frames: Sequence[Frame],
+    first: Block | None,
+    step: Block,
+    chance: float,
+    error_rate: float,
+    steps: int | None = None,
+    method: Method = "product",
+) -> Plan | None:
+    """The round with the fewest steps that reaches `chance`, or with exactly `steps` steps."""
+    if method == "providence":
+        return providence_blocks.plan_steps(
+            goals, frames[0], first, step, chance, error_rate, steps
+        )
+    return blocks.plan_steps(goals, frames, first, step, chance, error_rate, steps)
+
+
 def plan_round(
     goals: Sequence[Goal], frames: Sequence[Frame], method: Method, chance: float, error_rate: float
 ) -> Plan | None:
     """The cheapest further draws that confirm every driving goal with `chance`, if any can.
 
-    Under the product method this is the first round of a new audit.
+    Under a method with blocks this is the first round of a new audit.
     """
-    if method == "product":
-        first, step = plan_blocks(goals, frames, chance, error_rate)
-        return plan_steps(goals, frames, first, step, chance, error_rate)
+    if method in ("product", "providence"):
+        first, step = plan_blocks(goals, frames, chance, error_rate, method)
+        return plan_steps(goals, frames, first, step, chance, error_rate, None, method)
     if _all_met(goals, method):
         return Plan((0,) * len(frames), 1.0)
     return _plan_round(goals, frames, method, chance, error_rate, TRIALS)
@@ -59,8 +90,12 @@ def finishing_chance(
 
     Under the product method they are taken as a first block, with the bets that suit it best.
     """
+    if method == "providence":
+        return providence_blocks.chance_of_block(goals, frames[0], sizes[0], error_rate)
     allowed = tuple(frame.allow(size) for frame, size in zip(frames, sizes, strict=True))
-    block = block_of(goals, allowed, error_rate) if method == "product" else Block(allowed, ())
+    block = Block(allowed, ())
+    if method == "product":
+        block = blocks.block_of(goals, allowed, error_rate)
     return chance_of(prospects(goals, method, error_rate), [block])
 
 

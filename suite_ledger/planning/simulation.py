@@ -39,7 +39,7 @@ class Prospect:
     def __init__(self, number: int, goal: Goal, method: Method, error_rate: float) -> None:
         strata = list(goal.strata.values())
         self.number, self.method = number, method
-        self.outlooks = dict(zip(goal.strata, outlooks(strata, error_rate), strict=True))
+        self.outlooks = dict(zip(goal.strata, outlooks(goal, error_rate), strict=True))
         self.margin = margin_to_overturn(strata)
         self.level = level_to_reach(goal.risk_limit, len(strata), method)
         self._random = sum(outlook.random for outlook in self.outlooks.values())

@@ -34,8 +34,10 @@ class Growth:
         ]
         self._margin, self._needed = goal.margin, -math.log(goal.risk_limit)
         diluted = goal.margin / goal.ballots
-        futures = outlooks(strata, min(error_rate, _MOST_ERROR * diluted))
-        findings = np.array([_findings(future, shrinkage * diluted) for future in futures])
+        fresh = replace(goal, strata=dict(zip(goal.strata, strata, strict=True)))
+        futures = outlooks(fresh, min(error_rate, _MOST_ERROR * diluted))
+        kinds = max(1, *(len(future.errors) for future in futures))
+        findings = np.array([_findings(each, shrinkage * diluted, kinds) for each in futures])
         self._values, self._chances = findings[:, 0], findings[:, 1]
         self._scales = np.array([stratum.scale for stratum in strata], float)
         self._highs = np.array([quota_range(stratum)[1] for stratum in strata])
@@ -93,8 +95,8 @@ class Growth:
         return slopes, gained + (n * each).sum(-1), (n * spread).sum(-1)
 
 
-def _findings(outlook: Outlook, lost: float) -> tuple[list[float], list[float]]:
-    """Three overstatements that a draw can show, and their chances.
+def _findings(outlook: Outlook, lost: float, kinds: int) -> tuple[list[float], list[float]]:
+    """The `kinds` + 2 overstatements that a draw can show, and their chances.
 
     A further `lost` votes a ballot are taken from the margin by the worst kind of error.
     """
@@ -103,8 +105,10 @@ def _findings(outlook: Outlook, lost: float) -> tuple[list[float], list[float]]:
         winner, loser, other = (count / (stratum.ballots or 1) for count in outlook.unread)
         moved = min(winner, lost / 2)
         values = [stratum.mean_score - score for score in (stratum.highest, stratum.lowest, 0)]
-        return values, [winner - moved, loser + moved, other]
+        padding = [0.0] * (kinds - 1)
+        return values + padding, [winner - moved, loser + moved, other, *padding]
     worst = min(1.0, lost * stratum.ballots / (stratum.worst_draw * stratum.scale or 1))
-    value, chance = outlook.errors[0] if outlook.errors else (0.0, 0.0)
-    chances = [worst, (1 - worst) * chance, (1 - worst) * (1 - chance)]
-    return [stratum.worst_draw, value, 0.0], chances
+    errors = [*outlook.errors, *[(0.0, 0.0)] * (kinds - len(outlook.errors))]
+    errors.append((0.0, 1 - sum(chance for _, chance in errors)))
+    chances = [worst, *((1 - worst) * chance for _, chance in errors)]
+    return [stratum.worst_draw, *(value for value, _ in errors)], chances

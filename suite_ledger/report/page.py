@@ -17,6 +17,7 @@ _METHODS = {
     "fisher": "SUITE, with Fisher's combining function",
     "tippett": "SUITE, with Tippett's combining function",
     "product": "the product method, which has not been peer reviewed",
+    "providence": "Providence, a ballot-polling test (Broadrick and others, 2023)",
 }
 
 

@@ -1,8 +1,9 @@
 """The risk of one assertion, from the evidence of all its strata.
 
-    fisher    chi-square upper tail, 2S degrees of freedom, at -2 max of sum ln P_s(q_s)
-    tippett   1 - (1 - m)^S, with m = max of min P_s(q_s)
-    product   max of the product of the strata's factors
+    fisher      chi-square upper tail, 2S degrees of freedom, at -2 max of sum ln P_s(q_s)
+    tippett     1 - (1 - m)^S, with m = max of min P_s(q_s)
+    product     max of the product of the strata's factors
+    providence  the test of its one stratum
 
 Each maximum is over all quotas q_s that add up to at least the reported margin V.
 """
@@ -16,6 +17,7 @@ from scipy.special import chdtrc
 from suite_ledger.risk.curves import Capped, Curve, Flat, log_one_minus
 from suite_ledger.risk.evidence import Evidence, Method, quota_range
 from suite_ledger.risk.maximise import largest_minimum, largest_sum
+from suite_ledger.risk.stratum_tests import providence
 from suite_ledger.risk.stratum_tests.kaplan import comparison_curve
 from suite_ledger.risk.stratum_tests.product import product_curve
 from suite_ledger.risk.stratum_tests.sprt import polling_curve
@@ -39,6 +41,9 @@ def measure(strata: Sequence[Evidence], method: Method) -> Risk:
     margin = margin_to_overturn(strata)
     if margin <= 0:
         return Risk(1.0, tuple(stratum.counted or 0.0 for stratum in strata))
+    if method == "providence" and any(stratum.counted is None for stratum in strata):
+        (only,) = strata
+        return _rounded_up(math.exp(min(providence.log_risk(only), 0.0)), (margin,))
     curves = [_curve(stratum, method) for stratum in strata]
     if math.fsum(curve.high for curve in curves) < margin:
         return Risk(0.0, tuple(curve.high for curve in curves))
@@ -46,9 +51,13 @@ def measure(strata: Sequence[Evidence], method: Method) -> Risk:
         worst = largest_minimum(curves, margin)
     else:
         worst = largest_sum(curves, margin, usual_mu=6 / margin)
-    value = combined(worst.log_p, len(strata), method) * _ROUND_UP
+    return _rounded_up(combined(worst.log_p, len(strata), method), worst.quotas)
+
+
+def _rounded_up(value: float, quotas: tuple[float, ...]) -> Risk:
+    value *= _ROUND_UP
     # Written so that anything but a number under 1 gives 1.
-    return Risk(max(value, _LEAST_RISK) if value < 1 else 1.0, worst.quotas)
+    return Risk(max(value, _LEAST_RISK) if value < 1 else 1.0, quotas)
 
 
 def p_value_at(strata: Sequence[Evidence], method: Method, quotas: Sequence[float]) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-Method = Literal["fisher", "tippett", "product"]
+Method = Literal["fisher", "tippett", "product", "providence"]
 Test = Literal["kaplan-markov", "kaplan-wald", "sprt"]
 
 GAMMA = 1.03905
@@ -20,6 +20,13 @@ class Draws(NamedTuple):
     value: float
     times: int = 1
     bet: float = 0.0
+
+
+class Look(NamedTuple):
+    """One of Providence's blocks: its draws with the highest score, and with the lowest."""
+
+    winner: int
+    loser: int
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,10 @@ class Evidence:
     off_margin: float = 0.0
     # The least ballots that the SPRT expects of each kind, and of the loser's.
     floors: tuple[int, int] = (0, 0)
+    # Providence alone, which polls with replacement: each block of `draws`, and the ballots of
+    # `off_margin` that were known before the seed.
+    looks: tuple[Look, ...] = ()
+    phantoms: int = 0
 
     @property
     def margin(self) -> float:
@@ -125,7 +136,7 @@ def quota_range(stratum: Evidence) -> tuple[float, float]:
     if stratum.counted is not None:
         return stratum.counted, stratum.counted
     unread, unexplained = stratum.ballots, stratum.margin
-    if stratum.polling:
+    if stratum.polling and not stratum.looks:
         winner, loser, other = stratum.tally
         loser -= stratum.doubtful_draws
         unread -= winner + loser + other

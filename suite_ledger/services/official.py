@@ -12,6 +12,7 @@ from typing import TypeVar
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from suite_ledger.audit import events as ev
+from suite_ledger.audit import looks
 from suite_ledger.audit.commitment import commit, proofs
 from suite_ledger.audit.projector import project
 from suite_ledger.audit.state import AuditState
@@ -118,7 +119,7 @@ class Audit:
             else:
                 log.emit(setup.raise_format(log.state, {}), self._by)
             log.emit(setup.commit_inputs(log.state, committed), self._by)
-            if inputs.method == "product":
+            if looks.has_blocks(log.state.election):
                 self._plan_blocks(log, chance, error_rate)
             if new_key:
                 phrase = self._passphrase
@@ -135,7 +136,7 @@ class Audit:
     @logged
     @checked
     def adopt_plan(self, chance: float | None = None, error_rate: float | None = None) -> None:
-        """Before the seed, plan and log the product method's blocks afresh."""
+        """Before the seed, plan and log the blocks of the product method or Providence afresh."""
         with self._journal.writing(self._signing_key()) as log:
             setup.require_blocks_unlocked(log.state)
             self._plan_blocks(log, chance, error_rate)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from suite_ledger.audit import format_1
+from suite_ledger.audit import format_1, looks
 from suite_ledger.audit.counts import full_count, hand_count
 from suite_ledger.audit.scoring import gather, net_margins
 from suite_ledger.audit.state import AuditState
@@ -19,7 +19,7 @@ _BY_NAME = 'list the write-in candidates under "choices" in audit.toml'
 def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     yield from input_warnings(state)
     for contest in state.contests_standing("open"):
-        if state.election.inputs.method != "product":
+        if not looks.has_blocks(state.election):
             yield from _polling_warnings(state, contest)
         yield from _margin_warnings(state, contest)
     for contest in state.contests_standing("hand count"):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from suite_ledger.audit import events as ev
-from suite_ledger.audit import sampler
+from suite_ledger.audit import looks, sampler
 from suite_ledger.audit.entries import Entry
 from suite_ledger.audit.findings import Finding
 from suite_ledger.audit.state import AuditState
@@ -123,7 +123,7 @@ def story_of(
     place = places[0]
     stream = rounds.stream(state, place.stratum)
     size = (
-        election.strata[place.stratum].ballots
+        looks.drawn_from(election, election.strata[place.stratum])
         if place.position
         else len(election.rows(place.stratum))
     )

@@ -93,7 +93,7 @@ def test_more_votes_than_ballots_found_are_refused(begun):
     refused(made, lambda: recount(made, audit, Alder=20), "more votes than 25 ballots")
 
 
-def test_an_untargeted_contest_that_could_exceed_a_bound_gets_no_risk(tmp_path):
+def test_an_untargeted_contest_that_could_exceed_a_bound_gets_a_scaled_risk(tmp_path):
     ballots = {"A;Yes;P": 255, "A;No;P": 145, "B;No;P": 90, "B;No;Q": 10}
     contests = [
         {"name": "X"},
@@ -102,7 +102,8 @@ def test_an_untargeted_contest_that_could_exceed_a_bound_gets_no_risk(tmp_path):
     ]
     made = election(tmp_path, {"b": ("batch", {"East": ballots})}, contests, batch=50)
     status = made.finish_round(made.begin({"b": 12}))
-    assert [contest.risk is None for contest in status.contests] == [False, True, False]
+    assert [contest.risk is None for contest in status.contests] == [False, False, False]
+    assert status.contests[1].risk > status.contests[0].risk > status.contests[2].risk
     assert status.finished and verify_history(made.ledger).ok
 
 

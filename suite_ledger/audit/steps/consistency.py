@@ -24,6 +24,9 @@ def check_inputs(election: Election) -> None:
         raise AuditError("a contest names a jurisdiction that it cannot have")
     if any(contest.ranked or contest.allocation for contest in inputs.contests):
         raise AuditError("Ranked and proportional contests cannot be audited yet.")
+    kinds = [stratum.kind for stratum in inputs.strata]
+    if inputs.method == "providence" and (kinds != ["polling"] or election.format == 1):
+        raise AuditError("Providence is for one polling stratum, in format 2")
     if not any(contest.targeted for contest in inputs.contests):
         raise AuditError("No contest is targeted. Remove `targeted = false` from at least one.")
     refuse_any(

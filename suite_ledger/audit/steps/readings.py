@@ -274,7 +274,9 @@ def _require_correctable(
 ) -> None:
     drawn = state.drawn.get(place)
     if isinstance(drawn, ev.BallotDrawn) and drawn.phantom:
-        raise AuditError("it is a record with no ballot in the manifest, so it stays not found.")
+        compared = state.election.strata[place.stratum].kind == "comparison"
+        what = "a record with no ballot" if compared else "a pending ballot, which is not"
+        raise AuditError(f"it is {what} in the manifest, so it stays not found.")
     for name, (old, new) in changes.items():
         if not reason:
             remedy = "the county signs again with" if place[1] in state.county_keys else "add"

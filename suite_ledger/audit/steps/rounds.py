@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 
-from suite_ledger.audit import sampler
+from suite_ledger.audit import looks, sampler
 from suite_ledger.audit.events import (
     BallotDrawn,
     BallotInterpreted,
@@ -45,18 +45,20 @@ def require_ready_to_draw(state: AuditState) -> None:
 def open_round(
     state: AuditState, sizes: Mapping[str, int] | None, steps: int | None, imprint: Imprint
 ) -> Iterator[Event]:
-    """Open a round of the sizes given or, under the product method, of whole steps."""
+    """Open a round of the sizes given or, under a method with blocks, of whole steps."""
     require_ready_to_draw(state)
     if state.blocks:
         if sizes is not None or steps is None:
             raise AuditError(
-                "The product method's sizes were fixed before the seed: whoever could choose them "
-                "now could stop each stratum just short of a bad ballot. Leave out --size; choose "
-                "only how far to go, with --steps."
+                "This method's sizes were fixed before the seed: whoever could choose them now "
+                "could stop just short of a bad ballot. Leave out --size; choose only how far to "
+                "go, with --steps."
             )
         chosen = sizes_of_steps(state, steps)
     elif sizes is None or steps is not None:
-        raise AuditError("--steps is for the product method. Use --size STRATUM=N, or neither.")
+        raise AuditError(
+            "--steps is for the product method and Providence. Use --size STRATUM=N, or neither."
+        )
     else:
         chosen = _by_stratum(state, sizes)
     refuse_any(size_problems(state, chosen))
@@ -86,7 +88,7 @@ def sizes_of_steps(state: AuditState, steps: int) -> dict[str, int]:
     for name, stratum in state.election.strata.items():
         first = 0 if state.round else state.blocks.first.sizes[name]
         sizes[name] = first + steps * state.blocks.step.sizes[name]
-        if stratum.kind == "polling":
+        if looks.can_run_out(state.election, stratum):
             sizes[name] = min(sizes[name], undrawn(state, stratum))
     return sizes
 
@@ -101,7 +103,9 @@ def size_problems(state: AuditState, sizes: Mapping[str, int]) -> list[str]:
         stratum = state.election.strata[name]
         if size < 0:
             problems.append(f'Stratum "{name}" cannot have {size} draws. Give 0 or more.')
-        elif stratum.kind == "polling" and size > (left := undrawn(state, stratum)):
+        elif looks.can_run_out(state.election, stratum) and size > (
+            left := undrawn(state, stratum)
+        ):
             problems.append(f'Stratum "{name}" has only {left:,} ballots left. Ask for no more.')
         elif size and stratum.kind == "batch" and not state.election.bounds(name).total:
             problems.append(f'No batch of stratum "{name}" can hide an error. Draw none from it.')
@@ -120,7 +124,10 @@ def _draws(state: AuditState, opened: RoundOpened, imprint: Imprint) -> Iterator
                 if isinstance(drawn, BallotDrawn) and drawn.phantom:
                     phantoms[drawn.place] = None
                 yield drawn
-    # A record with no paper is not found, and nobody need look for it.
+    # A phantom has no paper, so it is not found, and nobody need look for it.
+    what = "A record with no ballot in the manifest."
+    if looks.is_providence(state.election):
+        what = "A ballot that is not yet tabulated."
     for place in phantoms:
         contests = state.to_read(place)
         if contests and place not in state.readings:
@@ -128,7 +135,7 @@ def _draws(state: AuditState, opened: RoundOpened, imprint: Imprint) -> Iterator
                 round=opened.round,
                 **place._asdict(),
                 votes=dict.fromkeys(contests, NOT_FOUND),
-                comment="A record with no ballot in the manifest.",
+                comment=what,
             )
 
 
@@ -141,10 +148,10 @@ def _tickets(state: AuditState, stratum: Stratum) -> Iterator[tuple[int, int]]:
     after, hashes = earlier[-1].draw if earlier else 0, stream(state, stratum.name)
     if stratum.kind == "batch":
         return sampler.in_proportion(hashes, state.election.bounds(stratum.name).weights, after)
-    if stratum.kind == "polling":
+    if looks.can_run_out(state.election, stratum):
         taken = [drawn.number for drawn in earlier]
         return sampler.without_replacement(hashes, stratum.ballots, after, taken)
-    return sampler.with_replacement(hashes, stratum.ballots, after)
+    return sampler.with_replacement(hashes, looks.drawn_from(state.election, stratum), after)
 
 
 def _drawn(state: AuditState, stratum: Stratum, draw: int, number: int, imprint: Imprint) -> Drawn:
@@ -160,7 +167,10 @@ def _drawn(state: AuditState, stratum: Stratum, draw: int, number: int, imprint:
             number=number,
             location=batch.location,
         )
-    place, batch = state.election.locate(stratum.name, number)
+    if stratum.kind == "polling" and number > stratum.ballots:
+        place, batch = looks.locate_pending(state.election, stratum, number)
+    else:
+        place, batch = state.election.locate(stratum.name, number)
     return BallotDrawn(
         round=state.round + 1,
         **place._asdict(),

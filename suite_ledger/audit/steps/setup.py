@@ -1,4 +1,4 @@
-"""Decisions before the first round: the inputs, the product method's blocks, and the seed."""
+"""Decisions before the first round: the inputs, any blocks, and the seed."""
 
 from collections.abc import Collection, Mapping
 
@@ -12,6 +12,7 @@ from suite_ledger.audit.events import (
     InputsCommitted,
     SeedRecorded,
 )
+from suite_ledger.audit.looks import has_blocks, is_providence
 from suite_ledger.audit.scoring import reported
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.consistency import check_inputs
@@ -59,11 +60,13 @@ def require_inputs_unlocked(state: AuditState) -> None:
 
 
 def require_blocks_unlocked(state: AuditState) -> None:
-    require_inputs_unlocked(state)
-    if state.election.inputs.method != "product":
+    """A count that begins before the seed says nothing of the draws, so it leaves blocks free."""
+    if state.seed is not None or state.format == 1:
+        require_inputs_unlocked(state)
+    if not has_blocks(state.election):
         raise AuditError(
-            'Only the product method has blocks. Set method = "product" in audit.toml and run '
-            "`suite-ledger init` again."
+            'Only the product method and Providence have blocks. Set method = "product" or '
+            '"providence" in audit.toml and run `suite-ledger init` again.'
         )
 
 
@@ -79,6 +82,10 @@ def plan_blocks(state: AuditState, blocks: BlocksPlanned) -> list[Event]:
 
 def _check_bets(state: AuditState, block: Block) -> None:
     election = state.election
+    if is_providence(election):
+        if block.bets:
+            raise AuditError("Providence's blocks have no bets")
+        return
     if block.bets.keys() != {contest.name for contest in state.sampled_contests}:
         raise AuditError("a block must give bets for each contest that is sampled")
     for contest in state.sampled_contests:
@@ -99,8 +106,8 @@ def _check_bets(state: AuditState, block: Block) -> None:
 def record_seed(state: AuditState, seed: str) -> list[Event]:
     if state.seed is not None:
         raise AuditError(f"The seed is already recorded as {state.seed}, and cannot be changed.")
-    if state.election.inputs.method == "product" and state.blocks is None:
-        raise AuditError("The product method's blocks must be logged before the seed.")
+    if has_blocks(state.election) and state.blocks is None:
+        raise AuditError("This method's blocks must be logged before the seed.")
     if not (seed.isascii() and seed.isdigit() and len(seed) <= LONGEST_SEED):
         raise AuditError(
             f'"{seed[:100]}" is not a seed. Give the digits of the dice, 0 to 9, with no spaces.'

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from itertools import groupby
 
-from suite_ledger.audit import counts, scoring, work
+from suite_ledger.audit import counts, looks, scoring, work
 from suite_ledger.audit.commitment import proofs
 from suite_ledger.audit.events import (
     AssertionRisk,
@@ -164,7 +164,7 @@ def _decision(
     if not contest.targeted:
         return "measure"
     left = (state.election.strata[name] for name in contest.strata if name not in counted)
-    exhausted = all(each.kind == "polling" and not undrawn(state, each) for each in left)
+    exhausted = all(looks.can_run_out(state.election, s) and not undrawn(state, s) for s in left)
     return "hand count" if exhausted else "escalate"
 
 
