@@ -4,6 +4,7 @@ The paper tests whatever figures were committed, so other figures alone leave a 
 It is unsound if the files give another contest or outcome, or ballots that no draw could reach.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -135,20 +136,26 @@ def _decided(found: Outcome) -> tuple[str, set[str]]:
 def _other_figures(now: Votes, then: Votes) -> Iterator[str]:
     for choice in {**then, **now}:
         if now.get(choice) != then.get(choice):
-            ours, theirs = (f"{v[choice]:,}" if choice in v else "no place" for v in (now, then))
-            yield f'"{choice}" has {ours} by the files and {theirs} in the log'
+            ours, theirs = (
+                f"has {votes[choice]:,}" if choice in votes else "is no choice"
+                for votes in (now, then)
+            )
+            yield f'"{choice}" {ours} by the files and {theirs} in the log'
 
 
 def _matched(now: Votes, then: Votes) -> dict[str, str]:
     """A choice that the log lacks may be one of its own, spelt with more or fewer words."""
     names, gone = {choice: choice for choice in now}, [name for name in then if name not in now]
     for new in (choice for choice in now if choice not in then):
-        like = [old for old in gone if fold(old) in fold(new) or fold(new) in fold(old)]
-        like = like or [old for old in gone if then[old] == now[new] > 0]
+        like = [old for old in gone if _words(old) <= _words(new) or _words(new) <= _words(old)]
         if len(like) == 1:
             names[new] = like[0]
             gone.remove(like[0])
     return names
+
+
+def _words(name: str) -> set[str]:
+    return set(map(fold, re.findall(r"\w+", name) or [name]))
 
 
 def _unlisted(now: Iterable[Batch], then: Iterable[Batch]) -> int:
