@@ -209,6 +209,9 @@ class Election:
     def _rides_along(self, contest: Contest, assertion: Assertion) -> bool:
         """Write-ins that no file shows leave the draws as they are, if there is another loser."""
         unlisted = assertion.loser == WRITE_IN and WRITE_IN not in contest.choices
+        if contest.ranked or contest.allocation:
+            # There the write-ins' assertions can be the closest, and must bound the batches too.
+            return False
         return unlisted and any(a.loser != WRITE_IN for a in self.outcomes[contest.name].assertions)
 
     def _own_bounds(self, stratum: str, contest: Contest, assertion: Assertion) -> Bounds:

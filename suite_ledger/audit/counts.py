@@ -12,8 +12,10 @@ from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.assertions import Assertion, Outcome
 from suite_ledger.election.ballots import WRITE_IN, Place
+from suite_ledger.election.contest_rules import instant_runoff
 from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.preferences import Preferences
 
 
 class HandCount(NamedTuple):
@@ -41,11 +43,14 @@ class HandCount(NamedTuple):
         """The total score if the unaccounted ballots all hurt, and the excess all helped."""
         lowest = self.unaccounted + self.absent + self.contradicted
         highest = self.excess + self.contradicted
-        return assertion.margin(self.votes, lowest) - highest * assertion.highest
+        return (
+            assertion.total(assertion.counted_sides(self.votes), lowest)
+            - highest * assertion.highest
+        )
 
     def least_share(self, assertion: Assertion, ballots: int, listed: int) -> Fraction:
         """The least score that `ballots` of the `listed` that were counted together could have."""
-        hurting = assertion.sides(self.votes)[1] + self.unaccounted
+        hurting = assertion.counted_sides(self.votes)[1] + self.unaccounted
         others_all_help = self.least_margin(assertion) - (listed - ballots) * assertion.highest
         return max(min(ballots, hurting) * assertion.lowest, others_all_help)
 
@@ -73,7 +78,7 @@ def tainted(state: AuditState, contest: Contest, assertion: Assertion, batch: Pl
     if not contest.covers(batch):
         return Tainted(none, none)
     row, (count, listed) = election.row_of(batch), batch_count(state, contest, batch)
-    reported, ballots = assertion.margin(row.totals[contest.name]), row.batch.ballots
+    reported, ballots = election.margin(contest, assertion, row), row.batch.ballots
     own = reported - ballots * assertion.lowest
     reach = election.reach(batch.stratum, contest, assertion)
     assert reach is not None
@@ -160,7 +165,15 @@ def counted_outcome(state: AuditState, contest: Contest) -> Outcome:
         return level_as_tie(outcome(contest, count.votes))
     if contest.write_ins is None and count.votes.get(WRITE_IN):
         contest = contest.model_copy(update={"write_ins": True})
-    found = outcome(contest, count.votes)
+    return outcome_at_worst(contest, count)
+
+
+def outcome_at_worst(contest: Contest, count: HandCount) -> Outcome:
+    ballots = Preferences.of_tally(contest, count.votes) if contest.ranked else None
+    if ballots and contest.ranked == "irv":
+        # A contradicted vote costs a margin 2, and any other doubt 1.
+        return instant_runoff.decide(ballots, count.doubtful + count.contradicted)
+    found = outcome(contest, ballots.points() if ballots else count.votes)
     if count.doubtful and not all(a.holds(count.least_margin(a)) for a in found.assertions):
         return Outcome("unresolved", (), found.assertions, True)
     return found

@@ -30,21 +30,22 @@ T = TypeVar("T")
 def reported(election: Election, contest: Contest, assertion: Assertion, name: str) -> Evidence:
     """A stratum's reported votes, with no sample and nothing yet off the margin."""
     stratum = election.strata[name]
-    winner, loser = assertion.sides(stratum.totals[contest.name])
+    winner, loser = election.sides(contest, assertion, name)
     batch_bound = None
     if stratum.kind == "batch":
         reach = election.reach(name, contest, assertion)
-        factor = reach.factor if reach else assertion.margin(election.totals[contest.name])
+        factor = reach.factor if reach else election.margin(contest, assertion)
         batch_bound = float(factor * election.bounds(name).total)
     floored = stratum.kind == "polling" and election.format > 1
     return Evidence(
         stratum.test,
         stratum.ballots,
-        winner,
-        loser,
+        winner // assertion.unit,
+        loser // assertion.unit,
+        remainder=(winner % assertion.unit - loser % assertion.unit) / assertion.unit,
         highest=float(assertion.highest),
         lowest=float(assertion.lowest),
-        overlapping=contest.votes_allowed > 1,
+        overlapping=contest.votes_allowed > 1 or contest.ranked == "borda",
         gamma=float(stratum.gamma),
         batch_bound=batch_bound,
         floors=_floors(election, contest, assertion, stratum.ballots) if floored else (0, 0),
@@ -55,7 +56,7 @@ def _floors(
     election: Election, contest: Contest, assertion: Assertion, ballots: int
 ) -> tuple[int, int]:
     """A floor of the share f costs about f of ln P a draw, where a margin m gains m^2 / 2."""
-    diluted = assertion.margin(election.totals[contest.name]) / election.ballots_in[contest.name]
+    diluted = election.margin(contest, assertion) / election.ballots_in[contest.name]
     least = max(1, math.floor(ballots * min(diluted**2 / 40, Fraction(1, 500))))
     # Every missing ballot counts as a write-in, and that assertion has evidence to spare.
     pooled = min(math.isqrt(ballots), ballots // 10) if assertion.loser == WRITE_IN else 0
@@ -83,7 +84,7 @@ def net_margins(state: AuditState, contest: Contest) -> list[Fraction]:
     election, counted = state.election, state.counted_strata(contest)
     samples = [_Sample(state, contest, name, 0, name in counted) for name in contest.strata]
     return [
-        assertion.margin(election.totals[contest.name])
+        election.margin(contest, assertion)
         - sum(sample.off_margin(assertion) for sample in samples)
         for assertion in election.outcomes[contest.name].assertions
     ]
@@ -165,7 +166,7 @@ class _Sample:
             return looks.with_looks(self._state, self._name, found, phantoms)
         if not self._counted:
             return found
-        declared = assertion.margin(election.strata[self._name].totals[contest.name])
+        declared = election.margin(contest, assertion, self._name)
         # The count includes what the draws could not measure, and that is already off the margin.
         quota = declared - self._count.least_margin(assertion) - self._unmeasured(assertion)
         # A tally may count two write-ins on a ballot that a reading scores once.

@@ -12,6 +12,7 @@ WRITE_IN: Final = "Write-in"
 INVALID_WRITE_IN: Final = "invalid write-in"
 
 # What one ballot shows in one contest: the marked choices (none for a blank), or a special case.
+# In a ranked contest the tuple has an item for each rank; see `rankings`.
 Vote = tuple[str, ...] | Literal["overvote", "absent", "not found", "no consensus"]
 Votes = Mapping[str, Vote]
 
@@ -58,6 +59,6 @@ class Batch(NamedTuple):
     phantom: bool = False
 
 
-def describe(vote: Vote) -> str:
+def describe(vote: Vote, ranked: bool = False) -> str:
     """A vote in words."""
-    return vote if isinstance(vote, str) else " and ".join(vote) or "blank"
+    return vote if isinstance(vote, str) else (" > " if ranked else " and ").join(vote) or "blank"

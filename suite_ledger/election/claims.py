@@ -1,13 +1,12 @@
 """What the log says of a ranked contest before the seed. It holds no table of whole rankings."""
 
-from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from suite_ledger.election.assertions import Outcome
 from suite_ledger.election.contests import MOST_CHOICES, Contest
-from suite_ledger.election.preferences import Preferences, Round
+from suite_ledger.election.preferences import Preferences
 from suite_ledger.election.ranked_assertions import BeatsAmong, NeverBefore, RankedAssertion
 from suite_ledger.election.values import MOST_BALLOTS, Count, Name, Value, is_unset
 
@@ -56,10 +55,3 @@ class Tabulated(Value):
 
     rounds: tuple[dict[str, Points], ...] = Field(min_length=1, max_length=MOST_CHOICES + 1)
     sides: LoggedSides = Field(default=(), exclude_if=is_unset)
-
-
-def tabulated(ballots: Preferences, rounds: Sequence[Round], claims: Claims | None) -> Tabulated:
-    """`rounds` are the whole contest's, and say who is left in each. Borda has no `claims`."""
-    if claims is None:
-        return Tabulated(rounds=(ballots.points(),))
-    return Tabulated(rounds=tuple(map(ballots.tally, rounds)), sides=claims.sides(ballots))

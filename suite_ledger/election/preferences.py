@@ -54,7 +54,8 @@ class Preferences:
 
     def first_choices(self) -> dict[str, int]:
         """For every choice of the contest: these are its totals."""
-        return {choice: self._tree.get(choice, (0,))[0] for choice in self.contest.choices}
+        first = {choice: ballots for choice, (ballots, _) in self._tree.items()}
+        return dict.fromkeys(self.contest.choices, 0) | first
 
     def least_leads(self) -> dict[tuple[str, str], int]:
         """For each candidate and other runner, the margin of "never eliminated before"."""

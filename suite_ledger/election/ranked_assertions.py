@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from suite_ledger.election.assertions import Assertion, Sides
 from suite_ledger.election.ballots import WRITE_IN, Vote
@@ -76,12 +76,16 @@ class BeatsAmong(RankedAssertion):
 
     among: tuple[str, ...]
 
+    @cached_property
+    def _left(self) -> frozenset[str]:
+        return frozenset(self.among)
+
     def weigh(self, order: Ranking) -> Sides:
         held = False
         for choice in order:
             if choice == self.loser:
                 return 0, 1
-            if choice in self.among:
+            if choice in self._left:
                 if choice != WRITE_IN:
                     return int(choice == self.winner and not held), 0
                 held = True

@@ -142,9 +142,10 @@ def _corrections(run: Replay) -> Iterator[Row]:
         now: Mapping[str, Finding]
         now = event.votes if isinstance(event, ev.BallotCorrected) else event.tallies
         for contest, found in now.items():
+            rule = run.state.election.contests[contest]
             yield (
                 *(correction.seq, *place[:2], place.label or "hand count", contest),
-                *(describe_finding(event.was[contest]), describe_finding(found)),
+                *(describe_finding(event.was[contest], rule), describe_finding(found, rule)),
                 *(event.reason, ", ".join(correction.by)),
                 *risks.get((correction.seq, contest), (None, None)),
             )

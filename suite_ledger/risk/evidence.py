@@ -64,10 +64,12 @@ class Evidence:
     # `off_margin` that were known before the seed.
     looks: tuple[Look, ...] = ()
     phantoms: int = 0
+    # A Borda count's sides are points. This is the score that whole first choices leave over.
+    remainder: float = 0.0
 
     @property
     def margin(self) -> float:
-        return self.winner * self.highest + self.loser * self.lowest
+        return self.winner * self.highest + self.loser * self.lowest + self.remainder
 
     @property
     def net_margin(self) -> float:

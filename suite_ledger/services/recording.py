@@ -112,8 +112,9 @@ def _restorations(
     for each in state.corrections if corrections else ():
         earlier.setdefault(_key(each.event), []).append((each.seq, each.event))
     return [
-        f'{file}: {event.place}: this would put "{name}" back to {describe_finding(found)}, which '
-        f"event {seq} corrected ({old.reason}). If the sheet is an old copy, mend that row. If "
+        f'{file}: {event.place}: this would put "{name}" back to '
+        f"{describe_finding(found, state.election.contests[name])}, which event {seq} corrected "
+        f"({old.reason}). If the sheet is an old copy, mend that row. If "
         f'the first reading was right, add --restore "{event.place.label or event.place[1]}".'
         for event in corrections
         if event.place not in allowed
@@ -147,8 +148,13 @@ def _recorded(
     corrections = [event for event in events if isinstance(event, ev.Corrected)]
     changed = {_key(event) for event in events if isinstance(event, ev.BatchEvent)}
     corrected = set(map(_key, corrections))
+    contests = state.election.contests
     changes = tuple(
-        Change(event.place, name, describe_finding(event.was[name]), describe_finding(found))
+        Change(
+            event.place,
+            name,
+            *(describe_finding(f, contests[name]) for f in (event.was[name], found)),
+        )
         for event in corrections
         for name, found in _now(event).items()
     )

@@ -11,6 +11,7 @@ from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps import rounds, verdicts
 from suite_ledger.audit.steps.readings import describe_finding
 from suite_ledger.election.ballots import Place
+from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.errors import AuditError
 from suite_ledger.views.discrepancies import Discrepancy, discrepancies
@@ -79,10 +80,10 @@ def select(
 
 
 def _logged(state: AuditState, entry: Entry[ev.Event]) -> LoggedEvent:
-    data = entry.data.model_dump(mode="json")
-    event, words = entry.data, summary(entry.data)
+    data, contests = entry.data.model_dump(mode="json"), state.election.contests
+    event, words = entry.data, summary(entry.data, contests)
     if isinstance(event, ev.Counted) and len(state.counts.parts[event.place]) > 1:
-        words += f". All its parts now give {findings_text(state.tallies[event.place])}"
+        words += f". All its parts now give {findings_text(state.tallies[event.place], contests)}"
     return LoggedEvent(entry.seq, entry.type, entry.at, entry.by, data, words)
 
 
@@ -178,11 +179,11 @@ def standing_text(contest: ContestStatus) -> str:
     }[contest.state]
 
 
-def findings_text(findings: Mapping[str, Finding]) -> str:
-    return "; ".join(f"{name}: {describe_finding(found)}" for name, found in findings.items())
+def findings_text(findings: Mapping[str, Finding], contests: Mapping[str, Contest]) -> str:
+    return "; ".join(f"{n}: {describe_finding(f, contests.get(n))}" for n, f in findings.items())
 
 
-def summary(event: ev.Event) -> str:
+def summary(event: ev.Event, contests: Mapping[str, Contest]) -> str:
     comment = getattr(event, "comment", "") or getattr(event, "reason", "")
     if isinstance(event, ev.Corrected):
         comment = " ".join(filter(None, (event.reason, event.comment)))
@@ -191,10 +192,11 @@ def summary(event: ev.Event) -> str:
         where += f"part {event.part}: " if event.part > 1 else ""
         mixed = ", ".join("-".join(filter(None, name)) for name in event.mixed_with)
         where += f"mixed with {mixed}: " if mixed else ""
-    return where + _what_happened(event) + (f" ({comment})" if comment else "")
+    return where + _what_happened(event, contests) + (f" ({comment})" if comment else "")
 
 
-def _what_happened(event: ev.Event) -> str:
+def _what_happened(event: ev.Event, contests: Mapping[str, Contest]) -> str:
+    text = partial(findings_text, contests=contests)
     match event:
         case ev.AuditOpened():
             return f"format {event.format}, key {event.vkey}"
@@ -215,13 +217,13 @@ def _what_happened(event: ev.Event) -> str:
         case ev.ExtraBatchChosen():
             return "to be counted besides the sample"
         case ev.BallotCorrected():
-            return f"was {findings_text(event.was)}; now {findings_text(event.votes)}"
+            return f"was {text(event.was)}; now {text(event.votes)}"
         case ev.CountCorrected():
-            return f"was {findings_text(event.was)}; now {findings_text(event.tallies)}"
+            return f"was {text(event.was)}; now {text(event.tallies)}"
         case ev.BallotInterpreted() | ev.RecordRevealed():
-            return findings_text(event.votes)
+            return text(event.votes)
         case ev.BatchCounted() | ev.HandCountRecorded():
-            return findings_text(event.tallies)
+            return text(event.tallies)
         case ev.RoundDecided():
             each = (f"{v.name}: {v.decision}, risk {risk_text(v.risk)}" for v in event.contests)
             return f"round {event.round}: {'; '.join(each)}"

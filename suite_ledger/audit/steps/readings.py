@@ -10,6 +10,11 @@ from suite_ledger.audit.events import Tally
 from suite_ledger.audit.findings import Finding, findings, to_count
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.mixed_batches import Mixing
+from suite_ledger.audit.steps.ranked_findings import (
+    ranked_problems,
+    tidy_ranked,
+    with_valid_write_ins,
+)
 from suite_ledger.election.ballots import (
     ABSENT,
     INVALID_WRITE_IN,
@@ -27,6 +32,7 @@ NOT_DRAWN = (
     "it was not drawn. Check it against the sheet. To count a batch besides the sample, choose it "
     "first with `suite-ledger extra-batches`."
 )
+_RANKINGS_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,10 @@ class Reading:
             marks = (finding,) if isinstance(finding, str) else finding
             if name not in contests or isinstance(marks, Tally):
                 continue
-            if INVALID_WRITE_IN in marks and INVALID_WRITE_IN not in contests[name].choices:
+            if contests[name].ranked:
+                found[name] = with_valid_write_ins(finding)
+                notes += [f"{name}: {INVALID_WRITE_IN}."] * (found[name] is not finding)
+            elif INVALID_WRITE_IN in marks and INVALID_WRITE_IN not in contests[name].choices:
                 over = len(marks) > contests[name].votes_allowed
                 found[name] = OVERVOTE if over else tuple(m for m in marks if m != INVALID_WRITE_IN)
                 notes.append(f"{name}: {INVALID_WRITE_IN}.")
@@ -191,6 +200,9 @@ def finding_problems(
 
 
 def _problems_with(contest: Contest, finding: Finding) -> Iterator[str]:
+    if contest.ranked:
+        yield from ranked_problems(contest, finding)
+        return
     if isinstance(finding, str):
         if finding not in (OVERVOTE, ABSENT, NOT_FOUND, NO_CONSENSUS):
             yield f'"{finding}" is not a vote. Give the marked choices as a tuple.'
@@ -213,6 +225,8 @@ def _problems_with(contest: Contest, finding: Finding) -> Iterator[str]:
 
 def tidy(contest: Contest, finding: Finding) -> Finding:
     """One form for each meaning, so that a repeat is seen to be the same."""
+    if contest.ranked:
+        return tidy_ranked(contest, finding)
     if isinstance(finding, Tally):
         votes = {c: n for c, n in finding.votes.items() if n or c in contest.choices}
         return finding.model_copy(update={"votes": votes})
@@ -280,9 +294,10 @@ def _require_correctable(
     for name, (old, new) in changes.items():
         if not reason:
             remedy = "the county signs again with" if place[1] in state.county_keys else "add"
-            what = (
-                f"is already recorded as {describe_finding(old or ())}, not {describe_finding(new)}"
+            was, now = (
+                describe_finding(f, state.election.contests[name]) for f in (old or (), new)
             )
+            what = f"is already recorded as {was}, not {now}"
             if old is NOTHING or old is None or old == new:
                 what = "has a count here already, which this would change"
             team = "" if place.position else ' For another team\'s share, give it a new "part".'
@@ -294,9 +309,13 @@ def _require_correctable(
             raise NeedsNewerFormat
 
 
-def describe_finding(finding: Finding) -> str:
+def describe_finding(finding: Finding, contest: Contest | None = None) -> str:
+    """Only the `contest` can tell a ranking from several marks."""
+    ranked = bool(contest and contest.ranked)
     if not isinstance(finding, Tally):
-        return describe(finding)
+        return describe(finding, ranked)
     parts = [f"{choice} {votes:,}" for choice, votes in finding.votes.items()]
+    if ranked and len(parts) > _RANKINGS_SHOWN:
+        parts[_RANKINGS_SHOWN:] = [f"{len(parts) - _RANKINGS_SHOWN:,} other rankings"]
     parts += [f"no consensus {finding.no_consensus:,}"] if finding.no_consensus else []
-    return f"{', '.join(parts)} on {finding.ballots_found:,} ballots"
+    return f"{', '.join(parts) or 'no votes'} on {finding.ballots_found:,} ballots"
