@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from suite_ledger.audit import events as ev
 from suite_ledger.audit import looks, sampler
