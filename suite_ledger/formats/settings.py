@@ -4,18 +4,32 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
+from suite_ledger.election.contests import MOST_SEATS
 from suite_ledger.election.inputs import Kind, Method, Test
 from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.rankings import MOST_RANKS
 from suite_ledger.election.values import Count, Value
 from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.formats.toml_lines import Key, Lines, parse_toml
+from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import clean
 from suite_ledger.tables.text import Source, decode
+
+NO_STV = (
+    "A ranked contest for several seats (STV) cannot be audited by a sample: surplus votes move at "
+    "values that depend on all the other ballots, so no fixed score for each ballot can test it. "
+    "Remove it from audit.toml, and count it by hand."
+)
+RANKING_RULES = (
+    'overvote = "exhaust" or "skip", for a rank with several marks; skips = the number of empty '
+    'ranks in a row that are passed over, or "any"; and repeat = "ignore" or "exhaust", for a '
+    "candidate who is ranked again."
+)
 
 
 def _name(text: str) -> str:
@@ -49,6 +63,18 @@ def _share(value: object) -> str:
     return str(share)
 
 
+def _ranked(value: object) -> object:
+    if isinstance(value, str) and fold(value) == "stv":
+        raise ValueError(f'cannot be "stv". {NO_STV.removesuffix(".")}')
+    return value
+
+
+def _skips(value: object) -> object:
+    if value != "any" and not (type(value) is int and 0 <= value <= MOST_RANKS):
+        raise ValueError('must be a whole number, such as 1, or "any"')
+    return value
+
+
 _listed = BeforeValidator(lambda value: [value] if type(value) in (str, int) else value)
 _any_case = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
 Text = Annotated[str, AfterValidator(_name)]
@@ -68,6 +94,12 @@ class ContestSettings(Value):
     threshold: Annotated[str, BeforeValidator(_share)] | None = None
     threshold_for: Text | None = None
     runoff: bool = False
+    ranked: Annotated[Literal["irv", "borda"], BeforeValidator(_ranked), _any_case] | None = None
+    overvote: Annotated[Literal["exhaust", "skip"], _any_case] | None = None
+    skips: Annotated[int | Literal["any"], BeforeValidator(_skips), _any_case] | None = None
+    repeat: Annotated[Literal["ignore", "exhaust"], _any_case] | None = None
+    allocation: Annotated[Literal["dhondt", "sainte-lague"], _any_case] | None = None
+    seats: Annotated[int, Field(ge=1, le=MOST_SEATS)] | None = None
     risk_limit: RiskLimit | None = None
     strata: Annotated[Texts, Field(min_length=1)] | None = None
     jurisdictions: Annotated[Texts, Field(min_length=1)] | None = None
@@ -245,9 +277,57 @@ def _contest_faults(contest: ContestSettings, settings: Settings) -> Faults:
         if fold(name) not in map(fold, strata):
             yield ("strata",), f'there is no stratum "{name}".{suggestion(name, strata)}'
     yield from _jurisdiction_faults(contest, settings)
+    yield from _rule_faults(contest)
+    yield from _ranking_faults(contest, settings) if contest.ranked else ()
     if len(set(map(fold, contest.choices))) < len(contest.choices):
         yield ("choices",), "a choice is listed twice. List each once."
     yield from _alias_faults(("choice_aliases",), contest.choice_aliases)
+
+
+def _rule_faults(contest: ContestSettings) -> Faults:
+    rules = {"overvote": contest.overvote, "skips": contest.skips, "repeat": contest.repeat}
+    given = [key for key, rule in rules.items() if rule is not None]
+    if contest.ranked == "irv" and max(contest.winners or 1, contest.seats or 1) > 1:
+        yield ("ranked",), NO_STV
+    elif contest.seats and not contest.allocation:
+        yield (
+            ("seats",),
+            '"seats" is for parties, and needs allocation = "dhondt" or "sainte-lague". For '
+            'candidates who each take one seat, write "winners".',
+        )
+    elif contest.allocation and not contest.seats:
+        yield ("allocation",), 'an allocation needs "seats", the number that the parties share.'
+    if given and not contest.ranked:
+        yield (
+            (given[0],),
+            f'"{given[0]}" is for a ranked contest. Add ranked = "irv", or remove it.',
+        )
+    elif contest.ranked and (missing := [key for key in rules if key not in given]):
+        yield (
+            ("ranked",),
+            f'"{contest.name}" needs {quoted(missing)}. There is no default, since laws differ and '
+            f"a wrong rule can change the winner. Set {RANKING_RULES}",
+        )
+
+
+def _ranking_faults(contest: ContestSettings, settings: Settings) -> Faults:
+    strata, places = settings.strata_of(contest), settings.jurisdictions_of(contest)
+    for stratum in (stratum for stratum in settings.strata if stratum.name in strata):
+        if contest.ranked == "borda" and stratum.kind != "comparison":
+            yield (
+                ("ranked",),
+                f'a Borda count is audited only in comparison strata, and "{stratum.name}" is not '
+                'one. Tie its records to paper, and set kind = "comparison".',
+            )
+        ours = (place for place in stratum.jurisdictions if not places or place.name in places)
+        if lacking := [place.name for place in ours if not place.cvrs]:
+            yield (
+                ("ranked",),
+                f'"{contest.name}" is ranked, and totals cannot give its margins. Give '
+                f'{quoted(lacking)} in "{stratum.name}" cvrs = "FILE"; for polling, they need not '
+                'be tied to paper. If it was not on the ballot there, set its "jurisdictions" or '
+                '"strata".',
+            )
 
 
 def _jurisdiction_faults(contest: ContestSettings, settings: Settings) -> Faults:

@@ -1,14 +1,17 @@
 """The totals of each batch of a batch stratum, from results or from records."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
+
+import numpy as np
 
 from suite_ledger.election.ballots import Batch, Totals, Vote
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.rankings import Rankings
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr.cards import Coded, votes_for
+from suite_ledger.formats.cvr.cards import Coded
 from suite_ledger.formats.manifest import Entry, batch_in_words
 from suite_ledger.formats.results.tallies import Tally
 from suite_ledger.intake.batches import (
@@ -22,6 +25,7 @@ from suite_ledger.intake.batches import (
 )
 from suite_ledger.intake.jurisdiction_files import Jurisdiction
 from suite_ledger.intake.naming import Named
+from suite_ledger.intake.ranked_votes import rankings_of, totals_of
 from suite_ledger.tables.problems import Problems
 
 # For each batch of the audit, the rows of the manifest that make it.
@@ -34,6 +38,7 @@ class BatchTotals:
     where: str
     words: str
     totals: Totals
+    rankings: Mapping[str, Rankings] = field(default_factory=dict)
 
 
 def add_up(contests: Sequence[Contest], tallies: Iterable[Tally]) -> Totals:
@@ -79,15 +84,22 @@ def from_records(
     entries, found = named.jurisdiction.entries, []
     starts = [0, *accumulate(entry.batch.ballots for entry in entries)]
     for group in groups:
-        totals = {contest.name: dict.fromkeys(contest.choices, 0) for contest in named.contests}
-        for contest, row in ((contest, row) for contest in named.contests for row in group):
-            column = votes[contest.name]
-            cards = Coded(column.values, column.codes[starts[row] : starts[row + 1]]).counts()
-            for choice, number in votes_for(cards, contest.votes_allowed).items():
-                totals[contest.name][choice] += number
+        totals, rankings = {}, {}
+        for contest in named.contests:
+            cards = _cards(votes[contest.name], [slice(starts[n], starts[n + 1]) for n in group])
+            totals[contest.name] = totals_of(contest, cards)
+            if contest.ranked:
+                rankings[contest.name] = rankings_of(cards)
         first = entries[group[0]]
-        found.append(BatchTotals(first.where, batch_in_words(*first.batch[:2]), totals))
+        found.append(BatchTotals(first.where, batch_in_words(*first.batch[:2]), totals, rankings))
     return found
+
+
+def _cards(column: Coded[Vote], spans: Sequence[slice]) -> Counter[Vote]:
+    """A batch has few of a county's rankings, so it does not go through them all."""
+    codes = np.concatenate([column.codes[span] for span in spans])
+    used, times = (each.tolist() for each in np.unique(codes, return_counts=True))
+    return Counter({column.values[code]: n for code, n in zip(used, times, strict=True)})
 
 
 def from_results(named: Named, groups: Groups, problems: Problems) -> list[BatchTotals]:

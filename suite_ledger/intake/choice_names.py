@@ -21,6 +21,7 @@ from suite_ledger.formats.listings import (
     without_labels,
 )
 from suite_ledger.formats.settings import ContestSettings
+from suite_ledger.intake.ranked_votes import means_undeclared
 from suite_ledger.tables.problems import quoted
 
 
@@ -30,6 +31,8 @@ class Choices:
     def __init__(self, contest: ContestSettings, listings: Sequence[Listing]) -> None:
         self._contest = contest
         self._aliases = {fold(alias): name for alias, name in contest.choice_aliases.items()}
+        # A ranked export's "UWI" is the unlisted write-ins, unless it is listed as a candidate.
+        self._listed = set(map(fold, contest.choices))
         self._declared = {self._key(choice) for choice in contest.choices}
         self._spelling: dict[str, str] = {}
         self._first: dict[str, Listing] = {}
@@ -46,6 +49,8 @@ class Choices:
 
     def _meant(self, choice: str) -> str:
         name = self._aliases.get(fold(choice), choice)
+        if self._contest.ranked and means_undeclared(name) and fold(name) not in self._listed:
+            return WRITE_IN
         return WRITE_IN if is_write_in(name) else " ".join(name.split())
 
     def _key(self, choice: str) -> str:

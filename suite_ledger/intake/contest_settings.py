@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from pydantic import ValidationError
 
@@ -16,6 +17,7 @@ from suite_ledger.intake.choice_names import Choices
 from suite_ledger.intake.contest_names import Claims
 from suite_ledger.intake.one_contest import IsOneContest
 from suite_ledger.intake.remarks import Remarks, Topic
+from suite_ledger.intake.rule_checks import rule_problems, seats_by_rule
 from suite_ledger.intake.seats import ContestList, Seats
 from suite_ledger.intake.whole_contest import IsWholeContest
 from suite_ledger.tables.problems import quoted
@@ -37,8 +39,9 @@ class ContestMaker:
         """The contest, unless there is too little to make one of."""
         taken = self.claims.by_contest[wish.name].taken
         listings = [listing for each in taken for listing in each.contest.listings]
-        choices = Choices(wish, [listing for listing in listings if not listing.ranked])
-        if unusable := list(_unusable(wish, where, listings, choices)):
+        choices = Choices(wish, listings)
+        unusable = list(rule_problems(wish, where, taken, choices))[:5]
+        if unusable := unusable + list(_unusable(wish, where, listings, choices)):
             remarks.problems.add(*unusable)
             return None
         if not IsOneContest(wish, where, self.claims, choices, remarks).check():
@@ -48,7 +51,9 @@ class ContestMaker:
         if not listings:
             return None
         with remarks.problems.gathering():
-            seats = Seats(taken, self.listed).settle(wish, where, remarks)
+            stated, has_rule = Seats(taken, self.listed), wish.ranked or wish.allocation
+            settle = partial(seats_by_rule, stated) if has_rule else stated.settle
+            seats = settle(wish, where, remarks)
             contest = self._contest(wish, where, choices, *seats)
             self._note_choices(wish, contest, choices, remarks)
             return Defined(contest, choices)
@@ -70,6 +75,12 @@ class ContestMaker:
                 threshold=wish.threshold,
                 threshold_for=_threshold_for(wish, where, choices),
                 runoff=wish.runoff,
+                ranked=wish.ranked,
+                overvote=wish.overvote,
+                skips=wish.skips,
+                repeat=wish.repeat,
+                allocation=wish.allocation,
+                seats=wish.seats,
                 risk_limit=repr(wish.risk_limit or self.audit.risk_limit),
                 strata=self.audit.strata_of(wish),
                 jurisdictions=self.audit.jurisdictions_of(wish),
@@ -123,18 +134,11 @@ def _unusable(
             f"the limit is {MOST_CHOICES}. Check that the file holds one contest under this name. "
             'Join minor write-ins as one, with choice_aliases = { "name in a file" = "Write-in" }.'
         )
-    for listing in [listing for listing in listings if listing.ranked or listing.fault][:5]:
-        if listing.ranked:
-            yield (
-                f'{listing.where}: "{listing.name}" is a ranked contest, which cannot be audited '
-                "here. Remove it from audit.toml."
-            )
-        else:
-            yield (
-                f'{listing.where}: "{listing.name}" cannot be audited, since '
-                f"{listing.fault}. "
-                "Export it again, or remove it from audit.toml."
-            )
+    for listing in [listing for listing in listings if listing.fault][:5]:
+        yield (
+            f'{listing.where}: "{listing.name}" cannot be audited, since {listing.fault}. '
+            "Export it again, or remove it from audit.toml."
+        )
 
 
 def _tests_write_ins(wish: ContestSettings, choices: Choices, winners: int) -> bool:

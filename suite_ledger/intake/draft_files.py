@@ -50,6 +50,9 @@ class Part:
         return (parts[self.kind == "comparison"] if self.is_hybrid else self.manifest.ballots) or 0
 
     def by_kind(self) -> Iterator["Part"]:
+        if self.cvrs and not self.is_hybrid and not any(each.batches for each in self.cvrs):
+            yield replace(self, kind="polling")
+            return
         if self.cvrs:
             yield replace(self, kind="comparison", results=[] if self.is_hybrid else self.results)
         recorded = sum(summary.ballots or 0 for summary in self.cvrs)
@@ -154,7 +157,7 @@ def _read_folder(folder: Path, found: Survey) -> list[Summary]:
 def _read(path: Path, name: str, found: Survey) -> Summary | None:
     """A list of contests has no summary, and goes straight into the survey."""
     try:
-        return summarise(path, name)
+        return summarise(path, name, rules=None)
     except AuditError:
         kind = sure_kind(path, name)
         if kind is FileKind.RESULTS:  # One contest's fault need not keep the others out.

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -16,6 +17,7 @@ from suite_ledger.errors import AuditError
 from suite_ledger.formats.contest_list import ListedSeats, read_contest_list
 from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.cvr.detect import read_records
+from suite_ledger.formats.cvr.rank_columns import UNTITLED
 from suite_ledger.formats.manifest import Entry, check_batches, read_manifest
 from suite_ledger.formats.results.results_file import read_results
 from suite_ledger.formats.results.tallies import Tally, county_key
@@ -90,7 +92,9 @@ def read_all(audit: Settings, folder: Path, progress: Progress, remarks: Remarks
         for place in stratum.jurisdictions:
             here = [name for name, places in confined.items() if not places or place.name in places]
             only = here[0] if len(here) == 1 else ""
-            readers.append(_Reader(stratum, place, list(confined), only, folder, names, results))
+            ranked = [c.name for c in held if c.ranked and c.name in here]
+            meant = _Meant(only, ranked[0] if len(ranked) == 1 else only)
+            readers.append(_Reader(stratum, place, list(confined), meant, folder, names, results))
             files = place.manifest + place.results + place.cvrs
             needs.append(sum(_size(locate(folder, file)) for file in files))
     done, total, found = 0, sum(needs), []
@@ -158,19 +162,25 @@ class _ResultsFiles:
         return input_file("results", source), tallies
 
 
+class _Meant(NamedTuple):
+    """The contest that is meant by files that name none. Empty if it could be several."""
+
+    by_results: str
+    by_rankings: str
+
+
 class _Reader:
     def __init__(
         self,
         stratum: StratumSettings,
         place: JurisdictionSettings,
         contests: Sequence[str],
-        only: str,
+        meant: _Meant,
         folder: Path,
         names: ContestNames,
         results: _ResultsFiles,
     ) -> None:
-        """`only` is the contest meant by results that name none."""
-        self._only, self._results_files = only, results
+        self._meant, self._results_files = meant, results
         self._stratum, self._place, self._contests = stratum, place, contests
         self._folder, self._names, self._remarks = folder, names, Remarks()
         self._files: list[InputFile] = []
@@ -219,7 +229,7 @@ class _Reader:
         return pending
 
     def _results(self, name: str) -> list[Tally]:
-        file, tallies = self._results_files.read(name, self._only)
+        file, tallies = self._results_files.read(name, self._meant.by_results)
         self._files.append(file)
         return self._of_our_counties(name, tallies)
 
@@ -266,4 +276,19 @@ class _Reader:
                 f"{files[0].name}: it lists ballots but no contest. Add the file of votes to cvrs."
             )
         self._remarks.warn(Topic.READING, *(w for cards in files for w in cards.warnings))
+        self._name_the_untitled(files)
         return files
+
+    def _name_the_untitled(self, files: Sequence[Cards]) -> None:
+        for listing in (each for cards in files for each in cards.contests):
+            if listing.ranked and listing.name == UNTITLED and not self._names.wanted(UNTITLED):
+                if not self._meant.by_rankings:
+                    raise AuditError(
+                        f"{listing.where}: its ranks name no contest, and could be of several. "
+                        'Head its columns "CONTEST 1st Choice", "CONTEST 2nd Choice" and so on.'
+                    )
+                listing.name = self._meant.by_rankings
+                self._remarks.warn(
+                    Topic.READING,
+                    f'{listing.where}: it names no contest, and is taken as "{listing.name}".',
+                )

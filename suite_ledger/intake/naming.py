@@ -12,6 +12,7 @@ from suite_ledger.election.limits import check_size
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.contest_list import ListedSeats
 from suite_ledger.formats.cvr.cards import Cards, Coded, join, overlaid
+from suite_ledger.formats.cvr.rank_columns import rankings
 from suite_ledger.formats.listings import Listing
 from suite_ledger.formats.results.tallies import Tally, county_key
 from suite_ledger.formats.settings import Settings
@@ -22,6 +23,7 @@ from suite_ledger.intake.contest_names import Claims, ContestNames, Listed, is_p
 from suite_ledger.intake.contest_settings import ContestMaker
 from suite_ledger.intake.file_contests import in_records, in_results
 from suite_ledger.intake.jurisdiction_files import Jurisdiction, Read
+from suite_ledger.intake.ranked_votes import in_notation
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.intake.seats import ContestList
 from suite_ledger.intake.twins import twin_warnings
@@ -164,19 +166,29 @@ class _Renamer:
         return sums
 
     def _column(self, contest: Contest) -> Coded[Vote]:
-        column = join([self._in_export(cards, contest.name) for cards in self._read.records])
+        column = join([self._in_export(cards, contest) for cards in self._read.records])
+        if contest.ranked:
+            name_of = self._choices[contest.name].name_of
+            return join([Coded(in_notation(column.values, name_of, contest.choices), column.codes)])
         return join([Coded([self._vote(vote, contest) for vote in column.values], column.codes)])
 
-    def _in_export(self, cards: Cards, contest: str) -> Coded[Vote]:
-        same = [listing for listing in cards.votes if self._contest_of(listing) == contest]
+    def _in_export(self, cards: Cards, contest: Contest) -> Coded[Vote]:
+        same = [listing for listing in cards.votes if self._contest_of(listing) == contest.name]
         if not same:
             return Coded([ABSENT], np.zeros(len(cards), np.int8))
-        if column := overlaid([cards.votes[listing] for listing in same]):
+        # Where no voter went past the first rank, a file may not show that the contest is ranked.
+        columns = [
+            rankings([cards.votes[each]])
+            if contest.ranked and not each.ranked
+            else cards.votes[each]
+            for each in same
+        ]
+        if column := overlaid(columns):
             return column
         raise AuditError(
             f"{cards.name}: {quoted(found.name for found in same)} are on the same cards, so they "
-            f'are separate contests, and each would be "{contest}". Give it the alias of only '
-            'one, or pick one with "id" or "occurrence".'
+            f'are separate contests, and each would be "{contest.name}". Give it the alias of '
+            'only one, or pick one with "id" or "occurrence".'
         )
 
     def _vote(self, vote: Vote, contest: Contest) -> Vote:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
 
@@ -12,10 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from suite_ledger.audit.commitment.retrieval import by_position
-from suite_ledger.election.ballots import Batch, Totals
+from suite_ledger.election.ballots import Batch, Totals, Vote
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.rankings import Rankings
 from suite_ledger.election.records import Column, Records, View
-from suite_ledger.formats.cvr.cards import votes_for
+from suite_ledger.formats.cvr.cards import Coded
 from suite_ledger.formats.manifest import batch_in_words
 from suite_ledger.formats.results.tallies import Tally
 from suite_ledger.intake.batch_totals import (
@@ -28,8 +29,10 @@ from suite_ledger.intake.batch_totals import (
 )
 from suite_ledger.intake.jurisdiction_files import THREADS, Jurisdiction
 from suite_ledger.intake.naming import Named
+from suite_ledger.intake.ranked_votes import rankings_of, totals_of
 from suite_ledger.intake.record_order import order_records
 from suite_ledger.intake.remarks import Remarks, Topic
+from suite_ledger.intake.untied_records import Untied, pool_records
 from suite_ledger.tables.problems import Problems, counted
 
 
@@ -48,6 +51,7 @@ class Placed:
     # The ballots of the manifest that have no record.
     unrecorded: int = 0
     by_batch: Sequence[BatchTotals] = ()
+    rankings: Mapping[str, Rankings] = field(default_factory=dict)
 
 
 def place_all(everything: Iterable[Named], remarks: Remarks) -> list[Placed]:
@@ -77,13 +81,11 @@ def _place(named: Named) -> tuple[Placed | None, Remarks]:
 
 def _place_records(named: Named, remarks: Remarks) -> Placed:
     home = named.jurisdiction
+    if home.stratum.kind == "polling" and (untied := pool_records(named, remarks)):
+        return _place_untied(named, untied)
     ordered = order_records(named.records, named.votes, home, home.other_entries, remarks)
-    columns, totals = {}, {}
-    for contest in named.contests:
-        column = ordered.votes[contest.name]
-        columns[contest.name] = Column(column.values, column.codes)
-        votes = votes_for(column.counts(), contest.votes_allowed)
-        totals[contest.name] = {choice: votes[choice] for choice in contest.choices}
+    columns = {name: Column(votes.values, votes.codes) for name, votes in ordered.votes.items()}
+    totals, rankings = _count(named.contests, ordered.votes)
     batches, records, by_batch = ordered.batches, None, []
     if home.stratum.kind == "comparison":
         ids, withheld = _usable_ids(home.name, batches, ordered.imprinted)
@@ -93,7 +95,29 @@ def _place_records(named: Named, remarks: Remarks) -> Placed:
         batches, groups = merge_batches(home, remarks.problems)
         by_batch = from_records(named, ordered.votes, groups)
     common = home, named.contests, named.results, named.aggregated
-    return Placed(*common, batches, totals, records, ordered.unrecorded, by_batch)
+    return Placed(*common, batches, totals, records, ordered.unrecorded, by_batch, rankings)
+
+
+def _place_untied(named: Named, untied: Untied) -> Placed:
+    home, aggregated = named.jurisdiction, dict(named.aggregated)
+    totals, rankings = _count(named.contests, untied.votes)
+    for contest, sums in untied.sums.items():
+        totals[contest] = {choice: n + sums[choice] for choice, n in totals[contest].items()}
+        aggregated[contest] = Counter()
+    common = home, named.contests, named.results, aggregated
+    batches = tuple(entry.batch for entry in home.entries)
+    return Placed(*common, batches, totals, unrecorded=untied.unrecorded, rankings=rankings)
+
+
+def _count(
+    contests: Sequence[Contest], votes: Mapping[str, Coded[Vote]]
+) -> tuple[dict[str, dict[str, int]], dict[str, Rankings]]:
+    totals, rankings = {}, dict[str, Rankings]()
+    for contest in contests:
+        totals[contest.name] = totals_of(contest, cards := votes[contest.name].counts())
+        if contest.ranked:
+            rankings[contest.name] = rankings_of(cards)
+    return totals, rankings
 
 
 def _usable_ids(name: str, batches: Sequence[Batch], ids: Any) -> tuple[Any, list[str]]:

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
+from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold
+from suite_ledger.election.preferences import Preferences
 from suite_ledger.election.rankings import EMPTY, Ranking
-from suite_ledger.formats.cvr.cards import Coded
+from suite_ledger.formats.cvr.cards import votes_for
 from suite_ledger.formats.cvr.ranks import OVERVOTED, names_at
 
 
@@ -32,6 +34,14 @@ def in_notation(
     return [vote if isinstance(vote, str) else tuple(map(written, vote)) for vote in votes]
 
 
-def count_rankings(column: Coded[Vote]) -> Counter[Ranking]:
+def totals_of(contest: Contest, cards: Counter[Vote]) -> dict[str, int]:
+    """From the cards that show each vote. A ranked contest's totals are its first choices."""
+    if contest.ranked:
+        return Preferences(contest, rankings_of(cards)).first_choices()
+    votes = votes_for(cards, contest.votes_allowed)
+    return {choice: votes[choice] for choice in contest.choices}
+
+
+def rankings_of(cards: Counter[Vote]) -> dict[Ranking, int]:
     """Of the cards that have the contest."""
-    return Counter({vote: n for vote, n in column.counts().items() if not isinstance(vote, str)})
+    return {vote: number for vote, number in cards.items() if not isinstance(vote, str)}

@@ -7,11 +7,13 @@ from suite_ledger.election.ballots import Totals
 from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import JurisdictionInputs, StratumInputs
+from suite_ledger.election.rankings import Rankings
 from suite_ledger.formats.results.tallies import Tally, unlabelled_totals
 from suite_ledger.formats.settings import Settings
 from suite_ledger.formats.toml_lines import Lines
 from suite_ledger.intake.batch_totals import add_up
 from suite_ledger.intake.placement import Placed
+from suite_ledger.intake.ranked_results import are_points, comparable
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
 from suite_ledger.tables.problems import counted
@@ -62,6 +64,8 @@ def _inputs(placed: Placed, remarks: Remarks) -> JurisdictionInputs:
         problems.add(
             *_excess(placed.contests, found.totals, batch.ballots, found.where, found.words)
         )
+    # A jurisdiction that has only results does not have the stratum's ranked contests.
+    none: dict[str, Rankings] = {contest.name: {} for contest in placed.contests if contest.ranked}
     return JurisdictionInputs(
         home.name,
         placed.batches,
@@ -71,6 +75,8 @@ def _inputs(placed: Placed, remarks: Remarks) -> JurisdictionInputs:
         tuple(found.totals for found in placed.by_batch),
         _unplaced(placed, remarks) if home.settings.cvrs else {},
         home.settings.pending + sum(entry.batch.ballots for entry in home.pending_entries),
+        rankings={**none, **placed.rankings},
+        batch_rankings=tuple({**none, **found.rankings} for found in placed.by_batch if none),
     )
 
 
@@ -155,6 +161,8 @@ def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
     ballots = home.ballots
     for contest in placed.contests:
         recorded, official = placed.totals[contest.name], _official(placed, contest) or {}
+        if are_points(contest, placed.rankings.get(contest.name, {}), official):
+            official = {}
         gains = [votes - recorded[choice] for choice, votes in official.items()]
         sums = placed.aggregated[contest.name].values()
         beyond = [contest.beyond(more, placed.unrecorded) for more in (gains, sums)]
@@ -163,8 +171,12 @@ def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
         if votes and not placed.records:
             remarks.problems.add(
                 f'{", ".join(placed.results)}: "{contest.name}" has {counted(votes, "vote")} more '
-                f"than the records of {home.name} account for. Use the final records, or remove "
-                '"cvrs" and take the totals from the results.'
+                f"than the records of {home.name} account for. Use the final records"
+                + (
+                    ", and results that give first choices."
+                    if contest.ranked
+                    else ', or remove "cvrs" and take the totals from the results.'
+                )
             )
         elif not (home.settings.allow_mismatch or contest.could_have(official, ballots)):
             problem = (
@@ -206,12 +218,18 @@ def _compare(
                 f'{inputs.name}, "{contest.name}": no ballot of the manifest accounts for '
                 f"{counted(unplaced, 'vote')}, which the audit counts against the winner.",
             )
+        what = f'"{contest.name}"'
+        if contest.ranked and theirs != ours:
+            figures, ours = comparable(contest, inputs.rankings[contest.name], theirs)
+            what += f", in {figures}"
         if theirs != ours:
-            differences.append(_differences(inputs.name, contest.name, ours, theirs))
+            differences.append(_differences(inputs.name, what, ours, theirs))
+    remarks.warn(Topic.DIFFERENCE, *differences)
+    if contest.ranked:  # Totals do not say who won it.
+        return
     problems = _other_outcome(contest, audited, official, differences)
     problems += _hidden_outcome(contest, audited, aggregated, [p for p, _ in made])
     remarks.problems.add(*remarks.unless_waived(problems))
-    remarks.warn(Topic.DIFFERENCE, *differences)
 
 
 def _differences(
@@ -222,7 +240,7 @@ def _differences(
         for choice, votes in records.items()
         if votes != results[choice]
     )
-    return f'{place}, "{contest}": {figures}.'
+    return f"{place}, {contest}: {figures}."
 
 
 def _other_outcome(

@@ -67,7 +67,7 @@ class Seats:
 
     def settle(self, wish: ContestSettings, where: str, remarks: Remarks) -> tuple[int, int]:
         """The number of winners, and of votes allowed."""
-        seats = self._stated_seats(wish, where, remarks)
+        seats = self.stated_seats(wish, where, remarks)
         stated = wish.votes_allowed or next(iter(self.allowed), None) or seats
         decides_one = wish.threshold or wish.runoff
         allowed = stated or (1 if decides_one else self.per_ballot) or 1
@@ -118,7 +118,7 @@ class Seats:
             return self._people > 1
         return self._people > 2 and not is_sole_office(name)
 
-    def _stated_seats(self, wish: ContestSettings, where: str, remarks: Remarks) -> int | None:
+    def stated_seats(self, wish: ContestSettings, where: str, remarks: Remarks) -> int | None:
         if wish.winners and self.seats and wish.winners not in self.seats:
             seats, source = next(iter(self.seats.items()))
             remarks.warn(
