@@ -12,6 +12,9 @@ from contextlib import contextmanager
 from typing import Any
 from xml.parsers import expat
 
+import msgspec
+import numpy as np
+
 from suite_ledger.errors import AuditError
 from suite_ledger.tables import sizes
 from suite_ledger.tables.rows import clean
@@ -53,7 +56,7 @@ def reading(where: str) -> Iterator[None]:
 
 
 def json_document(source: Source) -> Node:
-    document = json.loads(as_utf8(source).decode("utf-8"))
+    document = strict_json(as_utf8(source))
     if not isinstance(document, dict):
         raise ShapeError("the JSON is not an object")
     return document
@@ -62,6 +65,20 @@ def json_document(source: Source) -> Node:
 def strict_json(data: bytes) -> Any:
     """UTF-8 JSON in which no key hides an earlier one."""
     return json.loads(data.decode("utf-8"), object_pairs_hook=_unrepeated)
+
+
+def refuse_repeated_keys(data: bytes, decoded: object, *, keeps_nulls: bool = True) -> None:
+    """For what msgspec has `decoded`, since it gives a repeated key its last value in silence.
+
+    Each key has a colon. Only if some are lost in writing it out again is the slow parser asked.
+    """
+    lost = _colons(data) - _colons(msgspec.json.encode(decoded))
+    if lost and (keeps_nulls or lost != data.count(b"null")):
+        strict_json(data)
+
+
+def _colons(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(":")))
 
 
 def _unrepeated(pairs: list[tuple[str, Any]]) -> Node:

@@ -13,24 +13,22 @@ from typing import TypeVar
 import numpy as np
 
 from suite_ledger.tables.documents import Node, strict_json
-from suite_ledger.tables.xml_shapes import LONGEST_PIECE, MARK, Irregular, read_to
+from suite_ledger.tables.long_runs import MARK, Irregular, LongRun
 
 T = TypeVar("T")
 
 _GAP = re.compile(r"[ \t\r\n]*(,?)[ \t\r\n]*")
 
 
-class JsonRecords:
+class JsonRecords(LongRun):
     def __init__(self, blocks: Iterable[bytes], key: str) -> None:
-        self._blocks, self._key = iter(blocks), key
-        start = re.compile(rf'"{key}"\s*:\s*\['.encode())
-        head, found, self._rest = read_to(start, self._blocks)
-        self._head: bytes = head.removeprefix(codecs.BOM_UTF8) + found[0]
+        super().__init__(blocks, re.compile(rf'"{key}"\s*:\s*\['.encode()))
+        self._key, self._head = key, self._head.removeprefix(codecs.BOM_UTF8) + self._start[0]
 
     def decoded(self, decode: Callable[[bytes], T]) -> Iterator[T]:
         """`decode` is given lists of objects. It raises `ValueError` at one that is not JSON."""
         first = True
-        while True:
+        for _ in self._each_block():
             for find_end in (_likely_end, _certain_end):
                 if not (end := find_end(self._rest)):
                     continue
@@ -46,11 +44,6 @@ class JsonRecords:
                 first, self._rest = False, self._rest[end:]
                 yield found
                 break
-            if len(self._rest) > LONGEST_PIECE:
-                raise Irregular
-            if (block := next(self._blocks, None)) is None:
-                return
-            self._rest += block
 
     def around(self) -> Node:
         """Once the list has been read, the document without it."""

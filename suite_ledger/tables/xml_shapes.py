@@ -9,23 +9,21 @@ Otherwise it is `Irregular`, and the caller parses it whole.
 """
 
 import re
-import secrets
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from operator import itemgetter
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 from xml.parsers.expat import ExpatError
 
 from suite_ledger.tables import sizes
 from suite_ledger.tables.documents import Node, nodes, xml_element
+from suite_ledger.tables.long_runs import MARK, Irregular, LongRun
 
 T = TypeVar("T")
 Values = tuple[str, ...]
 Picker = Callable[[Values], Values]
 
-# No file can hold this, so none can pass its own text off as a slot or a hole.
-MARK = f"m{secrets.token_hex(8)}"
 # Text that means the same to the parser and to `clean` as it does as bytes.
 _PLAIN = r"[0-9A-Za-z_{][ !#-%(-;?-\\^-~]*+(?<! )"
 _VALUE = re.compile(rf"""([>"'])((?<=>){_PLAIN}(?=</)|(?<==["'])(?!http){_PLAIN}(?=["']))""")
@@ -33,14 +31,6 @@ _MOST_SHAPES = 5_000
 # One in so many of the records that fit no pattern is made into one.
 _SAMPLE = 1000
 _MOST_PATTERNS, _LONGEST_PATTERN = 4, 5_000
-# Of one record, or of what is before or after the records.
-LONGEST_PIECE = 64 * sizes.MIB
-
-
-class Irregular(Exception):
-    """The text cannot be read in pieces. It may be sound all the same."""
-
-
 # What a piece may raise, and the whole may not.
 IRREGULAR = (Irregular, ExpatError, ValueError, RecursionError)
 
@@ -132,26 +122,21 @@ def without_text(*tags: str) -> Callable[[bytes], bytes]:
     return lambda piece: pattern.sub(rb"\1></", piece)
 
 
-class XmlRecords:
+class XmlRecords(LongRun):
     """The children of a large document's root that have one name and stand together."""
 
     def __init__(self, blocks: Iterable[bytes], tag: str) -> None:
-        self._blocks, self._tag = iter(blocks), tag
         start = re.compile(rf"<((?:[\w.-]{{1,40}}:)?){tag}[\s>]".encode())
-        self._head, found, self._rest = read_to(start, self._blocks)
-        self._rest, self.prefix = found[0] + self._rest, found[1].decode()
+        super().__init__(blocks, start)
+        self._tag, self.prefix = tag, self._start[1].decode()
+        self._rest = self._start[0] + self._rest
 
     def __iter__(self) -> Iterator[list[bytes]]:
         """The records, a block at a time."""
         end = f"</{self.prefix}{self._tag}>".encode()
-        while True:
+        for _ in self._each_block():
             *records, self._rest = self._rest.split(end)
             yield [record + end for record in records]
-            if len(self._rest) > LONGEST_PIECE:
-                raise Irregular
-            if (block := next(self._blocks, None)) is None:
-                return
-            self._rest += block
 
     def around(self) -> Node:
         """Once the records have been read, the root without them."""
@@ -160,15 +145,3 @@ class XmlRecords:
         if root.pop(self._tag, None) != [MARK]:
             raise Irregular
         return root
-
-
-def read_to(pattern: re.Pattern[bytes], blocks: Iterator[bytes]) -> tuple[bytes, Any, bytes]:
-    """What is before the first match of a short pattern, the match, and the rest of its block."""
-    data = b""
-    for block in blocks:
-        searched, data = max(len(data) - 1024, 0), data + block
-        if found := pattern.search(data, searched):
-            return data[: found.start()], found, data[found.end() :]
-        if len(data) > LONGEST_PIECE:
-            break
-    raise Irregular

@@ -72,6 +72,48 @@ def test_what_is_in_doubt_is_mentioned_without_the_vote(read, given, vote, messa
     assert message in warning and "Ash" not in warning
 
 
+@pytest.mark.parametrize("others", [{}, {"Rank": None}, {"Unheard": 1}], ids=str)
+@pytest.mark.parametrize(
+    "earlier",
+    [
+        *('"IsVote": false', '"CandidateId": 11', '"Marks": []', '"Contests": []', '"Cards": []'),
+        *('"IsCurrent": false', '"Original": {}', '"RecordId": 9', '"Version": "4"'),
+    ],
+)
+def test_a_key_that_hides_another_is_refused(read, earlier, others):
+    key, given = earlier.partition(":")[0], session(mark(**others)) | {"ImageMask": "D:\\1*.*"}
+    assert votes(read(given)) == [("Ash",)]
+    twice = refusal(
+        lambda: read(given, write=lambda d: json.dumps(d).replace(key, f"{earlier}, {key}"))
+    )
+    assert f"{key[1:-1]} is given more than once" in twice
+
+
+def test_a_look_up_table_with_a_key_twice_is_refused(read, tmp_path):
+    read(session(mark()))
+    save(tmp_path / "ContestManifest.json", '{"List": [{"Id": 1, "VoteFor": 2, "VoteFor": 1}]}')
+    assert "VoteFor is given more" in refusal(read_records, [open_export(tmp_path, "a")], bool)
+
+
+def test_candidates_have_the_types_that_the_vendor_lists(read):
+    line = CANDIDATES[2] | {"Description": "Other", "Type": "Writein"}
+    cards = read(session(mark(12)), candidates=[CANDIDATES[0] | {"Type": "NoPreference"}, line])
+    assert (votes(cards), cards.warnings) == ([("Write-in",)], [])
+
+
+@pytest.mark.parametrize(
+    ("chosen", "told"),
+    [
+        ({"IncludeTabulatorFilter": False, "TabulatorFilterValue": 3, "ContestFilter": []}, []),
+        ({"IncludeTabulatorFilter": True, "ContestFilter": [1]}, ["tabulator and contest"]),
+    ],
+)
+def test_an_export_that_was_filtered_is_mentioned(read, tmp_path, chosen, told):
+    save(tmp_path / "Configuration.json", json.dumps(chosen))
+    warnings = read(session(mark())).warnings
+    assert [w.partition("filtered by ")[2].partition(",")[0] for w in warnings] == told
+
+
 def test_ambiguous_marks_and_overvotes_are_understood(read):
     faint = mark(vote=False, IsAmbiguous=True, OutstackConditionIds=[0])
     over = [mark(n, False, OutstackConditionIds=[5]) for n in (10, 11)]

@@ -65,3 +65,41 @@ def test_a_status_is_no_choice_without_a_word(tmp_path, choices, cell, vote, wor
     cards = read(tmp_path, [["S", each] for each in (*choices, cell)])
     assert votes(cards)[0][-1] == vote
     assert [words in warning for warning in cards.warnings] == [True] * bool(words)
+
+
+# Mayor, Issue, and Council with its second vote.
+THREE_CONTESTS = [
+    ["Ann", "Yes", "Cy", "Di"],
+    ["Bob", "No", "Di", "Ed"],
+    ["undervote", "undervote", "Cy", "Ed"],
+    ["Ann", "Yes", "Ed", "undervote"],
+]
+
+
+def faults(folder, order, audited, rows=THREE_CONTESTS):
+    titles = [["Mayor", "Issue", "Council", ""][n] for n in order]
+    path = save(folder / "a.csv", ess(titles, *(["1", *(row[n] for n in order)] for row in rows)))
+    [cards] = read_records([open_export(path, path.name)], lambda name: name == audited)
+    return [contest.fault for contest in cards.votes]
+
+
+@pytest.mark.parametrize(
+    ("order", "audited"),
+    [
+        ((0, 3, 1, 2), "Mayor"),
+        ((0, 3, 1, 2), "Council"),
+        ((2, 0, 1, 3), "Issue"),
+        ((2, 0, 1, 3), "Council"),
+    ],
+)
+def test_a_column_with_no_name_that_was_moved_spoils_both_contests(tmp_path, order, audited):
+    [fault] = faults(tmp_path, order, audited)
+    assert f"column {order.index(3) + 5} follows" in fault and 'candidates of "Council"' in fault
+
+
+def test_other_contests_and_contests_that_were_moved_whole_are_sound(tmp_path):
+    assert not any(faults(tmp_path, (0, 3, 1, 2), "Issue"))
+    assert not any(faults(tmp_path, (2, 3, 1, 0), "Council"))
+    # One person may stand in two contests, and always come second in one.
+    rows = [["Di", "Yes", "Cy", "Di"], ["undervote", "No", "Cy", "Di"]]
+    assert not any(faults(tmp_path, (0, 1, 2, 3), "Council", rows))

@@ -29,7 +29,6 @@ from tests.formats.vendors import (
 
 ELECTION = landslide((3, 2, 4))
 XML, JSON = nist_xml(ELECTION)["cvrs.xml"], nist_json(ELECTION)["cvrs.json"]
-OWN_KEY_TWICE = r"(DeviceId|BatchId|SequenceId|SnapshotId|@id) is given more than once"
 READERS = {"<": nist.read_xml, "{": nist.read_json}
 
 
@@ -102,10 +101,7 @@ def test_an_altered_report_gives_the_same_in_pieces_as_whole(monkeypatch, text):
     read, accepted = READERS[text[0]], 0
     for mutant in mutants(text, random.Random(1), 150):
         found = outcome(partial(read, in_blocks(mutant, 2000), bool))
-        if found != (whole := outcome(partial(read, read_whole(mutant), bool))):
-            # Read in pieces, a JSON record's own key that is given twice has its last value.
-            assert whole == "refused" and text is JSON
-            assert re.search(OWN_KEY_TWICE, refusal(read, read_whole(mutant), bool))
+        assert found == outcome(partial(read, read_whole(mutant), bool))
         accepted += found != "refused"
     assert 0 < accepted < 150
 
@@ -132,6 +128,13 @@ def test_a_json_key_that_hides_another_is_refused(key):
     hidden = '[{"ContestId": "k0"}]' if key == "CVRContest" else "[]"
     text = text.replace(f'"{key}":', f'"{key}": {hidden}, "{key}":', 1)
     assert "more than once" in refusal(nist.read_json, in_blocks(text, 5000), bool)
+
+
+@pytest.mark.parametrize("key", ["BatchId", "CreatingDeviceId", "CurrentSnapshotId", "@id"])
+@pytest.mark.parametrize("first", ['"other"', "null"])
+def test_a_key_of_a_record_or_a_snapshot_that_is_given_twice_is_refused(key, first):
+    text = json.dumps(nist_report(ELECTION)).replace(f'"{key}":', f'"{key}": {first}, "{key}":', 1)
+    assert f"{key} is given more than once" in refusal(nist.read_json, in_blocks(text, 5000), bool)
 
 
 @pytest.mark.parametrize("packed", [False, True])

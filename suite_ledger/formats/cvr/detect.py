@@ -63,7 +63,6 @@ def read_records(exports: Sequence[Export], wanted: Wanted) -> list[Cards]:
         raise AuditError(
             f"{name}: there are no cast vote records here. Name the export of a {_FORMATS} system."
         )
-    strays = [s for s in strays if not s.lower().endswith("/configuration.json")]  # Dominion's
     if strays:
         found[0].warnings.append(
             f"Not read, because they are not cast vote records: {quoted(strays)}."

@@ -10,6 +10,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -18,7 +19,7 @@ import pyarrow as pa
 
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.cvr.cards import NO_BATCH, NO_ORDER, BatchKey, Cards, Coded, order_number
-from suite_ledger.formats.cvr.dominion_lookups import NEEDED, USED, Lookups
+from suite_ledger.formats.cvr.dominion_lookups import NEEDED, USED, Lookups, warn_of_filters
 from suite_ledger.formats.cvr.dominion_marks import condition_names, unknown_conditions
 from suite_ledger.formats.cvr.dominion_sessions import Card, Conditions, Key, Session, SessionReader
 from suite_ledger.formats.cvr.dominion_votes import VoteStack
@@ -32,7 +33,7 @@ from suite_ledger.tables.text import Source, as_utf8
 
 KIND = "cvr-dominion-json"
 
-_LOOKUP = re.compile(r"(?:^|[/\\])(\w*)Manifest\.json$", re.IGNORECASE)
+_LOOKUP = re.compile(r"(?:^|[/\\])(?:(\w*)Manifest|(Configuration))\.json$", re.IGNORECASE)
 _IN_MASK = re.compile(r"_(\d+)[*.]*$")
 # Each has paper: a ballot marked by hand, or one that a machine printed.
 _SESSION_TYPES = (None, "", "ScannedVote", "QRVote")
@@ -44,7 +45,7 @@ _CARDS_FOR_PARTIES = 2000
 def lookup_table(name: str) -> str | None:
     """Which look-up table a file is, by its name: "contest", "candidate" or another."""
     found = _LOOKUP.search(name)
-    return found[1].lower() if found else None
+    return (found[2] or found[1]).lower() if found else None
 
 
 class Export:
@@ -55,11 +56,15 @@ class Export:
         self._tables: dict[str, list[Node]] = {}
         self._reader = SessionReader()
         self._stack: _SessionStack | None = None
+        self._filters: list[str] = []
 
     def add_lookup(self, source: Source) -> None:
         if (table := lookup_table(source.name)) in USED:
             with reading(source.name):
                 self._tables[table] = nodes(json_document(source), "List")
+        elif table == "configuration":
+            with suppress(ValueError, RecursionError):  # Other programs have such files too.
+                self._filters += warn_of_filters(self._name, json_document(source))
 
     def add_sessions(self, source: Source) -> None:
         data = as_utf8(source)
@@ -97,6 +102,7 @@ class Export:
             return []
         with reading(f"{self._name}, in its look-up tables"):
             cards = self._stack.finish(self._name, self._reader.election)
+        cards.warnings += self._filters
         if self._reader.unknown:
             cards.warnings.append(
                 f"{self._name}: the records have fields whose meaning is not known, and which were "

@@ -12,8 +12,19 @@ from suite_ledger.tables.documents import Node, ShapeError, flag, number, text, 
 NEEDED = ("contest", "candidate")
 USED = (*NEEDED, "district", "party", "outstackcondition")
 
-_CONTEST_TYPES = ("", "Candidacy", "Measure")
-_CANDIDATE_TYPES = ("", "Regular", "WriteIn", "QualifiedWriteIn")
+_CONTEST_TYPES = ("", "candidacy", "measure")
+_CANDIDATE_TYPES = ("", "regular", "writein", "qualifiedwritein", "nopreference")
+# The filters of Configuration.json, as early and late versions name them, and what each picks.
+_FILTERS = {
+    "IncludeTabulatorFilter": "tabulator",
+    "IncludeResultContainerFilter": "batch",
+    "IncludeBallotTypeFilter": "ballot type",
+    "IncludePrecinctPortionFilter": "precinct",
+    "PrecinctPortionFilter": "precinct",
+    "IncludeContestFilter": "contest",
+    "ContestFilter": "contest",
+    "OutstackConditions": "outstack condition",
+}
 
 
 class Lookups:
@@ -64,7 +75,7 @@ class Lookups:
                 f"{self._name}: {what} is disabled, so the results may leave out votes that the "
                 "records have. Marks count as IsVote says; check who is reported to have won."
             )
-        if (kind := text(entry, "Type")) not in types:
+        if (kind := text(entry, "Type")).lower() not in types:
             yield (
                 f'{self._name}: {what} has the Type "{kind}", whose meaning is not known. It is '
                 "read like any other; check its votes against the results."
@@ -81,10 +92,19 @@ class Lookups:
         note_primaries(election, {c: [(_choice(n), party(n)) for n in each] for c, each in found})
 
 
+def warn_of_filters(name: str, configuration: Node) -> Iterator[str]:
+    if picked := dict.fromkeys(what for key, what in _FILTERS.items() if configuration.get(key)):
+        yield (
+            f"{name}: the export was filtered by {' and '.join(picked)}, so it may lack some "
+            "ballots or contests. Check it against the results, or export again with no filter."
+        )
+
+
 def _names(table: list[Node]) -> dict[str, str]:
     return {text(entry, "Id"): text(entry, "Description") for entry in table}
 
 
 def _choice(candidate: Node) -> str:
     name = text(candidate, "Description")
-    return WRITE_IN if text(candidate, "Type") == "WriteIn" and not is_write_in(name) else name
+    is_line = text(candidate, "Type").lower() == "writein"
+    return WRITE_IN if is_line and not is_write_in(name) else name

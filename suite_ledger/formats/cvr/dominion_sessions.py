@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from suite_ledger.tables import sizes
-from suite_ledger.tables.documents import ShapeError
+from suite_ledger.tables.documents import ShapeError, refuse_repeated_keys
 from suite_ledger.tables.text import Source, as_utf8
 
 Key = int | str
@@ -29,7 +29,7 @@ _NEAR_THE_END = 1 << 14
 _LONGEST_SESSION = 64 * sizes.MIB
 
 
-class _Element(Struct, gc=False, forbid_unknown_fields=True):
+class _Element(Struct, gc=False, forbid_unknown_fields=True, omit_defaults=True):
     pass
 
 
@@ -86,9 +86,10 @@ class Session(_Element):
     VotingSessionIdentifier: Any = None
 
 
-class _Document(Struct):
+class _Document(Struct, omit_defaults=True):
     Sessions: list[Session]
-    ElectionId: Any = ""
+    ElectionId: Any = None
+    Version: Any = None
 
 
 _STRICT = msgspec.json.Decoder(_Document, strict=False)
@@ -132,6 +133,7 @@ class SessionReader:
         try:
             try:
                 document = _STRICT.decode(data)
+                refuse_repeated_keys(data, document, keeps_nulls=False)
             except msgspec.ValidationError as error:
                 if "unknown field" not in str(error):
                     raise
@@ -142,11 +144,12 @@ class SessionReader:
             reason = re.sub(r" \(byte [0-9]+\)", "", str(error))
             where = f" after session {done:,}" if done else ""
             raise ShapeError(f"damaged or unfinished JSON{where} ({reason})") from None
-        self.election = str(document.ElectionId)
+        self.election = str(document.ElectionId or "")
         return document.Sessions
 
     def _without_unknown(self, data: bytes) -> _Document:
         document = msgspec.json.decode(data)
+        refuse_repeated_keys(data, document)
         self._prune(document["Sessions"], Session)
         return msgspec.convert(document, _Document, strict=False)
 

@@ -8,7 +8,14 @@ import numpy as np
 
 from suite_ledger.election.ballots import ABSENT
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr import ess_ballots, ess_counts, ess_gaps, ess_styles, ess_votes
+from suite_ledger.formats.cvr import (
+    ess_ballots,
+    ess_counts,
+    ess_gaps,
+    ess_order,
+    ess_styles,
+    ess_votes,
+)
 from suite_ledger.formats.cvr.cards import NO_BATCH, NO_ORDER, Cards, Coded, Numbers, combinations
 from suite_ledger.formats.cvr.columns import Columns, read_columns
 from suite_ledger.formats.cvr.ess_ballots import BATCH, MACHINE, NUMBER, SERIAL, STATUS, Papers
@@ -163,6 +170,9 @@ class _VoteTable:
         # A workbook is slow to go through, so it is gone through once.
         read = [g for g in self._groups if not table.text or ess_votes.may_want(g.name, wanted)]
         coded = [n for group in read for n in group.columns] + list(header.found.get(_STYLE, []))
+        for group in self._groups:  # A column of an audited contest may have been moved here.
+            if later := ess_order.nameless(group, header.row):
+                coded += [group.columns[0], *later]
         coded += ess_ballots.columns_of(header, BATCH, MACHINE, STATUS)
         texts = [*ess_ballots.columns_of(header, NUMBER, SERIAL), *loose]
         if NUMBER in header:
@@ -194,6 +204,10 @@ class _VoteTable:
                 hidden.append(cells.hidden())
             cards.contests.append(listing)
             firsts[listing] = group.columns[0]
+        wanted = {firsts[listing]: listing for listing in cards.votes}
+        for first, fault in ess_order.faults(self._groups, wanted, row, self._cells):
+            if first in wanted:
+                wanted[first].fault = fault
         joined = join_ranks(cards, even_alone=True)
         firsts = {listing: firsts[joined.get(listing, listing)] for listing in cards.contests}
         styles = [columns.coded(n) for n in self.header.found.get(_STYLE, [])]
@@ -253,7 +267,12 @@ class _VoteTable:
 
     def _filled(self, numbers: list[int]) -> Iterator[list[ess_gaps.Flags]]:
         for at in range(0, len(numbers), _COLUMNS_AT_ONCE):
-            some, columns = numbers[at : at + _COLUMNS_AT_ONCE], self.columns
+            yield list(map(ess_votes.is_filled, self._cells(numbers[at : at + _COLUMNS_AT_ONCE])))
+
+    def _cells(self, numbers: Sequence[int]) -> Iterator[Coded[str]]:
+        """The file is read again for any that are not held."""
+        for at in range(0, len(numbers), _COLUMNS_AT_ONCE):
+            some, columns = list(numbers[at : at + _COLUMNS_AT_ONCE]), self.columns
             if not columns.votes.keys() >= set(some):
                 columns = self._read_columns([], some, Problems())
-            yield [ess_votes.is_filled(columns.coded(n)) for n in some]
+            yield from map(columns.coded, some)

@@ -53,6 +53,10 @@ def contest_columns(header: Row, ids: set[int]) -> list[Group]:
     return groups
 
 
+def is_nameless(title: str) -> bool:
+    return bool(_MADE_UP.fullmatch(title))
+
+
 def may_want(name: str, wanted: Wanted) -> bool:
     numbered = _NUMBERED.fullmatch(name)
     return wanted(name) or bool(numbered and wanted(numbered[1]))
@@ -78,9 +82,11 @@ def join_numbered(groups: list[Group], columns: Columns, wanted: Wanted) -> list
 
 
 def _candidates(columns: Columns, numbers: Sequence[int]) -> set[str]:
-    cells = (
-        cell for n in numbers for cell in columns.coded(n).values if not ess_words.is_status(cell)
-    )
+    return set().union(*(candidates_in(columns.coded(n)) for n in numbers))
+
+
+def candidates_in(column: Coded[str]) -> set[str]:
+    cells = (cell for cell in column.values if not ess_words.is_status(cell))
     return {cell for cell in cells if _sort(cell) == _CHOICE and is_candidate(_choice(cell))}
 
 
@@ -117,11 +123,22 @@ def _without_padding(group: Group, columns: Columns, header: Row) -> list[int]:
 
 
 def _are_apart(first: list[int], second: list[int], columns: Columns) -> bool:
-    pairs = side_by_side([columns.coded(first[-1]), columns.coded(second[0])]).counts()
+    meet = bool(_candidates(columns, first) & _candidates(columns, second))
+    return _cannot_follow(columns.coded(first[-1]), columns.coded(second[0]), meet)
+
+
+def are_apart(first: Coded[str], second: Coded[str]) -> bool:
+    """Whether two columns have no candidate in common, and cells that no one contest could have."""
+    meet = candidates_in(first) & candidates_in(second)
+    return not meet and _cannot_follow(first, second, share_candidates=False)
+
+
+def _cannot_follow(first: Coded[str], second: Coded[str], share_candidates: bool) -> bool:
+    pairs = side_by_side([first, second]).counts()
     sorts = {(_sort(left), _sort(right)) for left, right in pairs}
     if all(_EMPTY in pair for pair in sorts):
         return any(pair != (_EMPTY, _EMPTY) for pair in sorts)
-    if _candidates(columns, first) & _candidates(columns, second):
+    if share_candidates:
         return False
     # In one contest an overvote fills every column, unused votes come last, and no choice repeats.
     return (

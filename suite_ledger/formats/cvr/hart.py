@@ -42,12 +42,12 @@ from suite_ledger.tables.documents import (
     xml_document,
 )
 from suite_ledger.tables.headers import Header
+from suite_ledger.tables.long_runs import Irregular
 from suite_ledger.tables.problems import SHOWN, Problems, quoted
 from suite_ledger.tables.rows import TableFile
 from suite_ledger.tables.text import Source
 from suite_ledger.tables.xml_shapes import (
     IRREGULAR,
-    Irregular,
     Picker,
     Shapes,
     Values,

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
+from msgspec import UNSET
 
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.cvr.cards import NO_ORDER, Cards
+from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.cvr.markings import (
     MarkedCards,
     Remembered,
@@ -32,6 +33,7 @@ from suite_ledger.tables.documents import (
     ShapeError,
     nodes,
     reading,
+    refuse_repeated_keys,
     strict_json,
     text,
     texts,
@@ -39,12 +41,12 @@ from suite_ledger.tables.documents import (
     xml_items,
 )
 from suite_ledger.tables.json_runs import JsonRecords
+from suite_ledger.tables.long_runs import Irregular
 from suite_ledger.tables.members import Member
 from suite_ledger.tables.rows import clean
 from suite_ledger.tables.text import Source, as_utf8
 from suite_ledger.tables.xml_shapes import (
     IRREGULAR,
-    Irregular,
     Picker,
     Shapes,
     Values,
@@ -152,31 +154,34 @@ def _traits(parties: tuple[str, ...], kind: str, other: bool, status: tuple[str,
 
 
 def _decoder(of_records: Iterable[str], of_snapshots: Iterable[str]) -> Any:
-    """For CVRs with the schema's types, and with no keys but the schema's and these."""
+    """For CVRs with the schema's types, and with no keys but the schema's and these.
 
-    def struct(fields: list[tuple[str, Any, Any]], others: Iterable[str]) -> Any:
+    A key that is missing is UNSET, so that a CVR is written out again with just its own.
+    """
+
+    def struct(fields: list[tuple[str, Any]], others: Iterable[str]) -> Any:
         spare = {f"other_{at}": key for at, key in enumerate(others)}
-        fields += [(name, msgspec.Raw, msgspec.Raw()) for name in spare]
+        optional = [(*each, UNSET) for each in fields + [(name, msgspec.Raw) for name in spare]]
         names = {"id": "@id"} | spare
         return msgspec.defstruct(
-            "Object", fields, rename=names, forbid_unknown_fields=True, gc=False
+            "Object", optional, rename=names, forbid_unknown_fields=True, gc=False
         )
 
     snapshot = struct(
-        [(key, str, "") for key in ("id", "Type", "OtherStatus")]
-        + [("Status", tuple[str, ...], ()), ("CVRContest", tuple[msgspec.Raw, ...], ())],
+        [(key, str) for key in ("id", "Type", "OtherStatus")]
+        + [("Status", tuple[str, ...]), ("CVRContest", tuple[msgspec.Raw, ...])],
         ["@type", "Annotation", *of_snapshots],
     )
     record = struct(
-        [(key, str | int | None, None) for key in _READ]
-        + [("PartyIds", tuple[str, ...], ()), ("CVRSnapshot", list[snapshot], [])],  # type: ignore[valid-type]
+        [(key, str | int | None) for key in _READ]
+        + [("PartyIds", tuple[str, ...]), ("CVRSnapshot", list[snapshot])],  # type: ignore[valid-type]
         [*_UNUSED, *of_records],
     )
     return msgspec.json.Decoder(list[record])  # type: ignore[valid-type]
 
 
 def _text(value: str | int | None) -> str:
-    return "" if value is None else clean(str(value))
+    return clean(str(value)) if value or value == 0 else ""
 
 
 @lru_cache(maxsize=1024)
@@ -228,10 +233,7 @@ class _Report:
                 return False, strict_json(data)
             except msgspec.DecodeError as error:
                 raise ValueError(str(error)) from None
-            # Otherwise a key may be given twice, and hide the contests that it had first.
-            contests = sum(len(s.CVRContest) for record in found for s in record.CVRSnapshot)
-            if contests != data.count(b'"ContestId"'):
-                return False, strict_json(data)
+            refuse_repeated_keys(data, found)
             return True, found
 
         for typed, block in records.decoded(decode):
@@ -278,21 +280,23 @@ class _Report:
     def _add_typed(self, records: Iterable[Any], pieces: Remembered) -> None:
         add, code_of = self.cards.add, pieces.__getitem__
         for record in records:
-            snapshots, order = record.CVRSnapshot, record.BatchSequenceId
+            snapshots, order = record.CVRSnapshot or [], record.BatchSequenceId
             if len(snapshots) != 1 or (snapshot := snapshots[0]).id != record.CurrentSnapshotId:
-                ids = [clean(one.id) for one in snapshots]
+                ids = [_text(one.id) for one in snapshots]
                 snapshot = snapshots[_current(ids, _text(record.CurrentSnapshotId))]
                 for other in snapshots:  # Those that do not count must be sound too.
-                    list(map(code_of, map(bytes, other.CVRContest)))
+                    list(map(code_of, map(bytes, other.CVRContest or ())))
             if not (isinstance(order, int) and 0 <= order < 1 << 53):
-                order = NO_ORDER if order is None else order_of("BatchSequenceId", _text(order))
-            has_other = bool(snapshot.OtherStatus.strip())
+                order = order_of("BatchSequenceId", _text(order))
+            has_other = bool(snapshot.OtherStatus and snapshot.OtherStatus.strip())
             add(
                 _batch(record.CreatingDeviceId, record.BatchId),
                 order,
                 _text(record.BallotAuditId) or _text(record.BallotPrePrintedId),
-                _traits(record.PartyIds, snapshot.Type, has_other, snapshot.Status),
-                list(map(code_of, map(bytes, snapshot.CVRContest))),
+                _traits(
+                    record.PartyIds or (), snapshot.Type or "", has_other, snapshot.Status or ()
+                ),
+                list(map(code_of, map(bytes, snapshot.CVRContest or ()))),
             )
 
     def finish(self, name: str, around: Node, wanted: Wanted) -> Cards:
