@@ -11,6 +11,9 @@ from typing import Any
 DEFERRED = (
     "audit.commitment.layouts",
     "audit.commitment.leaves",
+    "audit.commitment.style_lists",
+    "audit.decks",
+    "election.styles",
     "formats.sheets.sheet_reader",
     "formats.sheets.sheet_writer",
     "formats.sheets.sheet_workbook",

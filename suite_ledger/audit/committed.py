@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from suite_ledger.audit import decks
 from suite_ledger.audit.bounds import Bounds, Reach, largest_bounds, own_bounds, reach_of
 from suite_ledger.audit.entries import first_fault
 from suite_ledger.audit.events import InputsCommitted, Jurisdiction, Stratum
@@ -41,6 +42,13 @@ class Row(NamedTuple):
     totals: Totals
 
 
+class Carrying(NamedTuple):
+    """The cards of a stratum that list a contest, and the most that can carry it."""
+
+    listed: int
+    bound: int
+
+
 class Election:
     """Manifests are fetched when first needed, since most commands need none."""
 
@@ -57,6 +65,11 @@ class Election:
         self._numbers: dict[str, dict[Place, int]] = {}
         self._grouped: dict[str, dict[str, list[Place]]] = {}
         self._bounds: dict[str, Bounds] = {}
+        self._styled = frozenset(stratum.name for stratum in inputs.strata if stratum.by_style)
+        self.has_styles = bool(self._styled)
+        self._decks: dict[str, decks.Deck] = {}
+        self._carrying: dict[tuple[str, str], Carrying | None] = {}
+        self._batch_rows: dict[str, dict[tuple[str, str, str], int]] = {}
         self._reaches: dict[tuple[str, str, Assertion], Reach | None] = {}
 
     @cached_property
@@ -104,9 +117,11 @@ class Election:
 
     @cached_property
     def ballots_in(self) -> dict[str, int]:
-        """The ballots of each contest's strata."""
-        sizes = {name: stratum.ballots for name, stratum in self.strata.items()}
-        return {name: sum(map(sizes.__getitem__, c.strata)) for name, c in self.contests.items()}
+        """The ballots that each contest is drawn from."""
+        return {
+            name: sum(self.population(contest, stratum) for stratum in contest.strata)
+            for name, contest in self.contests.items()
+        }
 
     def contest_named(self, name: str) -> Contest:
         return self.contests[_named("contest", name, self.contests)]
@@ -175,6 +190,82 @@ class Election:
         jurisdiction, batch, _ = rows[index]
         position = batch.first_position + number - 1 - (ends[index] - batch.ballots)
         return Place(stratum, jurisdiction, batch.tabulator, batch.name, position), batch
+
+    def number_of(self, ballot: Place) -> int:
+        """What `locate` would take to give this ballot; 0 if the manifests have no such paper."""
+        rows, ends = self._numbered(ballot.stratum)
+        if ballot.stratum not in self._batch_rows:
+            real = ((index, row) for index, row in enumerate(rows) if not row.batch.phantom)
+            self._batch_rows[ballot.stratum] = {(r[0], *r.batch[:2]): index for index, r in real}
+        if (index := self._batch_rows[ballot.stratum].get(ballot[1:4])) is None:
+            return 0
+        batch = rows[index].batch
+        after = batch.first_position + batch.ballots - 1 - ballot.position
+        return ends[index] - after if 0 <= after < batch.ballots else 0
+
+    def is_by_style(self, stratum: str) -> bool:
+        return stratum in self._styled
+
+    def carrying(self, contest: Contest, stratum: str) -> Carrying | None:
+        """None unless the stratum is by style, and each jurisdiction that has it gave a bound."""
+        if stratum not in self._styled:
+            return None
+        if (key := (contest.name, stratum)) not in self._carrying:
+            here = [self.jurisdictions[place[:2]] for place in self.places_of(contest, stratum)]
+            listed = sum(each.listed.get(contest.name, 0) for each in here)
+            bounds = [each.cards[contest.name] for each in here if contest.name in each.cards]
+            self._carrying[key] = (
+                Carrying(listed, sum(bounds)) if len(bounds) == len(here) else None
+            )
+        return self._carrying[key]
+
+    def has_bounds(self, contest: Contest, stratum: str) -> bool:
+        """Whether it is drawn from the cards that list it, and not from all of the stratum's."""
+        return self.carrying(contest, stratum) is not None
+
+    def population(self, contest: Contest, stratum: str) -> int:
+        """N: the ballots of a stratum that the contest is drawn from."""
+        found = self.carrying(contest, stratum)
+        return self.sizes[stratum] if found is None else found.listed
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        return {name: stratum.ballots for name, stratum in self.strata.items()}
+
+    def bound(self, contest: Contest, jurisdiction: Place) -> int:
+        return self.jurisdictions[jurisdiction[:2]].cards[contest.name]
+
+    def deck(self, stratum: str) -> "decks.Deck":
+        if stratum not in self._decks:
+            piles = [
+                decks.pile_of(each.name, self.fetch(each.styles or ""), self.manifest(each).batches)
+                for each in self.strata[stratum].jurisdictions
+            ]
+            uniform = {
+                contest.name: {place.jurisdiction for place in self.places_of(contest, stratum)}
+                for contest in self.contests_in(stratum)
+                if not self.has_bounds(contest, stratum)
+            }
+            self._decks[stratum] = decks.Deck(piles, uniform)
+        return self._decks[stratum]
+
+    def lists(self, contest: Contest, ballot: Place) -> bool:
+        """Whether this is a card, with paper, that the contest is drawn from by style."""
+        if not (self.has_bounds(contest, ballot.stratum) and (number := self.number_of(ballot))):
+            return False
+        styles = self.deck(ballot.stratum).piles[ballot.jurisdiction].styles
+        card = number - 1 - self.ballots_before[ballot[:2]]
+        return bool(styles.having(contest.name)[styles.codes[card]])
+
+    def papers_listing(self, contest: Contest, jurisdiction: Place) -> int:
+        """How many such cards a jurisdiction has."""
+        return self.deck(jurisdiction.stratum).piles[jurisdiction[1]].papers_listing(contest.name)
+
+    def numbers_listing(self, contest: Contest, jurisdiction: Place) -> list[int]:
+        """The numbers of those cards."""
+        pile = self.deck(jurisdiction.stratum).piles[jurisdiction[1]]
+        first = self.ballots_before[jurisdiction[:2]] + 1
+        return [first + card for card in pile.cards_listing(contest.name)]
 
     def bounds(self, stratum: str) -> Bounds:
         """u = the largest, over targeted assertions with V > 0, of greatest overstatement / V."""

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from suite_ledger.audit.committed import Election, add_votes
 from suite_ledger.audit.events import Counted, Tally
-from suite_ledger.election.ballots import Place
+from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, Place, Vote
+from suite_ledger.election.contests import Contest
 
 NOTHING = Tally(ballots_found=0, no_consensus=0, votes={})
 
@@ -83,6 +84,16 @@ def added(tallies: Iterable[Tally]) -> Tally:
             votes=add_votes(part.votes for part in parts),
         )
     )
+
+
+def tally_of(contest: Contest, readings: Iterable[Vote]) -> Tally:
+    """Cards that were read one by one. Only those found with the contest on paper are in it."""
+    found = Counter(vote for vote in readings if vote not in (ABSENT, NOT_FOUND))
+    votes = Counter(dict.fromkeys(contest.choices, 0))
+    for vote, cards in found.items():
+        if not isinstance(vote, str) and len(vote) <= contest.votes_allowed:
+            votes.update(dict.fromkeys(vote, cards))
+    return Tally(ballots_found=found.total(), no_consensus=found[NO_CONSENSUS], votes=dict(votes))
 
 
 def _excess(election: Election, history: Iterable[tuple[tuple[Place, ...], str, Tally]]) -> Excess:

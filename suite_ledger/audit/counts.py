@@ -118,6 +118,9 @@ def _with_batches(
 ) -> HandCount:
     """A jurisdiction's count, with the doubts that the counts of its batches raise."""
     election = state.election
+    if election.is_by_style(place.stratum) and contest.name not in state.tallies.get(place, {}):
+        # Only the cards that list it were read. As many as its bound allows may be elsewhere.
+        return HandCount.of(tally, election.bound(contest, place), seen_beyond)
     count = HandCount.of(tally, election.listed(place), seen_beyond)
     if state.format == 1 or election.strata[place.stratum].kind != "batch":
         return count

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError
 from suite_ledger.election.assertions import OutcomeKind
 from suite_ledger.election.ballots import Place, Vote
 from suite_ledger.election.contests import Contest
-from suite_ledger.election.inputs import Kind, Method, Role, Test
+from suite_ledger.election.inputs import Kind, Method, Role, Sampling, Test
 from suite_ledger.election.values import Count, Name, Real, Sha256, Value, is_unset
 from suite_ledger.errors import AuditError
 
@@ -15,6 +15,8 @@ FORMAT = 2
 
 # Taking the first form that fits is quicker than trying both.
 LoggedVotes = dict[str, Annotated[Vote, Field(union_mode="left_to_right")]]
+# Draws, by contest and then by stratum.
+Runs = dict[str, dict[str, Count]]
 
 
 class Event(Value):
@@ -63,6 +65,11 @@ class Jurisdiction(Value):
     unplaced: dict[str, Count] = Field(default_factory=dict, exclude_if=is_unset)
     # Ballots that were not yet tabulated, and are in no batch.
     pending: Count = Field(default=0, exclude_if=lambda ballots: not ballots)
+    # Where the stratum is sampled by style: the attachment that gives each card's. Then, by
+    # contest, the cards that list it, and the most that can carry it.
+    styles: Sha256 | None = Field(default=None, exclude_if=is_unset)
+    listed: dict[str, Count] = Field(default_factory=dict, exclude_if=is_unset)
+    cards: dict[str, Count] = Field(default_factory=dict, exclude_if=is_unset)
 
 
 class Stratum(Value):
@@ -72,6 +79,12 @@ class Stratum(Value):
     gamma: Real
     totals: dict[str, dict[str, Count]]
     jurisdictions: tuple[Jurisdiction, ...] = Field(min_length=1)
+    sampling: Sampling = Field(default="uniform", exclude_if=lambda way: way == "uniform")
+    trust_styles: bool = Field(default=False, exclude_if=lambda trusted: not trusted)
+
+    @property
+    def by_style(self) -> bool:
+        return self.sampling == "style"
 
     @property
     def ballots(self) -> int:
@@ -93,6 +106,11 @@ class Block(Value):
     sizes: dict[str, Count]
     # By contest, then for each assertion in order, then by stratum.
     bets: dict[str, tuple[dict[str, Real], ...]]
+    # In place of `sizes`, if any stratum is sampled by style: each contest's own, by stratum.
+    runs: Runs = Field(default_factory=dict, exclude_if=is_unset)
+
+    def size(self, contest: str, stratum: str) -> int:
+        return (self.runs[contest] if self.runs else self.sizes)[stratum]
 
 
 class BlocksPlanned(Event):
@@ -111,6 +129,10 @@ class RoundOpened(Event):
     round: Count
     sizes: dict[str, Count]
     steps: Count | None
+    # Each contest's further draws where they are by style; and, under the product method, the
+    # number of its own blocks that these make up.
+    runs: Runs = Field(default_factory=dict, exclude_if=is_unset)
+    blocks: dict[str, Count] = Field(default_factory=dict, exclude_if=is_unset)
 
 
 class BatchEvent(Event):
@@ -150,6 +172,8 @@ class BallotDrawn(BallotEvent):
     location: str
     imprinted_id: str
     phantom: bool
+    # Where draws are by style, the contests that take this one.
+    contests: tuple[str, ...] = Field(default=(), exclude_if=is_unset)
 
 
 class BallotInterpreted(BallotEvent):

@@ -18,13 +18,14 @@ def unread(state: AuditState) -> list[Place]:
     return [
         place
         for place in state.drawn
-        # A ballot is read once. A batch may have been counted before, for other contests.
-        if place not in state.readings
-        and any(name not in findings(state, place) for name in state.to_read(place))
+        # It may have been read before, for other contests.
+        if not findings(state, place).keys() >= set(state.to_read(place))
     ]
 
 
 def to_count(state: AuditState, place: Place) -> tuple[str, ...]:
-    """The contests that are ordered counted by hand in this place's jurisdiction."""
-    here = (c for c in state.election.contests_in(place.stratum) if c.covers(place))
-    return tuple(c.name for c in here if place.stratum in state.strata_to_count(c))
+    """The contests that are ordered counted by hand here. On one card, those that it lists."""
+    election = state.election
+    here = (c for c in election.contests_in(place.stratum) if c.covers(place))
+    counted = (c for c in here if place.stratum in state.strata_to_count(c))
+    return tuple(c.name for c in counted if not place.position or election.lists(c, place))

@@ -8,7 +8,7 @@ from suite_ledger.audit import events as ev
 from suite_ledger.audit.committed import Fetch
 from suite_ledger.audit.entries import Entry
 from suite_ledger.audit.state import AuditState, Correction
-from suite_ledger.audit.work import work_to_judge
+from suite_ledger.audit.work import work_to_draw, work_to_judge
 
 
 def project(entries: Iterable[Entry[ev.Event]], fetch: Fetch) -> AuditState:
@@ -45,6 +45,7 @@ def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
     files = [*event.files, *(file for each in jurisdictions for file in each.files)]
     state.public_attachments |= {file.sha256 for file in files if file.role != "cvrs"}
     state.public_attachments |= {each.manifest for each in jurisdictions}
+    state.public_attachments |= {each.styles for each in jurisdictions if each.styles}
     state.private_attachments |= {each.records.attachment for each in jurisdictions if each.records}
 
 
@@ -57,16 +58,30 @@ def _seed_recorded(state: AuditState, event: ev.SeedRecorded) -> None:
 
 
 def _round_opened(state: AuditState, event: ev.RoundOpened) -> None:
+    state.work += work_to_draw(state, event.runs)
     state.round = event.round
+    for contest in state.contests_to_read_next:
+        state.rounds_read.setdefault(contest.name, []).append(event.round)
+    state.standings_changed()
 
 
 def _drawn(state: AuditState, event: ev.Drawn) -> None:
     state.draws[event.stratum].append(event)
-    state.drawn.setdefault(event.place, event)
+    state.drawn.setdefault(place := event.place, event)
+    for contest in event.contests if type(event) is ev.BallotDrawn else ():
+        state.runs.setdefault((contest, event.stratum), []).append(event)
+        state.drawn_for.setdefault(place, {}).setdefault(contest, event.round)
 
 
 def _read(state: AuditState, event: ev.BallotInterpreted) -> None:
-    state.readings[event.place] = event.votes
+    if (earlier := state.readings.get(place := event.place)) is not None:
+        state.read_again.setdefault(place, []).append(tuple(event.votes))
+    state.readings[place] = earlier | event.votes if earlier else event.votes
+    if state.election.has_styles and state.election.is_by_style(event.stratum):
+        for contest in event.votes:
+            state.read_for.setdefault((contest, event.stratum, event.jurisdiction), []).append(
+                place
+            )
 
 
 def _reread(state: AuditState, event: ev.BallotCorrected) -> None:

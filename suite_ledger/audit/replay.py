@@ -11,7 +11,15 @@ from suite_ledger.audit.committed import Fetch
 from suite_ledger.audit.entries import BadEvent, Entry
 from suite_ledger.audit.projector import apply
 from suite_ledger.audit.state import AuditState, Correction
-from suite_ledger.audit.steps import counties, extra_batches, readings, rounds, setup, verdicts
+from suite_ledger.audit.steps import (
+    counties,
+    extra_batches,
+    readings,
+    rounds,
+    setup,
+    style_rounds,
+    verdicts,
+)
 from suite_ledger.audit.work import work_to_judge
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
@@ -128,8 +136,15 @@ def _expected(run: Replay, entry: Entry[ev.Event]) -> Iterable[ev.Event]:
 
 
 def _round(run: Replay, event: ev.RoundOpened, _: object) -> Iterable[ev.Event]:
-    sizes = event.sizes if event.steps is None else None
-    return rounds.open_round(run.state, sizes, event.steps, lambda at, _: run.imprints.get(at, ""))
+    def imprint(place: Place, _: int) -> str:
+        return run.imprints.get(place, "")
+
+    if not run.state.election.has_styles:
+        sizes = event.sizes if event.steps is None else None
+        return rounds.open_round(run.state, sizes, event.steps, imprint)
+    if run.state.blocks:
+        return style_rounds.open_blocks(run.state, event.blocks, imprint)
+    return style_rounds.open_runs(run.state, event.sizes, event.runs, imprint)
 
 
 def _reading(run: Replay, event: Any, by: tuple[str, ...]) -> Iterable[ev.Event]:
@@ -159,7 +174,7 @@ def _decision(run: Replay, event: ev.Event, by: tuple[str, ...]) -> Iterator[ev.
             raise BadEvent(state.size + 1, f"the record of {drawn.place} should be revealed here")
         if not proofs.is_committed(state.election, drawn, record):
             raise BadEvent(state.size + 1, f"this is not the record committed for {drawn.place}")
-        if not proofs.is_record(record.votes, state.election.contests_in(drawn.stratum)):
+        if not proofs.fits_its_card(state.election, drawn, record.votes):
             raise BadEvent(state.size + 1, "no voting system could have made this record")
         _step(run, record.model_copy(update={"round": drawn.round}), first)
     recorded = _upcoming(run)

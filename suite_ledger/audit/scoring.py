@@ -14,7 +14,7 @@ from functools import cache
 from itertools import groupby
 from typing import TypeVar
 
-from suite_ledger.audit import format_1, looks
+from suite_ledger.audit import contest_runs, format_1, looks
 from suite_ledger.audit.committed import Election
 from suite_ledger.audit.counts import hand_count, pending, tainted, unplaced
 from suite_ledger.audit.events import Drawn
@@ -39,7 +39,7 @@ def reported(election: Election, contest: Contest, assertion: Assertion, name: s
     floored = stratum.kind == "polling" and election.format > 1
     return Evidence(
         stratum.test,
-        stratum.ballots,
+        election.population(contest, name),
         winner // assertion.unit,
         loser // assertion.unit,
         remainder=(winner % assertion.unit - loser % assertion.unit) / assertion.unit,
@@ -63,12 +63,32 @@ def _floors(
     return least, max(least, pooled)
 
 
+def as_scored(election: Election, contest: Contest, stratum: str, paper: Vote) -> Vote:
+    """A card that was drawn for listing the contest, and that lacks it, is as bad as a lost one.
+
+    Otherwise the system could hide the contest on some cards, and list it on as many others.
+    """
+    return NOT_FOUND if paper == ABSENT and election.has_bounds(contest, stratum) else paper
+
+
 def gather(
-    state: AuditState, contest: Contest, through_round: int, counted: Collection[str]
+    state: AuditState,
+    contest: Contest,
+    through_round: int,
+    counted: Collection[str],
+    without: Place | None = None,
 ) -> list[list[Evidence] | None]:
     """For each assertion, each stratum's evidence; None where the batch bounds do not cover it."""
     election = state.election
-    samples = [_Sample(state, contest, n, through_round, n in counted) for n in contest.strata]
+    runs = (
+        contest_runs.runs_used(state, contest, through_round) if state.is_sampled(contest) else {}
+    )
+    if without:
+        runs = {name: [d for d in run if d.place != without] for name, run in runs.items()}
+    samples = [
+        _Sample(state, contest, name, through_round, name in counted, runs.get(name, ()))
+        for name in contest.strata
+    ]
     batch_strata = [name for name in contest.strata if election.strata[name].kind == "batch"]
     return [
         [sample.evidence(index, assertion) for sample in samples]
@@ -94,15 +114,19 @@ class _Sample:
     """What one stratum's paper has shown of one contest, ready for any of its assertions."""
 
     def __init__(
-        self, state: AuditState, contest: Contest, name: str, through_round: int, counted: bool
+        self,
+        state: AuditState,
+        contest: Contest,
+        name: str,
+        through_round: int,
+        counted: bool,
+        draws: Sequence[Drawn] = (),
     ) -> None:
         self._state, self._contest, self._name, self._counted = state, contest, name, counted
         self._kind = state.election.strata[name].kind
         self._count = hand_count(state, contest, [name])
         self._absent = unplaced(state, contest, name) + pending(state, contest, name)
-        sampled = state.is_sampled(contest)
-        draws = state.draws_in(name) if sampled and through_round else []
-        self._draws = [drawn for drawn in draws if drawn.round <= through_round]
+        self._draws = draws
         self._pairs = [] if self._kind == "batch" else self._runs(self._records_and_paper())
         self._overfull, self._unscored = self._excess(max(through_round, state.decided_round))
         self._hidden = (
@@ -119,10 +143,11 @@ class _Sample:
         excess = state.counts.excess(state.election)
         here = (b for b in excess.batches if b.stratum == self._name and contest.covers(b))
         rounds = {batch: state.drawn[batch].round for batch in here if batch in state.drawn}
+        last = contest_runs.last_read(state, contest, latest)
         scored = [
             batch
             for batch, number in rounds.items()
-            if number <= latest and state.is_sampled(contest) and batch not in state.counts.groups
+            if number <= last and state.is_sampled(contest) and batch not in state.counts.groups
         ]
         # A batch that the open round drew waits for that round's decision.
         known = excess.by_jurisdiction({batch for batch in rounds if rounds[batch] > latest})
@@ -132,15 +157,18 @@ class _Sample:
     def _records_and_paper(self) -> Iterable[tuple[Vote | None, Vote]]:
         state, contest = self._state, self._contest.name
         mixed_up = format_1.mixed_up(self._draws) if state.format > state.inputs_format else ()
+        lacking = as_scored(state.election, self._contest, self._name, ABSENT)
         for place in (drawn.place for drawn in self._draws):
-            record = state.records[place][contest] if self._kind == "comparison" else None
+            record = (
+                state.records[place].get(contest, ABSENT) if self._kind == "comparison" else None
+            )
             paper = state.readings[place][contest] if self._contest.covers(place) else ABSENT
-            yield record, NOT_FOUND if place in mixed_up else paper
+            yield record, NOT_FOUND if place in mixed_up else lacking if paper == ABSENT else paper
 
     def _runs(self, found: Iterable[T]) -> list[tuple[T, bool, int]]:
         """Each finding, whether it is of the first block, and how often it came."""
         blocks = self._state.blocks
-        first = blocks.first.sizes[self._name] if blocks else 0
+        first = blocks.first.size(self._contest.name, self._name) if blocks and self._draws else 0
         keys = ((each, index < first) for index, each in enumerate(found))
         # Only polling in blocks depends on the order of the draws.
         if blocks and self._kind == "polling":
@@ -207,6 +235,8 @@ class _Sample:
     def _unmeasured(self, assertion: Assertion) -> Fraction:
         """What the stratum's own paper could overstate, beyond anything that its draws measure."""
         state, contest = self._state, self._contest
+        if cards := state.election.carrying(contest, self._name):
+            return (cards.listed - cards.bound) * assertion.lowest
         if self._kind != "batch":
             return Fraction(2 * self._hidden)
         if not (reach := state.election.reach(self._name, contest, assertion)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from suite_ledger.audit.committed import Election, Fetch
-from suite_ledger.audit.count_book import CountBook, added
+from suite_ledger.audit.count_book import CountBook, added, tally_of
 from suite_ledger.audit.events import (
     FORMAT,
     BlocksPlanned,
@@ -52,7 +52,16 @@ class AuditState:
     # By stratum and with repeats; then the first draw of each ballot or batch.
     draws: dict[str, list[Drawn]] = field(default_factory=lambda: defaultdict(list))
     drawn: dict[Place, Drawn] = field(default_factory=dict)
+    # The rounds in which boards read each contest on all that had been drawn, other than by style.
+    rounds_read: dict[str, list[int]] = field(default_factory=dict)
+    # By style: each contest's draws in each stratum; and the round in which it first took a card.
+    runs: dict[tuple[str, str], list[Drawn]] = field(default_factory=dict)
+    drawn_for: dict[Place, dict[str, int]] = field(default_factory=dict)
     readings: dict[Place, dict[str, Vote]] = field(default_factory=dict)
+    # The contests of each of a ballot's readings after its first.
+    read_again: dict[Place, list[tuple[str, ...]]] = field(default_factory=dict)
+    # By style: the cards read, by contest, stratum and jurisdiction.
+    read_for: dict[tuple[str, str, str], list[Place]] = field(default_factory=dict)
     counts: CountBook = field(default_factory=CountBook)
     extra_batches: dict[Place, ExtraBatchChosen] = field(default_factory=dict)
     records: dict[Place, Votes] = field(default_factory=dict)
@@ -74,8 +83,8 @@ class AuditState:
     public_attachments: set[str] = field(default_factory=set)
     private_attachments: set[str] = field(default_factory=set)
     _election: Election | None = field(default=None, compare=False, repr=False)
-    # By stratum and jurisdiction; the projector clears it whenever a contest's standing may change.
-    _to_read: dict[tuple[str, str], tuple[str, ...]] = field(
+    # By stratum, jurisdiction and round; the projector clears it when a standing may change.
+    _to_read: dict[tuple[str, str, int], dict[str, int]] = field(
         default_factory=dict, compare=False, repr=False
     )
 
@@ -113,29 +122,58 @@ class AuditState:
             return frozenset(contest.strata)
         return self.hand_counts.get(contest.name, frozenset())
 
+    def round_for(self, place: Place, contest: str) -> int | None:
+        """The round in which this ballot or batch joined the contest's sample, if it has."""
+        if place not in self.drawn or self.election.is_by_style(place.stratum):
+            return self.drawn_for.get(place, {}).get(contest)
+        first = self.drawn[place].round
+        return next((n for n in self.rounds_read.get(contest, ()) if n >= first), None)
+
+    def is_settled_for(self, place: Place, contest: str) -> bool:
+        return 0 < (self.round_for(place, contest) or 0) <= self.decided_round
+
     def relying_on(self, place: Place, contests: Iterable[str]) -> set[str]:
         """Which of these contests have a decision that used what was found here."""
-        settled = any(map(self.is_settled, self.counts.group(place)))
+        group = self.counts.group(place)
+        counted = self.format > 1 and (
+            not place.position or self.election.is_by_style(place.stratum)
+        )
         return {
             contest.name
             for contest in map(self.election.contests.__getitem__, contests)
-            if (settled and self.is_sampled(contest))
-            or (not place.position and self.format > 1 and self.is_adopted(contest, place))
+            if (
+                any(self.is_settled_for(p, contest.name) for p in group)
+                and self.is_sampled(contest)
+            )
+            or (counted and self.is_adopted(contest, place))
         }
 
     def is_adopted(self, contest: Contest, place: Place) -> bool:
         return place.stratum in self.final_counts(contest)
 
     def jurisdiction_count(self, contest: Contest, place: Place) -> Tally | None:
-        """A jurisdiction's own tally or else, once each of its batches has one, their sum."""
+        """A jurisdiction's own tally or else, once its batches or cards are all read, their sum."""
         if (whole := self.tallies.get(place, {}).get(contest.name)) or self.format == 1:
             return whole
+        if self.election.has_bounds(contest, place.stratum):
+            return self._card_count(contest, place)
         if self.election.strata[place.stratum].kind != "batch":
             return None
         firsts = dict.fromkeys(self.counts.group(b)[0] for b in self.election.batches_of(place))
         if any(contest.name not in self.tallies.get(first, {}) for first in firsts):
             return None
         return added(self.tallies[first][contest.name] for first in firsts)
+
+    def _card_count(self, contest: Contest, place: Place) -> Tally | None:
+        election, read = self.election, self.read_for.get((contest.name, *place[:2]), [])
+        papers = election.papers_listing(contest, place)
+        # Where it may be on cards and is on no record, only a count of all the paper can find it.
+        if len(read) < papers or (not papers and election.bound(contest, place)):
+            return None
+        votes = [
+            self.readings[card][contest.name] for card in read if election.lists(contest, card)
+        ]
+        return tally_of(contest, votes) if len(votes) == papers else None
 
     def counted_strata(self, contest: Contest) -> tuple[str, ...]:
         """The strata in which every jurisdiction has reported its hand count."""
@@ -171,7 +209,7 @@ class AuditState:
         return [c for c in self.election.inputs.contests if self.standing(c) in standings]
 
     def is_sampled(self, contest: Contest) -> bool:
-        """Whether boards read it. A confirmed contest stays, since a correction could reopen it."""
+        """Whether its risk rests on draws. A confirmed one's does, and a correction moves it."""
         read = self.standing(contest) in ("open", "confirmed", "measured")
         return read and not self.election.outcomes[contest.name].needs_count
 
@@ -179,11 +217,32 @@ class AuditState:
     def sampled_contests(self) -> list[Contest]:
         return list(filter(self.is_sampled, self.election.inputs.contests))
 
+    @property
+    def contests_to_read_next(self) -> list[Contest]:
+        """Those that the next round is read for. Format 1 went on reading a confirmed one."""
+        sampled = self.sampled_contests
+        return [c for c in sampled if self.format == 1 or self.standing(c) != "confirmed"]
+
     def to_read(self, place: Place) -> tuple[str, ...]:
-        """The contests that a board reads on whatever is drawn from this place's jurisdiction."""
-        if (key := place[:2]) not in self._to_read:
-            here = filter(self.is_sampled, self.election.contests_in(place.stratum))
-            self._to_read[key] = tuple(contest.name for contest in here if contest.covers(place))
+        """The contests whose samples hold this ballot or batch. An extra batch is for them all."""
+        if self.election.is_by_style(place.stratum):
+            order = self._sampled_at(place, 0)
+            drawn_for = filter(order.__contains__, self.drawn_for.get(place, ()))
+            return tuple(sorted(drawn_for, key=order.__getitem__))
+        group = (place,) if place.position else self.counts.group(place)
+        rounds = [self.drawn[each].round for each in group if each in self.drawn]
+        extra = not place.position and any(map(self.extra_batches.__contains__, group))
+        return tuple(self._sampled_at(place, 0 if extra else min(rounds, default=0)))
+
+    def _sampled_at(self, place: Place, since: int) -> dict[str, int]:
+        """The jurisdiction's contests that were read in round `since` or later, numbered."""
+        if (key := (place.stratum, place.jurisdiction, since)) not in self._to_read:
+            self._to_read[key] = {
+                contest.name: number
+                for number, contest in enumerate(self.election.contests_in(place.stratum))
+                if contest.covers(place) and self.is_sampled(contest)
+                if self.rounds_read.get(contest.name, [0])[-1] >= since
+            }
         return self._to_read[key]
 
     def standings_changed(self) -> None:

@@ -3,12 +3,15 @@
 A real audit is far inside them: five contests and 10,000 draws use under a hundredth of the work.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import accumulate
 
 from suite_ledger.audit.committed import Election
+from suite_ledger.audit.events import Runs
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.contest_rules.outcomes import most_assertions
+from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
 
 MOST_COMMITMENTS = 100
@@ -23,16 +26,18 @@ _TEST_WORK = 500
 _POLLING_WORK = {"fisher": 2_500, "tippett": 15_000, "product": 2_500, "providence": 2_500}
 # A drawn batch is scored in exact arithmetic.
 _BATCH_WORK = 50
+_TICKET_WORK = 5
 
 
 def check_manifests(election: Election) -> None:
     """Many jurisdictions could name one large attachment, so each use of it counts."""
     jurisdictions = [each for stratum in election.inputs.strata for each in stratum.jurisdictions]
-    sizes = accumulate(len(election.fetch(each.manifest)) for each in jurisdictions)
+    public = (name for each in jurisdictions for name in (each.manifest, each.styles) if name)
+    sizes = accumulate(len(election.fetch(name)) for name in public)
     if len(jurisdictions) > MOST_JURISDICTIONS or any(n > MOST_MANIFEST_BYTES for n in sizes):
         raise AuditError(
-            f"An audit has at most {MOST_JURISDICTIONS:,} jurisdictions, whose batches and their "
-            f"results take at most {MOST_MANIFEST_BYTES:,} bytes. Divide this one."
+            f"An audit has at most {MOST_JURISDICTIONS:,} jurisdictions, whose batches, results "
+            f"and styles take at most {MOST_MANIFEST_BYTES:,} bytes. Divide this one."
         )
     records = [each.records.attachment for each in jurisdictions if each.records]
     if len(set(records)) < len(records):
@@ -52,10 +57,27 @@ def check_bounds(election: Election) -> None:
         )
 
 
+def work_to_draw(state: AuditState, runs: Runs) -> int:
+    """By style, the tickets that the contest with the rarest cards is expected to look through."""
+    election, tickets = state.election, Counter[str]()
+    for name, own in runs.items():
+        for stratum, more in own.items():
+            draws = len(state.runs.get((name, stratum), ())) + more
+            cards = election.population(election.contests[name], stratum)
+            tickets[stratum] = max(tickets[stratum], draws * election.sizes[stratum] // cards)
+    return sum(n * (_TICKET_WORK + len(election.contests_in(s)) // 100) for s, n in tickets.items())
+
+
 def work_to_judge(
-    state: AuditState, contests: Iterable[str], more: Mapping[str, int] | None = None
+    state: AuditState,
+    contests: Iterable[str],
+    more: Mapping[str, int] | None = None,
+    further: Mapping[tuple[str, str], int] | None = None,
 ) -> int:
-    """The work of one decision on these contests, after `more` draws."""
+    """The work of one decision on these contests, after `more` draws.
+
+    `further` has, by contest and stratum, those of them that are taken by style.
+    """
     election = state.election
     each = {
         name: (_POLLING_WORK[election.inputs.method] if stratum.kind == "polling" else _TEST_WORK)
@@ -63,9 +85,17 @@ def work_to_judge(
         * (_BATCH_WORK if stratum.kind == "batch" else 1)
         for name, stratum in election.strata.items()
     }
+
+    def cost(contest: Contest, stratum: str) -> int:
+        if not election.is_by_style(stratum):
+            return each[stratum]
+        key, places = (contest.name, stratum), election.strata[stratum].jurisdictions
+        read = sum(len(state.read_for.get((*key, place.name), ())) for place in places)
+        return _TEST_WORK + len(state.runs.get(key, ())) + (further or {}).get(key, 0) + read
+
     judged = (election.contests[name] for name in contests if name in election.contests)
     # Every decision also looks over all the draws and contests, and each draw of those it judges.
-    tests = sum((most_assertions(c) + 5) * sum(map(each.__getitem__, c.strata)) for c in judged)
+    tests = sum((most_assertions(c) + 5) * sum(cost(c, s) for s in c.strata) for c in judged)
     return (
         tests
         + 5 * sum(each.values())

@@ -11,6 +11,7 @@ from suite_ledger.election.records import Records
 
 Method = Literal["fisher", "tippett", "product", "providence"]
 Kind = Literal["comparison", "polling", "batch"]
+Sampling = Literal["uniform", "style"]
 Test = Literal["kaplan-markov", "kaplan-wald", "sprt"]
 Role = Literal["settings", "manifest", "results", "cvrs"]
 
@@ -40,6 +41,8 @@ class JurisdictionInputs:
     unplaced: Mapping[str, int] = field(default_factory=dict)
     # Ballots that are not yet tabulated. They are in none of `batches`.
     pending: int = 0
+    # Where sampling is by style: the most cards that can carry each contest that has a bound.
+    cards: Mapping[str, int] = field(default_factory=dict)
     # For each ranked contest, ballots by their raw ranking. Its `totals` are the first choices.
     rankings: Mapping[str, Rankings] = field(default_factory=dict)
     # Batch strata only: the same for each batch, or empty if no contest is ranked.
@@ -54,6 +57,8 @@ class StratumInputs:
     # Kaplan-Markov's gamma, or Kaplan-Wald's g.
     gamma: float
     jurisdictions: tuple[JurisdictionInputs, ...]
+    sampling: Sampling = "uniform"
+    trust_styles: bool = False
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,8 @@ class Column:
 class Records:
     """One record for each ballot of the jurisdiction's batches, in their order.
 
-    There is a column for every contest of the stratum, with choices in the contest's order and too
-    many marks written as an overvote.
+    There is a column for every contest of the stratum, or for sampling by style every contest that
+    a card lists. Choices are in the contest's order, and too many marks are an overvote.
     """
 
     columns: Mapping[str, Column]

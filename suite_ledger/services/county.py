@@ -64,7 +64,7 @@ class CountySheet:
         place, found = reading.place, reading.findings
         allowed = {each.name: each for each in self.work.contests if each.covers(place)}
         needed = self._tasks[place].contests if place.batch else ()
-        problems = list(finding_problems(place, found, found, found, allowed, needed))
+        problems = list(finding_problems(place, found, found, [found], allowed, needed))
         if others.get((place, reading.part), reading).findings != found:
             problems.append("it also has a different reading. Keep the right one.")
         return [reading.about(problem) for problem in problems]

@@ -4,7 +4,7 @@ import re
 import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -170,7 +170,7 @@ class Audit:
             size = None if sizes is None else {name: int(n) for name, n in sizes.items()}, steps
             if size == (None, None):
                 size = next_round.planned_size(state, chance, error_rate)
-            events = list(rounds.open_round(state, *size, _imprints(state)))
+            events = list(rounds.open_round(state, *size, proofs.imprints(state.election)))
             _require_room(state, events, self._journal.log_bytes)
             return events
 
@@ -431,19 +431,6 @@ def _require_room(state: AuditState, events: Sequence[ev.Event], used: int) -> N
     if used <= capacity.LARGEST_PART:
         remedy = "Draw fewer, or count by hand."
         capacity.require_part("With this round read, the log", size, remedy)
-
-
-def _imprints(state: AuditState) -> rounds.Imprint:
-    @cache
-    def of(stratum: str, name: str) -> Sequence[str]:
-        jurisdiction = state.election.jurisdictions[stratum, name]
-        return proofs.load_records(state.election, jurisdiction).imprinted_ids
-
-    def imprint(place: Place, number: int) -> str:
-        key = place.stratum, place.jurisdiction
-        return of(*key)[proofs.index_of(state.election, *key, number)]
-
-    return imprint
 
 
 def _advice(state: AuditState) -> str:

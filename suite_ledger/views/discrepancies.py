@@ -6,9 +6,10 @@ from functools import cache
 
 from suite_ledger.audit.counts import batch_count, tainted
 from suite_ledger.audit.events import Tally
+from suite_ledger.audit.scoring import as_scored
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.readings import describe_finding
-from suite_ledger.election.ballots import NO_CONSENSUS, NOT_FOUND, Place, Vote, describe
+from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, Place, Vote, describe
 from suite_ledger.election.contests import Contest
 
 
@@ -40,14 +41,24 @@ def discrepancies(state: AuditState) -> Iterator[Discrepancy]:
         if drawn.round > state.decided_round or record == reading or not place.position:
             continue
         for name, paper in reading.items():
-            allowed = election.contests[name].votes_allowed
-            if record and _counted(record[name], allowed) != _counted(paper, allowed):
-                error = overstatement(name, record[name], paper)
-                yield Discrepancy(
-                    place, drawn.round, name, describe(record[name]), describe(paper), error
+            recorded = None if record is None else record.get(name, ABSENT)
+            if paper == recorded:
+                continue
+            contest, number = election.contests[name], state.round_for(place, name) or drawn.round
+            if number > state.decided_round:
+                continue
+            # Styles decide the draws, so a style that is wrong matters even with no vote on it.
+            styled = election.has_bounds(contest, place.stratum) and ABSENT in (recorded, paper)
+            allowed = contest.votes_allowed
+            if recorded is not None and (
+                styled or _counted(recorded, allowed) != _counted(paper, allowed)
+            ):
+                error = overstatement(
+                    name, recorded, as_scored(election, contest, place.stratum, paper)
                 )
+                yield Discrepancy(place, number, name, describe(recorded), describe(paper), error)
             elif paper in (NOT_FOUND, NO_CONSENSUS):
-                yield Discrepancy(place, drawn.round, name, None, describe(paper), None)
+                yield Discrepancy(place, number, name, None, describe(paper), None)
     settled = {
         b: drawn.round for b, drawn in state.drawn.items() if not b.position and state.is_settled(b)
     }
@@ -76,7 +87,8 @@ def _in_batch(state: AuditState, batch: Place, number: int, extra: bool) -> Iter
     for name, tally in state.counts.of(batch).items():
         contest, assertions = election.contests[name], election.outcomes[name].assertions
         reported = reported_tally(state, contest, group)
-        if tally == reported and not others:
+        waiting = (state.round_for(batch, name) or 0) > state.decided_round
+        if waiting or (tally == reported and not others):
             continue
         count, listed = batch_count(state, contest, batch)
         own = election.row_of(batch)
@@ -86,7 +98,8 @@ def _in_batch(state: AuditState, batch: Place, number: int, extra: bool) -> Iter
             else each.margin(reported.votes) - each.margin(count.votes, count.unaccounted)
             for each in assertions
         )
-        tested = assertions if contest.targeted and state.is_sampled(contest) and not extra else ()
+        used = contest.targeted and state.is_sampled(contest) and state.is_settled_for(batch, name)
+        tested = assertions if used else ()
         shown = (tainted(state, contest, each, batch) for each in tested)
         crowded = not contest.could_have(tally.votes, listed)
         mixed = f", mixed with {', '.join(others)} (so given its worst share)" if others else ""

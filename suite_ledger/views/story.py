@@ -1,7 +1,7 @@
 """The log in words: each event, a selection of events, and one ballot from draw to risk."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from suite_ledger.audit import events as ev
@@ -153,12 +153,10 @@ def story_of(
 
 
 def _effects(state: AuditState, place: Place) -> tuple[RiskEffect, ...]:
-    others = [drawn for drawn in state.draws_in(place.stratum) if drawn.place != place]
-    without = replace(state, draws={**state.draws, place.stratum: others})
     return tuple(
-        RiskEffect(c.name, verdicts.settled_risk(state, c), verdicts.settled_risk(without, c))
+        RiskEffect(c.name, verdicts.settled_risk(state, c), verdicts.settled_risk(state, c, place))
         for c in state.sampled_contests
-        if place.stratum in c.strata
+        if place.stratum in c.strata and state.is_settled_for(place, c.name)
     )
 
 
@@ -206,6 +204,8 @@ def _what_happened(event: ev.Event, contests: Mapping[str, Contest]) -> str:
         case ev.InputsCommitted():
             ballots = sum(stratum.ballots for stratum in event.strata)
             return f"{event.name}: {ballots:,} ballots, method {event.method}"
+        case ev.BlocksPlanned() if event.first.runs:
+            return f"a first block and a step for each of {len(event.first.runs):,} contests"
         case ev.BlocksPlanned():
             first, step = (sum(block.sizes.values()) for block in (event.first, event.step))
             return f"{first:,} draws, then steps of {step:,}"
@@ -213,6 +213,10 @@ def _what_happened(event: ev.Event, contests: Mapping[str, Contest]) -> str:
             return event.seed
         case ev.RoundOpened():
             return f"round {event.round}: {sum(event.sizes.values()):,} draws"
+        case ev.BallotDrawn() if event.contests:
+            return (
+                f'draw {event.draw} of stratum "{event.stratum}", for {"; ".join(event.contests)}'
+            )
         case ev.BallotDrawn() | ev.BatchDrawn():
             return f'draw {event.draw} of stratum "{event.stratum}"'
         case ev.ExtraBatchChosen():

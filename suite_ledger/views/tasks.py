@@ -10,8 +10,12 @@ from suite_ledger.audit.events import BallotDrawn, Drawn
 from suite_ledger.audit.findings import findings, to_count
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import Place
+from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, natural
 from suite_ledger.errors import AuditError
+
+# Beyond this, sorting and stacking all the paper is quicker than a list.
+MOST_READ_BY_CARD = 100_000
 
 
 class Task(NamedTuple):
@@ -24,12 +28,15 @@ class Task(NamedTuple):
     # From 1; 0 where the jurisdiction has no boards set, and for a whole jurisdiction.
     board: int = 0
     done: bool = False
-    # The round that first drew it; 0 for a hand count or an extra batch.
+    # The round that first drew it, or that last needed it again for another contest. It is 0 for a
+    # hand count or an extra batch.
     round: int = 0
     # Its place in its board's list for that round, the same on paper and at the prompt.
     number: int = 0
     # The batches that were found mixed with this one, and are counted with it.
     mixed_with: tuple[str, ...] = ()
+    # Of a ballot that is pulled again: the contests that were read on it before.
+    read_before: tuple[str, ...] = ()
 
     def goes_by(self, name: str) -> bool:
         """Its label or imprinted id; for a whole hand count, its jurisdiction."""
@@ -51,6 +58,9 @@ def _task(state: AuditState, blank: Task, contests: Sequence[str]) -> Task:
     """With the contests that are left to count or, once it is done, with all of them."""
     found, wanted = findings(state, blank.place), tuple(dict.fromkeys(contests))
     left = tuple(name for name in wanted if name not in found)
+    if blank.place.position:
+        before = tuple(found) if left else ()
+        return blank._replace(contests=left or wanted, done=not left, read_before=before)
     mixed = tuple(batch.label for batch in state.counts.group(blank.place)[1:])
     return blank._replace(contests=left or wanted, done=not left, mixed_with=mixed)
 
@@ -75,9 +85,11 @@ def whole_counts(state: AuditState) -> list[Task]:
 
 def hand_count_tasks(state: AuditState) -> list[Task]:
     """A batch stratum is counted batch by batch, so that those already counted are not again."""
-    tasks = []
+    tasks: list[Task] = []
     for whole in whole_counts(state):
-        if (
+        if state.election.is_by_style(whole.place.stratum):
+            tasks += _count_by_style(state, whole.place)
+        elif (
             state.format == 1
             or state.election.strata[whole.place.stratum].kind != "batch"
             or whole.done
@@ -90,27 +102,70 @@ def hand_count_tasks(state: AuditState) -> list[Task]:
     return tasks
 
 
+def _count_by_style(state: AuditState, place: Place) -> Iterator[Task]:
+    """Only the cards that list a contest are read, unless counting all the paper is called for."""
+    election, boards = state.election, state.boards.get(place.jurisdiction)
+    cards: dict[int, list[str]] = defaultdict(list)
+    whole = []
+    for name in to_count(state, place):
+        contest = election.contests[name]
+        if is_read_by_card(state, contest, place):
+            for number in election.numbers_listing(contest, place):
+                cards[number].append(name)
+        if not is_read_by_card(state, contest, place) or _leaves_doubt(state, contest, place):
+            whole.append(name)
+    batches: dict[tuple[str, str], int] = {}
+    for number in sorted(cards):
+        card, batch = election.locate(place.stratum, number)
+        board = 1 + batches.setdefault(batch[:2], len(batches)) % boards if boards else 0
+        yield _task(state, Task(card, (), batch.location, board=board), cards[number])
+    if whole:
+        yield _task(state, Task(place, ()), whole)
+
+
+def is_read_by_card(state: AuditState, contest: Contest, place: Place) -> bool:
+    election = state.election
+    if not election.has_bounds(contest, place.stratum) or contest.name in findings(state, place):
+        return False
+    papers = election.papers_listing(contest, place)
+    few = 0 < papers < min(election.listed(place), MOST_READ_BY_CARD)
+    return few or not election.bound(contest, place)
+
+
+def _leaves_doubt(state: AuditState, contest: Contest, place: Place) -> bool:
+    """Whether its cards have left it unresolved, and others here may carry it."""
+    tally = contest.name in state.unresolved and state.jurisdiction_count(contest, place)
+    return bool(tally and tally.ballots_found < state.election.bound(contest, place))
+
+
 def sample_tasks(state: AuditState, since_round: int = 1) -> list[Task]:
-    """Each ballot or batch once, under the round that first drew it."""
-    wanted = {
-        place: drawn
-        for place, drawn in state.drawn.items()
-        if drawn.round >= since_round and (state.to_read(place) or findings(state, place))
-    }
-    boards = _boards(state, wanted.values())
+    """Each ballot or batch once, under the last round that needed it."""
+    wanted = {}
+    for place, drawn in state.drawn.items():
+        contests = state.to_read(place)
+        last = _last_round(state, drawn, contests)
+        if last >= since_round and (contests := contests or tuple(findings(state, place))):
+            wanted[place] = (drawn if last == drawn.round else _in_round(drawn, last)), contests
+    boards = _boards(state, (drawn for drawn, _ in wanted.values()))
     tasks = {}
-    for place, drawn in wanted.items():
-        contests = state.to_read(place) or tuple(findings(state, place))
+    for place, (drawn, contests) in wanted.items():
         board = boards.get(_container(drawn), 0) if boards else 0
-        if isinstance(drawn, BallotDrawn):
-            done = place in state.readings
-            tasks[place] = Task(
-                place, contests, drawn.location, drawn.imprinted_id, board, done, drawn.round
-            )
-        elif (first := state.counts.group(place)[0]) not in tasks:
-            blank = Task(first, (), drawn.location, "", board, round=drawn.round)
+        imprinted_id = drawn.imprinted_id if isinstance(drawn, BallotDrawn) else ""
+        if (first := state.counts.group(place)[0]) not in tasks:
+            blank = Task(first, (), drawn.location, imprinted_id, board, round=drawn.round)
             tasks[first] = _task(state, blank, contests)
     return list(tasks.values())
+
+
+def _last_round(state: AuditState, drawn: Drawn, contests: Sequence[str]) -> int:
+    if drawn.round == state.round:
+        return drawn.round
+    place = drawn.place
+    return max((state.round_for(place, name) or 0 for name in contests), default=0) or drawn.round
+
+
+def _in_round(drawn: Drawn, number: int) -> Drawn:
+    return drawn.model_copy(update={"round": number})
 
 
 def retrieval_order(state: AuditState, tasks: Iterable[Task]) -> list[Task]:

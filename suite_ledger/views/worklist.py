@@ -1,7 +1,9 @@
 """Everything that a board needs to do its work, with no ledger at hand and no machine readings."""
 
+from contextlib import suppress
 from typing import Literal
 
+from suite_ledger.audit.commitment import proofs
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
@@ -47,7 +49,7 @@ def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
         jurisdiction=name,
         county_key=state.county_keys.get(name or ""),
         contests=inputs.contests,
-        tasks=tuple(task for task in tasks if name in (None, task.place.jurisdiction)),
+        tasks=_with_ids(state, [task for task in tasks if name in (None, task.place.jurisdiction)]),
         whole_counts=tuple(task for task in whole if name in (None, task.place.jurisdiction)),
         mixed_in=tuple(
             Task(batch, tuple(state.counts.of(batch)), done=True)
@@ -55,6 +57,16 @@ def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
             if name in (None, batch.jurisdiction)
         ),
     )
+
+
+def _with_ids(state: AuditState, tasks: list[Task]) -> tuple[Task, ...]:
+    """A card that is counted and not drawn has its id in the records, which an export may lack."""
+    imprint, number = proofs.imprints(state.election), state.election.number_of
+    with suppress(AuditError):
+        for index, task in enumerate(tasks):
+            if task.place.position and not task.round:
+                tasks[index] = task._replace(imprinted_id=imprint(task.place, number(task.place)))
+    return tuple(tasks)
 
 
 def assigned(

@@ -70,7 +70,7 @@ def test_a_late_correction_leaves_the_decision_standing_and_then_reopens_the_con
     assert verify_history(made.ledger).finished
 
 
-def test_a_contest_reopened_by_a_correction_counts_the_rounds_drawn_for_another(tmp_path):
+def test_a_contest_reopened_by_a_correction_reads_the_draws_that_it_skipped(tmp_path):
     ballots = {"Alder;Yes": 260, "Alder;No": 190, "Birch;No": 50}
     contests = [{"name": "Mayor"}, {"name": "Measure"}]
     made = election(tmp_path, {"r": ("comparison", {"N": ballots})}, contests)
@@ -78,6 +78,13 @@ def test_a_contest_reopened_by_a_correction_counts_the_rounds_drawn_for_another(
     first = next(p for p in places(audit) if made.paper[p]["Mayor"] == ("Alder",))
     assert [c.state for c in made.finish_round(audit).contests] == ["confirmed", "open"]
     audit.draw({"r": 3})
+    skipped = places(audit)
+    assert {task.contests for task in audit.tasks()} == {("Measure",)}
     made.finish_round(audit)
     audit.record([Reading(first, {"Mayor": ("Birch",)})], "Board 1", reason="Looked again.")
-    assert audit.decide().contests[0].risk == kaplan_markov(11, 400, 500, [2])
+    assert audit.decide().contests[0].risk == kaplan_markov(8, 400, 500, [2])
+    audit.draw({"r": 0})
+    assert [(t.place, t.contests, t.round) for t in audit.tasks()] == [
+        (place, ("Mayor",), 3) for place in skipped
+    ]
+    assert made.finish_round(audit).contests[0].risk == kaplan_markov(11, 400, 500, [2])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from suite_ledger.audit.commitment import layouts
+from suite_ledger.audit.commitment import layouts, style_lists
 from suite_ledger.audit.commitment.proofs import SaltedRecords, load_records
 from suite_ledger.audit.committed import Election, Manifest, add_votes
 from suite_ledger.audit.events import (
@@ -14,6 +14,7 @@ from suite_ledger.audit.events import (
     Jurisdiction,
     Stratum,
 )
+from suite_ledger.election import styles
 from suite_ledger.election.inputs import InputFile, Inputs, JurisdictionInputs, StratumInputs
 from suite_ledger.errors import AuditError
 from suite_ledger.ledger import capacity
@@ -34,9 +35,9 @@ def commit(
     batches = sum(len(each.batches) for stratum in inputs.strata for each in stratum.jurisdictions)
     finished = 0
 
-    def committed(given: JurisdictionInputs) -> Jurisdiction:
+    def committed(stratum: StratumInputs, given: JurisdictionInputs) -> Jurisdiction:
         nonlocal finished
-        jurisdiction = _jurisdiction(given, secret(), attach)
+        jurisdiction = _jurisdiction(given, stratum.sampling == "style", secret(), attach)
         finished += len(given.batches)
         if progress:
             progress(finished / batches)
@@ -47,7 +48,9 @@ def commit(
         method=inputs.method,
         signers=inputs.signers,
         contests=inputs.contests,
-        strata=tuple(_stratum(inputs, s, map(committed, s.jurisdictions)) for s in inputs.strata),
+        strata=tuple(
+            _stratum(inputs, s, (committed(s, j) for j in s.jurisdictions)) for s in inputs.strata
+        ),
         files=_files(inputs.files, None, attach),
         warnings=inputs.warnings,
     )
@@ -67,18 +70,23 @@ def _stratum(
             if stratum.name in contest.strata
         },
         jurisdictions=tuple(jurisdictions),
+        sampling=stratum.sampling,
+        trust_styles=stratum.trust_styles,
     )
 
 
-def _jurisdiction(given: JurisdictionInputs, secret: str, attach: Attach) -> Jurisdiction:
+def _jurisdiction(
+    given: JurisdictionInputs, by_style: bool, secret: str, attach: Attach
+) -> Jurisdiction:
     totals = tuple({name: dict(votes) for name, votes in b.items()} for b in given.batch_totals)
     listed = Manifest(batches=given.batches, totals=totals).model_dump_json().encode()
     capacity.require_part(f"{given.name}: its manifest", len(listed), _DIVIDE)
     salted = commitment = None
     if given.records:
-        salted = SaltedRecords(given.records.columns, given.records.imprinted_ids, secret)
+        salted = SaltedRecords(given.records.columns, given.records.imprinted_ids, secret, by_style)
         attachment = attach(_packed(given.name, salted))
         commitment = Commitment(root=salted.root(), attachment=attachment)
+    found = styles.styles_of(given.records) if by_style and given.records else None
     return Jurisdiction(
         name=given.name,
         ballots=sum(batch.ballots for batch in given.batches),
@@ -87,7 +95,17 @@ def _jurisdiction(given: JurisdictionInputs, secret: str, attach: Attach) -> Jur
         files=_files(given.files, salted, attach),
         unplaced=dict(given.unplaced),
         pending=given.pending,
+        styles=attach(_packed_styles(given.name, found)) if found else None,
+        listed={name: cards for name, cards in found.listed.items() if cards} if found else {},
+        cards=dict(given.cards),
     )
+
+
+def _packed_styles(name: str, found: "styles.Styles") -> bytes:
+    try:
+        return style_lists.pack(found)
+    except AuditError as error:
+        raise AuditError(f"{name}: its styles {error}. {_DIVIDE}") from None
 
 
 def _packed(name: str, records: SaltedRecords) -> bytes:
@@ -183,6 +201,10 @@ def check_records(election: Election) -> None:
                 raise AuditError(f"{jurisdiction.name} has a record that no ballot could give")
             if not jurisdiction.records or records.root() != jurisdiction.records.root:
                 raise AuditError(f"{jurisdiction.name}'s records do not give the committed root")
+            if stratum.by_style and not styles.are_those_of(
+                election.deck(stratum.name).piles[jurisdiction.name].styles, records
+            ):
+                raise AuditError(f"{jurisdiction.name}'s records do not have the committed styles")
             if records.ballots:
                 parts.append({contest.name: records.totals(contest) for contest in contests})
         for contest in contests:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from suite_ledger.audit.entries import canonical
+from suite_ledger.election.ballots import ABSENT
 from suite_ledger.election.records import Column, Records
 
 # Of a run's table, and of all the tables together.
@@ -32,8 +33,13 @@ class _Run(NamedTuple):
     texts: NDArray[np.object_]
 
 
-def leaf_hashes(records: Records, salts: bytes, at_once: int) -> Iterator[list[bytes]]:
-    runs, salt = _runs(records), len(salts) // max(records.ballots, 1)
+def leaf_hashes(
+    records: Records, salts: bytes, at_once: int, by_style: bool
+) -> Iterator[list[bytes]]:
+    runs, salt = (
+        _runs(list(_pieces(records, by_style)), records.ballots),
+        len(salts) // max(records.ballots, 1),
+    )
     for start in range(0, records.ballots, at_once):
         size = min(at_once, records.ballots - start)
         rows = slice(start, start + size)
@@ -48,20 +54,23 @@ def leaf_hashes(records: Records, salts: bytes, at_once: int) -> Iterator[list[b
         yield [sha256(head + imprint.encode()).digest() for (head,), imprint in pairs]
 
 
-def _pieces(records: Records) -> Iterator[_Piece]:
-    # RFC 8785 sorts an object's members by UTF-16 code units.
-    names = sorted(records.columns, key=lambda name: name.encode("utf-16-be"))
+def _pieces(records: Records, by_style: bool) -> Iterator[_Piece]:
+    """Every member follows a comma. By style, a contest that the card lacks is no member."""
     always = np.broadcast_to(np.uint8(0), records.ballots)
-    for number, name in enumerate(names):
-        column = records.columns[name]
-        yield _Piece([(b"," if number else b"") + canonical(name) + b":"], always)
-        yield _Piece(list(map(canonical, column.votes)), column.codes)
+    # RFC 8785 sorts an object's members by UTF-16 code units.
+    for name in sorted(records.columns, key=lambda name: name.encode("utf-16-be")):
+        column, key = records.columns[name], b",%b:" % canonical(name)
+        if by_style:
+            texts = [b"" if vote == ABSENT else key + canonical(vote) for vote in column.votes]
+            yield _Piece(texts, column.codes)
+        else:
+            yield _Piece([key], always)
+            yield _Piece(list(map(canonical, column.votes)), column.codes)
 
 
-def _runs(records: Records) -> list[_Run]:
-    pieces = list(_pieces(records))
+def _runs(pieces: Sequence[_Piece], ballots: int) -> list[_Run]:
     longest = sum(max(map(len, piece.texts), default=0) for piece in pieces)
-    most = min(_MOST_TEXTS, records.ballots, _MOST_BYTES // (longest + 1))
+    most = min(_MOST_TEXTS, ballots, _MOST_BYTES // (longest + 1))
     groups: list[list[_Piece]] = [[]]
     ways = 1
     for piece in pieces:
@@ -85,7 +94,7 @@ def _votes_hashes(runs: Sequence[_Run], rows: slice) -> NDArray[np.uint8]:
         _, examples, alike = np.unique(keys, return_index=True, return_inverse=True)
         codes = [each[examples] for each in codes]
     parts = (run.texts[each].tolist() for run, each in zip(runs, codes, strict=True))
-    hashes = [sha256(b"{%b}" % b"".join(row)).digest() for row in zip(*parts, strict=True)]
+    hashes = [sha256(b"{%b}" % b"".join(row)[1:]).digest() for row in zip(*parts, strict=True)]
     found: NDArray[np.uint8] = np.frombuffer(b"".join(hashes), np.uint8).reshape(-1, 32)[alike]
     return found
 

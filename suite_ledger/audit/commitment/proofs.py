@@ -5,16 +5,16 @@ canonical JSON, and its imprinted id. The salts are successive pieces of SHAKE-2
 """
 
 from base64 import b64decode, b64encode
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from hashlib import sha256, shake_256
 
 from suite_ledger.audit.commitment import layouts, leaves
 from suite_ledger.audit.committed import Election
 from suite_ledger.audit.entries import canonical
 from suite_ledger.audit.events import BallotDrawn, Jurisdiction, RecordRevealed
-from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote, Votes
+from suite_ledger.election.ballots import ABSENT, OVERVOTE, Place, Vote, Votes
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.records import Records
 from suite_ledger.errors import AuditError
@@ -30,6 +30,12 @@ class SaltedRecords(Records):
     """What the private attachment holds."""
 
     secret: str
+    # Whether a record leaves out the contests that its card lacks, of which a state has hundreds.
+    by_style: bool = False
+
+    def votes(self, index: int) -> dict[str, Vote]:
+        found = super().votes(index)
+        return {n: vote for n, vote in found.items() if vote != ABSENT} if self.by_style else found
 
     @cached_property
     def _salts(self) -> bytes:
@@ -39,7 +45,7 @@ class SaltedRecords(Records):
         return self._salts[SALT * index : SALT * (index + 1)]
 
     def _leaf_hashes(self) -> Iterator[list[bytes]]:
-        return leaves.leaf_hashes(self, self._salts, _AT_ONCE)
+        return leaves.leaf_hashes(self, self._salts, _AT_ONCE, self.by_style)
 
     def root(self) -> str:
         return merkle.root([merkle.root(part) for part in self._leaf_hashes()]).hex()
@@ -52,13 +58,16 @@ class SaltedRecords(Records):
         return sha256(bytes.fromhex(self.secret + plain)).hexdigest()
 
     def totals(self, contest: Contest) -> dict[str, int]:
-        totals, column = dict.fromkeys(contest.choices, 0), self.columns[contest.name]
+        totals = dict.fromkeys(contest.choices, 0)
+        if (column := self.columns.get(contest.name)) is None:
+            return totals
         for vote, ballots in zip(column.votes, leaves.ballots_by_code(column), strict=False):
             for choice in () if isinstance(vote, str) else vote:
                 totals[choice] += ballots
         return totals
 
     def could_be_of(self, contests: Sequence[Contest]) -> bool:
+        contests = [each for each in contests if each.name in self.columns or not self.by_style]
         return self.columns.keys() == {contest.name for contest in contests} and all(
             is_record({contest.name: vote}, [contest])
             for contest in contests
@@ -74,7 +83,7 @@ def load_records(election: Election, jurisdiction: Jurisdiction) -> SaltedRecord
         records, secret = layouts.unpack(attachment, jurisdiction.ballots)
     except AuditError as error:
         raise AuditError(f"{jurisdiction.name}'s records {error}") from None
-    return SaltedRecords(records.columns, records.imprinted_ids, secret)
+    return SaltedRecords(records.columns, records.imprinted_ids, secret, bool(jurisdiction.styles))
 
 
 def is_record(votes: Votes, contests: Iterable[Contest]) -> bool:
@@ -86,6 +95,28 @@ def is_record(votes: Votes, contests: Iterable[Contest]) -> bool:
         else len(vote) == len(set(vote) & set(by_name[name].choices)) <= by_name[name].votes_allowed
         for name, vote in votes.items()
     )
+
+
+def fits_its_card(election: Election, drawn: BallotDrawn, votes: Votes) -> bool:
+    """Whether these votes could be its record. By style, they are for the contests of its style."""
+    if not election.strata[drawn.stratum].by_style:
+        return is_record(votes, election.contests_in(drawn.stratum))
+    styles = election.deck(drawn.stratum).piles[drawn.jurisdiction].styles
+    listed = styles.of(index_of(election, drawn.stratum, drawn.jurisdiction, drawn.number))
+    return ABSENT not in votes.values() and is_record(
+        votes, map(election.contests.__getitem__, listed)
+    )
+
+
+def imprints(election: Election) -> Callable[[Place, int], str]:
+    """Gives the id imprinted on the ballot at a place, which has this number in its stratum."""
+
+    # Draws come in no order, and a state's ids are small beside its records.
+    @cache
+    def of(stratum: str, name: str) -> Sequence[str]:
+        return load_records(election, election.jurisdictions[stratum, name]).imprinted_ids
+
+    return lambda place, number: of(*place[:2])[index_of(election, *place[:2], number)]
 
 
 def index_of(election: Election, stratum: str, jurisdiction: str, number: int) -> int:

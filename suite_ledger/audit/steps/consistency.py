@@ -9,6 +9,8 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.election.values import MOST_BALLOTS
 from suite_ledger.errors import AuditError, refuse_any
 
+MOST_STYLE_CELLS = 1 << 28
+
 
 def check_inputs(election: Election) -> None:
     inputs = election.inputs
@@ -36,6 +38,8 @@ def check_inputs(election: Election) -> None:
             for problem in _stratum_problems(election, stratum)
         ]
     )
+    for stratum in inputs.strata:
+        refuse_any([f'stratum "{stratum.name}": {p}' for p in _style_problems(election, stratum)])
 
 
 def _stratum_problems(election: Election, stratum: Stratum) -> Iterator[str]:
@@ -78,6 +82,34 @@ def _stratum_problems(election: Election, stratum: Stratum) -> Iterator[str]:
         for contest in contests
     }:
         yield "its batch results do not add up to its totals"
+
+
+def _style_problems(election: Election, stratum: Stratum) -> Iterator[str]:
+    places, contests = stratum.jurisdictions, election.contests_in(stratum.name)
+    if not stratum.by_style:
+        if stratum.trust_styles or any(each.styles or each.listed or each.cards for each in places):
+            yield "it has styles, and is not sampled by them"
+        return
+    if stratum.kind != "comparison" or election.format == 1 or not all(j.styles for j in places):
+        yield "sampling by style needs format 2, records, and each jurisdiction's styles"
+        return
+    deck = election.deck(stratum.name)
+    if len(deck.cards) * len(contests) > MOST_STYLE_CELLS:
+        yield f"its styles times its contests are over {MOST_STYLE_CELLS:,}. Divide the stratum"
+        return
+    for each in places:
+        held = {c.name for c in contests if c.covers(Place(stratum.name, each.name))}
+        listed = deck.piles[each.name].styles.listed
+        if not held.issuperset((*listed, *each.cards)):
+            yield f"{each.name} has styles or bounds for a contest that it does not have"
+        if each.listed != {name: cards for name, cards in listed.items() if cards}:
+            yield f"{each.name}'s styles do not give the cards said to list each contest"
+        if any(listed.get(name, 0) > bound for name, bound in each.cards.items()):
+            yield f"{each.name} has more cards that list a contest than its bound allows"
+    for contest in contests:
+        cards = sum(each.listed.get(contest.name, 0) for each in places)
+        if not contest.could_have(stratum.totals[contest.name], cards):
+            yield f'"{contest.name}" has more votes than the cards that list it could carry'
 
 
 def _fit(totals: Totals, ballots: int, contests: Sequence[Contest]) -> bool:

@@ -149,18 +149,37 @@ def _checked(state: AuditState, reading: Reading, whole: bool) -> dict[str, Find
     if here.keys() != reading.findings.keys():  # All of them, so that the nearest can be named.
         here = {c.name: c for c in election.contests_in(place.stratum) if c.covers(place)}
     allowed = {n: c for n, c in here.items() if listed or place.stratum in state.strata_to_count(c)}
-    merged = {**findings(state, place), **reading.findings}
+    given, old = reading.findings, findings(state, place)
+    merged = {**old, **given}
     needed = (
         state.to_read(place) if listed and (whole or place.position or state.format == 1) else ()
     )
     # A later count of the same batch, for another contest, may find another number of ballots.
-    agreeing = merged if place.position or state.format == 1 else reading.findings
-    refuse_any(list(finding_problems(place, reading.findings, merged, agreeing, allowed, needed)))
+    agreeing = [merged if state.format == 1 else given]
+    if place.position and state.format > 1:
+        agreeing = _sittings(state, place, merged)
+        # It may only correct an earlier reading, or be for a hand count.
+        for_sample = any(name in given and name not in old for name in needed)
+        if not for_sample and (old or not given.keys().isdisjoint(to_count(state, place))):
+            needed = ()
+    refuse_any(list(finding_problems(place, given, merged, agreeing, allowed, needed)))
     return {name: tidy(allowed[name], finding) for name, finding in reading.findings.items()}
+
+
+def _sittings(
+    state: AuditState, ballot: Place, merged: Mapping[str, Finding]
+) -> list[Mapping[str, Finding]]:
+    """The findings of each time that a ballot was looked for. It may be lost between two."""
+    later = state.read_again.get(ballot, [])
+    old = state.readings.get(ballot, {}).keys()
+    groups = [old - {name for names in later for name in names}, *later, merged.keys() - old]
+    return [{name: merged[name] for name in names} for names in groups]
 
 
 def _require_hand_count(state: AuditState, place: Place) -> None:
     known = place[:2] in state.election.jurisdictions
+    if known and place.position and to_count(state, place):
+        return
     if not place.batch:
         if not (known and place == Place(*place[:2]) and to_count(state, place)):
             raise AuditError("no hand count was ordered here. See `suite-ledger hand-count`.")
@@ -176,7 +195,7 @@ def finding_problems(
     place: Place,
     given: Mapping[str, Finding],
     merged: Mapping[str, Finding],
-    agreeing: Mapping[str, Finding],
+    agreeing: Iterable[Mapping[str, Finding]],
     allowed: Mapping[str, Contest],
     needed: Iterable[str],
 ) -> Iterator[str]:
@@ -192,11 +211,11 @@ def finding_problems(
             yield "a ballot needs a vote, and a batch or hand count needs a tally."
         else:
             yield from (f'"{name}": {p}' for p in _problems_with(allowed[name], finding))
-    votes = list(agreeing.values())
-    if 0 < votes.count(NOT_FOUND) < len(votes):
-        yield 'it is "not found" in one contest but read in another. Make them agree.'
-    if place.batch and len({t.ballots_found for t in votes if isinstance(t, Tally)}) > 1:
-        yield "its contests give different numbers of ballots found. Make them agree."
+    for votes in (list(together.values()) for together in agreeing):
+        if 0 < votes.count(NOT_FOUND) < len(votes):
+            yield 'it is "not found" in one contest but read in another. Make them agree.'
+        if place.batch and len({t.ballots_found for t in votes if isinstance(t, Tally)}) > 1:
+            yield "its contests give different numbers of ballots found. Make them agree."
 
 
 def _problems_with(contest: Contest, finding: Finding) -> Iterator[str]:
@@ -259,11 +278,13 @@ def _news(
                 **fields, tallies=changed, was=was, reason=reason, mixed_with=mixed_with
             )
         fresh, mixed_with = {n: new for n, new in fresh.items() if n not in changed}, ()
-    # A contest left out of a ballot's first reading was not needed then, and never will be.
-    once = place.position or (place.batch and state.format == 1)
+    # In format 1, a contest that a first reading left out was not needed then, and never would be.
+    once = place.batch and state.format == 1
     if not fresh or (once and (old or state.is_settled(place))):
         return
     if place.position:
+        if any(vote != NOT_FOUND for vote in fresh.values()):
+            _require_paper(state, place)
         yield ev.BallotInterpreted(**fields, votes=fresh)
     else:
         kind = ev.BatchCounted if place.batch else ev.HandCountRecorded
@@ -280,17 +301,21 @@ def _logged(state: AuditState, reading: Reading) -> Mapping[str, Finding]:
     return dict.fromkeys(used, NOTHING) | own
 
 
+def _require_paper(state: AuditState, place: Place) -> None:
+    drawn = state.drawn.get(place)
+    if isinstance(drawn, ev.BallotDrawn) and drawn.phantom:
+        compared = state.election.strata[place.stratum].kind == "comparison"
+        what = "a record with no ballot" if compared else "a pending ballot, which is not"
+        raise AuditError(f"it is {what} in the manifest, so it stays not found.")
+
+
 def _require_correctable(
     state: AuditState,
     place: Place,
     changes: Mapping[str, tuple[Finding | None, Finding]],
     reason: str,
 ) -> None:
-    drawn = state.drawn.get(place)
-    if isinstance(drawn, ev.BallotDrawn) and drawn.phantom:
-        compared = state.election.strata[place.stratum].kind == "comparison"
-        what = "a record with no ballot" if compared else "a pending ballot, which is not"
-        raise AuditError(f"it is {what} in the manifest, so it stays not found.")
+    _require_paper(state, place)
     for name, (old, new) in changes.items():
         if not reason:
             remedy = "the county signs again with" if place[1] in state.county_keys else "add"

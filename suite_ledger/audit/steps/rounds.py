@@ -1,9 +1,9 @@
 """Opening a round: its sizes, and the draws that follow from the seed."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 
-from suite_ledger.audit import looks, sampler
+from suite_ledger.audit import contest_runs, looks, sampler
 from suite_ledger.audit.events import (
     BallotDrawn,
     BallotInterpreted,
@@ -19,6 +19,9 @@ from suite_ledger.election.ballots import NOT_FOUND, Place
 from suite_ledger.errors import AuditError, refuse_any
 
 MOST_DRAWS = 1_000_000
+# The rest of the limit on work is kept for corrections and hand counts.
+SHARE_OF_WORK = 0.8
+_TOO_MANY = f"A round has at most {MOST_DRAWS:,} draws. Count by hand instead."
 
 # Gives the id imprinted on the ballot at this place, which has this number in its stratum.
 Imprint = Callable[[Place, int], str]
@@ -60,19 +63,37 @@ def open_round(
             "--steps is for the product method and Providence. Use --size STRATUM=N, or neither."
         )
     else:
-        chosen = _by_stratum(state, sizes)
+        chosen = by_stratum(state, sizes)
     refuse_any(size_problems(state, chosen))
-    if not any(chosen.values()):
+    require_room(state, chosen)
+    opened = RoundOpened(round=state.round + 1, sizes=chosen, steps=steps)
+    draws = (d for name, size in chosen.items() for d in draws_from(state, name, size, imprint))
+    return round_events(state, opened, draws)
+
+
+def require_room(
+    state: AuditState,
+    sizes: Mapping[str, int],
+    further: Mapping[tuple[str, str], int] | None = None,
+    work: int = 0,
+) -> None:
+    """A round must give the boards something to read, and the verifier not too much."""
+    if not (any(sizes.values()) or has_skipped(state)):
         raise AuditError(
             "This round would draw nothing. Ask for more, or go to `suite-ledger hand-count`."
         )
-    # The rest of the limit is kept for corrections and hand counts.
+    if sum(sizes.values()) > MOST_DRAWS:
+        raise AuditError(_TOO_MANY)
     judged = (contest.name for contest in state.contests_standing("open", "measured"))
-    check_work(state, work_to_judge(state, judged, chosen), share=0.8)
-    return _draws(state, RoundOpened(round=state.round + 1, sizes=chosen, steps=steps), imprint)
+    check_work(state, work + work_to_judge(state, judged, sizes, further), SHARE_OF_WORK)
 
 
-def _by_stratum(state: AuditState, sizes: Mapping[str, int]) -> dict[str, int]:
+def has_skipped(state: AuditState) -> bool:
+    """Whether a contest that has reopened has earlier draws to read."""
+    return any(contest_runs.skipped(state, each) for each in state.contests_standing("open"))
+
+
+def by_stratum(state: AuditState, sizes: Mapping[str, int]) -> dict[str, int]:
     named = {state.election.stratum_named(name).name: size for name, size in sizes.items()}
     if len(named) < len(sizes):
         raise AuditError("A stratum is given two sizes. Give each one once.")
@@ -81,7 +102,7 @@ def _by_stratum(state: AuditState, sizes: Mapping[str, int]) -> dict[str, int]:
 
 def sizes_of_steps(state: AuditState, steps: int) -> dict[str, int]:
     """Round 1 is the first block and any steps. A step takes what is left of a polling stratum."""
-    least = 1 if state.round else 0
+    least = 1 if state.round and not has_skipped(state) else 0
     if state.blocks is None or not least <= steps <= MOST_DRAWS:
         raise AuditError(f"--steps must be from {least} to {MOST_DRAWS:,}.")
     sizes = {}
@@ -110,27 +131,34 @@ def size_problems(state: AuditState, sizes: Mapping[str, int]) -> list[str]:
         elif size and stratum.kind == "batch" and not state.election.bounds(name).total:
             problems.append(f'No batch of stratum "{name}" can hide an error. Draw none from it.')
     if sum(sizes.values()) > MOST_DRAWS:
-        problems.append(f"A round has at most {MOST_DRAWS:,} draws. Count by hand instead.")
+        problems.append(_TOO_MANY)
     return problems
 
 
-def _draws(state: AuditState, opened: RoundOpened, imprint: Imprint) -> Iterator[Event]:
+def draws_from(state: AuditState, name: str, size: int, imprint: Imprint) -> Iterator[Drawn]:
+    stratum = state.election.strata[name]
+    tickets = islice(_tickets(state, stratum), size) if size else ()
+    return (_drawn(state, stratum, draw, number, imprint) for draw, number in tickets)
+
+
+def round_events(state: AuditState, opened: RoundOpened, draws: Iterable[Drawn]) -> Iterator[Event]:
     yield opened
-    phantoms: dict[Place, None] = {}
-    for stratum in state.election.inputs.strata:
-        if size := opened.sizes[stratum.name]:
-            for draw, number in islice(_tickets(state, stratum), size):
-                drawn = _drawn(state, stratum, draw, number, imprint)
-                if isinstance(drawn, BallotDrawn) and drawn.phantom:
-                    phantoms[drawn.place] = None
-                yield drawn
+    earlier = (d for d in state.drawn.values() if isinstance(d, BallotDrawn) and d.phantom)
+    # With the contests that take each by style.
+    phantoms: dict[Place, set[str]] = {drawn.place: set() for drawn in earlier}
+    for drawn in draws:
+        if isinstance(drawn, BallotDrawn) and drawn.phantom:
+            phantoms.setdefault(drawn.place, set()).update(drawn.contests)
+        yield drawn
     # A phantom has no paper, so it is not found, and nobody need look for it.
     what = "A record with no ballot in the manifest."
     if looks.is_providence(state.election):
         what = "A ballot that is not yet tabulated."
-    for place in phantoms:
-        contests = state.to_read(place)
-        if contests and place not in state.readings:
+    reading = state.contests_to_read_next if phantoms else []
+    for place, takers in phantoms.items():
+        shared, read = not state.election.is_by_style(place.stratum), state.readings.get(place, {})
+        wanted = (c.name for c in reading if (shared or c.name in takers) and c.covers(place))
+        if contests := [name for name in wanted if name not in read]:
             yield BallotInterpreted(
                 round=opened.round,
                 **place._asdict(),

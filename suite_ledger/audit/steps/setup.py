@@ -73,11 +73,28 @@ def require_blocks_unlocked(state: AuditState) -> None:
 def plan_blocks(state: AuditState, blocks: BlocksPlanned) -> list[Event]:
     require_blocks_unlocked(state)
     for block in (blocks.first, blocks.step):
-        if block.sizes.keys() != state.election.strata.keys():
-            raise AuditError("a block must give a size for each stratum")
-        refuse_any(size_problems(state, block.sizes))
+        (_check_runs if state.election.has_styles else _check_sizes)(state, block)
         _check_bets(state, block)
     return [blocks]
+
+
+def _check_sizes(state: AuditState, block: Block) -> None:
+    if block.runs or block.sizes.keys() != state.election.strata.keys():
+        raise AuditError("a block must give a size for each stratum")
+    refuse_any(size_problems(state, block.sizes))
+
+
+def _check_runs(state: AuditState, block: Block) -> None:
+    """Blocks that others' needs could set apart would confirm a tie most of the time."""
+    contests = state.sampled_contests
+    strata = {contest.name: set(contest.strata) for contest in contests}
+    if block.sizes or {name: set(own) for name, own in block.runs.items()} != strata:
+        raise AuditError("a block must give each contest its own size in each of its strata")
+    for contest in contests:
+        own = block.runs[contest.name]
+        refuse_any(size_problems(state, own))
+        if any(n and not state.election.population(contest, name) for name, n in own.items()):
+            raise AuditError(f'a block has draws for "{contest.name}" where no card lists it')
 
 
 def _check_bets(state: AuditState, block: Block) -> None:

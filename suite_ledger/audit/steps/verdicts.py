@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from itertools import groupby
 
-from suite_ledger.audit import counts, looks, scoring, work
+from suite_ledger.audit import contest_runs, counts, looks, scoring, work
 from suite_ledger.audit.commitment import proofs
 from suite_ledger.audit.events import (
     AssertionRisk,
@@ -21,6 +21,7 @@ from suite_ledger.audit.events import (
 from suite_ledger.audit.findings import unread
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.rounds import undrawn
+from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
 from suite_ledger.risk import combine
@@ -95,7 +96,11 @@ def _is_being_counted(state: AuditState, contest: Contest) -> bool:
 
 
 def risks(
-    state: AuditState, contest: Contest, through_round: int, counted: Sequence[str]
+    state: AuditState,
+    contest: Contest,
+    through_round: int,
+    counted: Sequence[str],
+    without: Place | None = None,
 ) -> list[float | None]:
     """Each assertion's risk, rounded up to nine digits."""
     no_margin = state.election.outcomes[contest.name].needs_count
@@ -107,7 +112,7 @@ def risks(
             _ROUND_UP.plus(Decimal(combine.measure(strata, state.election.inputs.method).value))
         )
 
-    gathered = scoring.gather(state, contest, through_round, counted)
+    gathered = scoring.gather(state, contest, through_round, counted, without)
     return [None if strata is None else risk(strata) for strata in gathered]
 
 
@@ -116,9 +121,9 @@ def largest(found: Sequence[float | None]) -> float | None:
     return None if None in found else max(risk or 0.0 for risk in found)
 
 
-def settled_risk(state: AuditState, contest: Contest) -> float | None:
+def settled_risk(state: AuditState, contest: Contest, without: Place | None = None) -> float | None:
     """The risk on the rounds already decided, with every correction so far."""
-    return largest(risks(state, contest, state.decided_round, state.final_counts(contest)))
+    return largest(risks(state, contest, state.decided_round, state.final_counts(contest), without))
 
 
 def _judge(state: AuditState, contest: Contest, recorded: Sequence[AssertionRisk]) -> Verdict:
@@ -165,7 +170,7 @@ def _decision(
         return "measure"
     left = (state.election.strata[name] for name in contest.strata if name not in counted)
     exhausted = all(looks.can_run_out(state.election, s) and not undrawn(state, s) for s in left)
-    return "hand count" if exhausted else "escalate"
+    return "hand count" if exhausted and not contest_runs.skipped(state, contest) else "escalate"
 
 
 def _result(state: AuditState, contest: Contest) -> CountedResult:
