@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 BENCHMARKS = risk_speed workloads risk_limit adversary state many_contests california colorado \
-	vendor_records xml_records kills
+	ranked vendor_records xml_records kills
 
 .PHONY: demo test lint bench
 .PRECIOUS: $(VENV)/with-%
