@@ -78,7 +78,7 @@ def test_a_contest_reopened_by_a_correction_reads_the_draws_that_it_skipped(tmp_
     first = next(p for p in places(audit) if made.paper[p]["Mayor"] == ("Alder",))
     assert [c.state for c in made.finish_round(audit).contests] == ["confirmed", "open"]
     audit.draw({"r": 3})
-    skipped = places(audit)
+    skipped = [task.place for task in audit.tasks()]
     assert {task.contests for task in audit.tasks()} == {("Measure",)}
     made.finish_round(audit)
     audit.record([Reading(first, {"Mayor": ("Birch",)})], "Board 1", reason="Looked again.")
