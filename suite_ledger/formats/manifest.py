@@ -6,22 +6,23 @@ Michigan       Batch ID, perhaps Scanner ID, Number of Ballots (or 131:302, or (
 San Francisco  Tray #, Tabulator Number, Batch Number, Total Ballots, VBMCart.Cart number
 """
 
-import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from suite_ledger.election.ballots import Batch
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.manifest_totals import check_stated, check_unlabelled
 from suite_ledger.tables import headers
 from suite_ledger.tables.altered_ids import looks_altered
 from suite_ledger.tables.headers import Header, says_total
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, Row, TableFile, header_key, parse_count
-from suite_ledger.tables.sums import NO_SUM, find_sums, without_mark
-from suite_ledger.tables.workbook import hidden_sheet_warnings
+from suite_ledger.tables.sums import without_mark
+from suite_ledger.tables.text import Source
+from suite_ledger.tables.workbook import hidden_sheet_warnings, hidden_sheets
 
 _SYNONYMS = {
     "county": (headers.COUNTY,),
@@ -37,8 +38,6 @@ _OF_PAPER = re.compile("tab|scan|device|icc|bat|box|track|ballot|card|sheet|coun
 _OF_CONTESTS = re.compile("contest|candidate|choice|office|vote[sr]|margin|cvr|imprint")
 _FLAGS = {"y": True, "yes": True, "true": True, "n": False, "no": False, "false": False}
 _IDS = re.compile(r"([0-9]{1,9}) ?: ?([0-9]{1,9})|\(([0-9]+(?: +[0-9]+)+)\)")
-# A row that sums its neighbours is remarked on if luck would give fewer such rows than this.
-_UNLIKELY = 0.1
 
 
 class Entry(NamedTuple):
@@ -113,15 +112,36 @@ def read_manifest(table: TableFile) -> Manifest:
     body = header.body(rows)
     reader = _RowReader(header, body, problems)
     headers.refuse_above(problems, header, rows, reader.count or 0)
-    entries = [entry for row in body if (entry := reader.read(row))]
+    totals = [row for row in body if reader.is_total(row)]
+    body = [row for row in body if row not in totals] if totals else body
+    read = [(row, entry) for row in body if (entry := reader.read(row))]
+    entries, batches = [entry for _, entry in read], [(row, entry.batch) for row, entry in read]
     check_batches(entries, problems)
-    marked = {row.line for row in body if any(without_mark(cell) != cell for cell in row.cells)}
-    warnings = _check_sums(entries, marked, problems)
+    warnings = check_stated(totals, batches, header, problems)
+    warnings += check_unlabelled(batches, table.name, problems)
     warnings += _check_county(header, body) + _check_names(entries)
+    problems.add(*_hidden_batches(table, entries))
     problems.refuse()
     if not entries:
         raise AuditError(f"{table.name}: no batch is listed under the header. Add a row for each.")
     return Manifest(entries, warnings + hidden_sheet_warnings(table.source))
+
+
+def _hidden_batches(table: TableFile, entries: list[Entry]) -> Iterator[str]:
+    """Ballots that the manifest leaves out could never be drawn."""
+    shown = {fold(entry.batch.name) for entry in entries}
+    for name, sheet in hidden_sheets(table.source).items():
+        hidden = TableFile(Source(table.name, b""), sheet)
+        if header := manifest_header(hidden):
+            batch, count = header.found["batch"][0], header.found["count"][0]
+            rows = (r for r in header.body(hidden.rows()) if r.cell(count) not in ("", "0"))
+            names = (row.cell(batch) for row in rows if not says_total(*row.cells))
+            if lacking := [name for name in names if name and fold(name) not in shown]:
+                yield (
+                    f'{table.name}: the hidden sheet "{name}" has batches that the manifest lacks '
+                    f"({quoted(lacking, 3)}). Move its rows to the manifest if they are of this "
+                    "election. If not, save the workbook without it."
+                )
 
 
 class _RowReader:
@@ -140,6 +160,12 @@ class _RowReader:
         # The only row of a manifest, whatever it is called, sums no other.
         self.alone = len(body) == 1
 
+    def is_total(self, row: Row) -> bool:
+        name = row.cell(self.batch)
+        if self.alone or self._is_filler(row) or without_mark(name) != name:
+            return False
+        return says_total(*((name, row.cell(self.tabulator), row.cell(0)) if name else row.cells))
+
     def read(self, row: Row) -> Entry | None:
         name, tabulator = (
             row.cell(n).removesuffix(".0") if n in self.floats else row.cell(n)
@@ -147,9 +173,6 @@ class _RowReader:
         )
         name = without_mark(name)
         if self._is_filler(row):
-            return None
-        if not self.alone and says_total(*((name, tabulator, row.cell(0)) if name else row.cells)):
-            headers.refuse_total(self.problems, self.file, row.line)
             return None
         if not headers.fits(self.problems, self.file, row, self.least, self.most):
             return None
@@ -238,33 +261,6 @@ def check_batches(entries: Iterable[Entry], problems: Problems) -> None:
         elif not tabulator and entry.file in with_tabulators:
             message = f'batch "{name}" has no tabulator, though others have. Fill it in.'
             problems.at(entry.file, entry.line, "no tabulator", message)
-
-
-def _check_sums(entries: list[Entry], marked: set[int], problems: Problems) -> list[str]:
-    """A total need not say so. One count often equals a sum by chance, so its name matters too."""
-    entries = [entry for entry in entries if entry.batch.ballots]
-    names, counts = [e.batch.name for e in entries], [e.batch.ballots for e in entries]
-    warnings = []
-    for found in find_sums(names, [[count] for count in counts]):
-        entry, parts = entries[found.row], [counts[part] for part in found.parts]
-        if entry.line in marked:
-            continue
-        if found.of_all:
-            others = "all the other rows"
-            is_last = entry is entries[-1] and not re.search(r"\d", entry.batch.name)
-            is_sure = len(counts) > 5 or is_last
-        elif found.chance * (1 if found.stands_out else math.gcd(*parts)) < _UNLIKELY:
-            others = f'"{names[found.parts[0]]}" to "{names[found.parts[-1]]}"'
-            is_sure = found.stands_out and len(set(parts)) > 1
-        else:
-            continue
-        text = f'"{entry.batch.name}" has as many ballots as {others} together.'
-        if is_sure:
-            remedy = f'Delete it if it is a total. If not, write "{NO_SUM}" after its name.'
-            problems.at(entry.file, entry.line, "a total", f"{text} {remedy}")
-        else:
-            warnings.append(f"{text} It is taken as a batch; check that it is not a total.")
-    return warnings
 
 
 def _check_names(entries: list[Entry]) -> list[str]:

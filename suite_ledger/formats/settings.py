@@ -94,6 +94,7 @@ class ContestSettings(Value):
     threshold: Annotated[str, BeforeValidator(_share)] | None = None
     threshold_for: Text | None = None
     runoff: bool = False
+    plurality: bool = False
     ranked: Annotated[Literal["irv", "borda"], BeforeValidator(_ranked), _any_case] | None = None
     overvote: Annotated[Literal["exhaust", "skip"], _any_case] | None = None
     skips: Annotated[int | Literal["any"], BeforeValidator(_skips), _any_case] | None = None
@@ -109,6 +110,7 @@ class ContestSettings(Value):
     aliases: Texts = Field(default_factory=list)
     aliases_in: dict[Text, Texts] = Field(default_factory=dict)
     choice_aliases: dict[Text, Text] = Field(default_factory=dict)
+    apart_from: Texts = Field(default_factory=list)
     # These pick among the contests that have one of its names.
     id: Labels = Field(default_factory=list)
     district: Labels = Field(default_factory=list)
@@ -278,6 +280,8 @@ def _contest_faults(contest: ContestSettings, settings: Settings) -> Faults:
             yield ("strata",), f'there is no stratum "{name}".{suggestion(name, strata)}'
     yield from _jurisdiction_faults(contest, settings)
     yield from _rule_faults(contest)
+    if contest.plurality and contest.ranked:
+        yield ("plurality",), "a contest is ranked or is won by plurality. Remove one of the keys."
     yield from _ranking_faults(contest, settings) if contest.ranked else ()
     if len(set(map(fold, contest.choices))) < len(contest.choices):
         yield ("choices",), "a choice is listed twice. List each once."

@@ -112,7 +112,7 @@ class Claims:
     """Every contest of the files, sorted among the audited contests."""
 
     def __init__(self, audit: Settings, places: Sequence[Listed]) -> None:
-        self._names = ContestNames(audit.contests)
+        self.wishes, self._names = audit.contests, ContestNames(audit.contests)
         self.by_contest = {
             wish.name: Claim(_inside(audit, wish, places)) for wish in audit.contests
         }

@@ -23,6 +23,7 @@ from suite_ledger.intake.file_contests import (
     signs_conflict,
     told_apart,
 )
+from suite_ledger.intake.measures import is_only_a_number, may_be_local
 from suite_ledger.intake.seats import ContestList, Seats
 from suite_ledger.intake.twins import doubt, twins
 from suite_ledger.tables.problems import quoted
@@ -31,13 +32,6 @@ from suite_ledger.tables.rows import header_key
 # A contest that this share of the jurisdictions have is taken to be on every ballot, so that `init`
 # warns of the rest.
 _NEARLY_ALL = 0.8
-# Words of a measure's title that do not say whose it is, and the signs that it is a local one.
-_PLAIN_WORDS = re.compile(
-    r"ballot|issue|question|measure|proposition|prop|proposal|referendum|initiative|amendment"
-    r"|bonds?|levy|tax|sales|no|number|of|the|county|city|town|township|local|school|district"
-    r"|charter|\d+[a-z]?|[a-z]{1,2}"
-)
-_LOCAL_WORDS = re.compile(r"county|city|town|township|local|school|district|charter|\d+[a-z]|[a-z]")
 
 
 @dataclass(eq=False)
@@ -301,10 +295,9 @@ def _weigh_measure(proposal: Proposal, places: Sequence[Listed], listed: Contest
         if len(ours) == len({place.name for place in places}):
             proposal.keys["jurisdictions"] = "*"
         return
-    words = re.findall(r"\w+", proposal.main.title.casefold())
     everywhere = len(ours) >= _NEARLY_ALL * len({place.name for place in places})
-    is_local = any(map(_LOCAL_WORDS.fullmatch, words)) and len(ours) < 5
-    if all(map(_PLAIN_WORDS.fullmatch, words)) and (is_local or not everywhere):
+    title = proposal.main.title
+    if may_be_local(title, len(ours)) or (is_only_a_number(title) and not everywhere):
         proposal.keys["jurisdictions"] = ours[:1]
         proposal.keys.pop("strata", None)
         proposal.obstacle = (

@@ -6,18 +6,17 @@ them that never meet are two contests.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
 
 from suite_ledger.election.ballots import ABSENT
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import Cards
 from suite_ledger.formats.listings import Listing, is_write_in, people_among, split_vote_for
+from suite_ledger.formats.meeting import meeting
 from suite_ledger.formats.results.tallies import Tally
 
-T = TypeVar("T")
 # Keys of a contest in audit.toml, with their values.
 Keys = dict[str, str | int | list[str]]
 SIGNS = ("id", "district", "party")
@@ -114,24 +113,6 @@ def _parts(tallies: Sequence[Tally]) -> list[list[Tally]]:
             seen[place := (tally.unit.key, tally.listing.name)] += 1
             measures[seen[place]].append(tally)
     return [*parts, *measures.values()]
-
-
-def meeting(items: Iterable[T], people: Callable[[T], Collection[str]]) -> list[list[T]]:
-    """The items in groups, such that no candidate is in two groups."""
-    groups: list[tuple[set[str], list[T]]] = []
-    for item in items:
-        names = set(people(item))
-        met = [group for group in groups if not names.isdisjoint(group[0])]
-        if not met:
-            groups.append((names, [item]))
-            continue
-        for other in met[1:]:
-            groups.remove(other)
-            names |= other[0]
-            met[0][1].extend(other[1])
-        met[0][0].update(names)
-        met[0][1].append(item)
-    return [members for _, members in groups]
 
 
 def _numbered(contests: list[FileContest]) -> list[FileContest]:

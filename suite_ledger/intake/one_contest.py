@@ -5,6 +5,7 @@ from itertools import combinations
 
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_write_in, people_among
+from suite_ledger.formats.meeting import meeting
 from suite_ledger.formats.results.tallies import Tally
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.contest_checks import ContestCheck, all_but, either, option
@@ -14,11 +15,12 @@ from suite_ledger.intake.file_contests import (
     FileContest,
     Keys,
     are_rivals,
-    meeting,
     picking,
     signs_conflict,
 )
+from suite_ledger.intake.measures import is_local_number
 from suite_ledger.intake.remarks import Topic
+from suite_ledger.intake.suspicions import IsBeyondSuspicion
 from suite_ledger.tables.problems import quoted
 
 
@@ -28,6 +30,8 @@ class IsOneContest(ContestCheck):
     def check(self) -> bool:
         problems = [*self._shared()]
         problems += self._remarks.unless_waived([*self._in_one_file()] or self._across_files())
+        given = self._wish, self._where, self._claims, self._choices, self._remarks
+        problems += self._remarks.unless_waived(IsBeyondSuspicion(*given).problems())
         self._refuse(problems or self._doubled())
         return not problems
 
@@ -79,7 +83,7 @@ class IsOneContest(ContestCheck):
         elif conflict := self._conflict():
             yield self._apart(conflict, "of another district or party than in")
         else:
-            self._note_measures(measures)
+            yield from self._weigh_measures(measures)
 
     def _conflict(self) -> list[list[Sighting]]:
         """Two whose files give other districts or parties, with no candidates to say otherwise."""
@@ -118,25 +122,29 @@ class IsOneContest(ContestCheck):
             + (rivals if len(whole) < 2 else "")
         )
 
-    def _note_measures(self, measures: Sequence[Sighting]) -> None:
+    def _weigh_measures(self, measures: Sequence[Sighting]) -> Iterator[str]:
         """Yes and No tell nothing apart, so only audit.toml can say that two places share one."""
         places = {fold(each.place.name): each.place.name for each in measures}
         counties = {fold(t.unit.county) for each in measures for t in each.contest.tallies}
-        if self._wish.jurisdictions is None and len(places) > 1:
-            self._remarks.warn(
-                Topic.ADDED_UP,
-                f'"{self._name}" is added up over {quoted(places.values(), 4)} on its name alone. '
-                "If each has its own measure of that name, say whose is audited, as with "
-                f"jurisdictions = {as_toml([*places.values()][:1])}. If all voted on one measure, "
-                'set jurisdictions = "*".',
-                rank=len(places),
-            )
-        elif self._wish.jurisdictions is None and len(counties - {""}) > 1:
-            self._remarks.warn(
-                Topic.ADDED_UP,
-                f'"{self._name}" is added up over {len(counties)} counties of the results on its '
-                'name alone. If all voted on one measure, set jurisdictions = "*".',
-            )
+        if self._wish.jurisdictions is not None:
+            return
+        if len(places) > 1:
+            over, count = quoted(places.values(), 4), len(places)
+            own = f"jurisdictions = {as_toml([*places.values()][:1])}"
+        elif (count := len(counties - {""})) > 1:
+            over, own = f"{count} counties of the results", '"counties" for the jurisdiction'
+        else:
+            return
+        is_local = is_local_number(measures[0].contest.title, count)
+        message = (
+            f'"{self._name}" {"would be" if is_local else "is"} added up over {over} on its name '
+            f"alone. If each has its own measure of that name, say whose is audited, as with {own}."
+            ' If all voted on one measure, set jurisdictions = "*".'
+        )
+        if is_local:
+            yield f"{self._where}: {message}"
+        else:
+            self._remarks.warn(Topic.ADDED_UP, message, rank=count)
 
     def _apart(self, groups: Sequence[Sequence[Sighting]], reason: str) -> str:
         options = []

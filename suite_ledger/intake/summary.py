@@ -24,7 +24,7 @@ from suite_ledger.formats.cvr.detect import read_records
 from suite_ledger.formats.listings import Listing, Wanted
 from suite_ledger.formats.manifest import batch_in_words, read_manifest
 from suite_ledger.formats.results.results_file import read_results
-from suite_ledger.formats.results.tallies import Tally, unlabelled_totals
+from suite_ledger.formats.results.tallies import Tally
 from suite_ledger.intake.file_contests import (
     FileContest,
     Keys,
@@ -36,6 +36,7 @@ from suite_ledger.intake.file_contests import (
 from suite_ledger.intake.file_kinds import FileKind, kind_of
 from suite_ledger.intake.pipeline import load_inputs
 from suite_ledger.intake.rounds_summary import ASSUMED, Tabulated, tabulate, tabulate_file
+from suite_ledger.intake.seat_titles import seats_in_title, votes_in_title
 from suite_ledger.tables.members import Export, is_folder, open_export
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import TableFile
@@ -176,12 +177,16 @@ def sound_results(source: Source) -> Summary:
 def _of_results(source: Source, wanted: Wanted | None = None) -> Summary:
     tallies, contests = read_results(source, wanted), []
     found = in_results(tallies)
-    warnings = [warning for tally in tallies for warning in tally.warnings]
+    warnings = [message for tally in tallies for message in tally.suspicions.values()]
+    warnings += (warning for tally in tallies for warning in tally.warnings)
     for contest, summary in zip(found, _apart(found), strict=True):
-        summary.votes_allowed, summary.seats = contest.first.votes_allowed, contest.first.seats
+        first = contest.first
+        # A measure's title may mention seats that it does not fill.
+        title = first.name if contest.people else ""
+        summary.votes_allowed = first.votes_allowed or votes_in_title(title)
+        summary.seats = first.seats or seats_in_title(title)
         summary.fault = next((each.fault for each in contest.listings if each.fault), None)
         summary.add(pair for tally in contest.tallies for pair in tally.votes.items())
-        warnings += unlabelled_totals(contest.tallies)
         contests.append(summary)
     units = dict.fromkeys(tally.unit[:3] for tally in tallies)
     return Summary(

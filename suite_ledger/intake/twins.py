@@ -3,15 +3,17 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
+from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import people_among
+from suite_ledger.formats.meeting import meeting
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.contest_names import Claims, Sighting
-from suite_ledger.intake.file_contests import FileContest, meeting, signs_conflict
+from suite_ledger.intake.file_contests import FileContest, signs_conflict
 from suite_ledger.intake.seat_titles import NUMBERS
 from suite_ledger.tables.problems import quoted
 
@@ -45,8 +47,10 @@ class _Signs(NamedTuple):
     head: str
 
 
-def twins(contests: Mapping[str, Sequence[Sighting]]) -> list[list[str]]:
-    """The names of contests that look like one, in groups."""
+def twins(
+    contests: Mapping[str, Sequence[Sighting]], apart: Container[tuple[str, str]] = ()
+) -> list[list[str]]:
+    """The names of contests that look like one, in groups. Some pairs are known to be `apart`."""
     index: dict[str, dict[tuple[object, ...], tuple[str, _Signs]]] = defaultdict(dict)
     for name, found in contests.items():
         for contest in (each.contest for each in found if each.contest.has_votes):
@@ -59,6 +63,7 @@ def twins(contests: Mapping[str, Sequence[Sighting]]) -> list[list[str]]:
         for near in index.values()
         for (name, one), (other_name, other) in combinations(near.values(), 2)
         if name != other_name and _look_alike(one, other)
+        if (name, other_name) not in apart and (other_name, name) not in apart
     }
     groups = ({name for pair in group for name in pair} for group in meeting(pairs, set))
     return [[name for name in contests if name in group] for group in groups]
@@ -73,7 +78,18 @@ def twin_warnings(claims: Claims) -> Iterator[str]:
     for each in (each for each in claims.strays if each.contest not in known):
         name = each.contest.qualified(each.contest.title)
         contests.setdefault(f'"{name}" (not audited)', []).append(each)
-    for first, *others in twins(contests):
+    titles = {
+        name: {fold(name[1:].rpartition('"')[0]), *(each.contest.key for each in found)}
+        for name, found in contests.items()
+    }
+    apart = {
+        (f'"{wish.name}"', name)
+        for wish in claims.wishes
+        for other in wish.apart_from
+        for name in contests
+        if fold(other) in titles[name]
+    }
+    for first, *others in twins(contests, apart):
         if first in audited:
             more = f" and {len(others) - 3:,} more" if others[3:] else ""
             yield f"{first} and {', '.join(others[:3])}{more} " + doubt(
@@ -92,7 +108,8 @@ def doubt(ours: Sequence[Sighting], theirs: Sequence[Sighting]) -> str:
     return (
         f"have {reason} ({ours[0].contest.first.where}; {first.first.where}), but are kept apart. "
         "If they are one contest, its margin and perhaps its winner are wrong: in audit.toml, give "
-        f"the first aliases = {as_toml(titles)}{also}, and keep no other table for it."
+        f"the first aliases = {as_toml(titles)}{also}, and keep no other table for it. "
+        f"If they are not, give it apart_from = {as_toml(titles)}."
     )
 
 

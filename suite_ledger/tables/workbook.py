@@ -45,20 +45,19 @@ def read_sheets(source: Source) -> dict[str, Sheet]:
     """Each visible sheet that holds figures or, if none does, the longest."""
     if is_archive(source):
         raise AuditError(f"{source.name}: this is a zip archive, not a table. Unpack it first.")
-    sheets = _visible_sheets(source)
+    sheets = _sheets(source, visible=True)
     tables = {name: rows for name, rows in sheets.items() if _holds_figures(rows)}
     return tables or {"": max(sheets.values(), key=len, default=[])}
 
 
+def hidden_sheets(source: Source) -> dict[str, Sheet]:
+    """Those that hold figures. A sheet may be hidden on purpose, or by mistake."""
+    sheets = _sheets(source, visible=False) if _hidden_names(source) else {}
+    return {name: rows for name, rows in sheets.items() if _holds_figures(rows)}
+
+
 def hidden_sheet_warnings(source: Source) -> list[str]:
-    """For a file that has been read. A sheet may be hidden on purpose, or by mistake."""
-    if not is_workbook(source.data):
-        return []
-    hidden = [
-        about.name
-        for about in CalamineWorkbook.from_filelike(io.BytesIO(source.data)).sheets_metadata
-        if about.visible != SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet
-    ]
+    hidden = _hidden_names(source)
     message = (
         f"{source.name}: hidden sheets are not read: {quoted(hidden)}. Unhide any that holds votes "
         "or ballots that the other sheets lack."
@@ -66,7 +65,18 @@ def hidden_sheet_warnings(source: Source) -> list[str]:
     return [message] if hidden else []
 
 
-def _visible_sheets(source: Source) -> dict[str, Sheet]:
+def _hidden_names(source: Source) -> list[str]:
+    """For a file that has been read."""
+    if not is_workbook(source.data):
+        return []
+    return [
+        about.name
+        for about in CalamineWorkbook.from_filelike(io.BytesIO(source.data)).sheets_metadata
+        if about.visible != SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet
+    ]
+
+
+def _sheets(source: Source, visible: bool) -> dict[str, Sheet]:
     is_xlsx = source.data.startswith(ZIP_MARK)
     errors = defaultdict(list, survey_xlsx(source) if is_xlsx else {})
     sheets, reach = {}, 0
@@ -76,7 +86,8 @@ def _visible_sheets(source: Source) -> dict[str, Sheet]:
         for number, error in () if is_xlsx else xls_errors(source.data):
             errors[names.get(number, "")].append(error)
         for about in book.sheets_metadata:
-            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
+            is_visible = about.visible == SheetVisibleEnum.Visible
+            if is_visible == visible and about.typ == SheetTypeEnum.WorkSheet:
                 sheet = book.get_sheet_by_name(about.name)
                 reach += math.prod(last + 1 for last in sheet.end or (-1,))
                 if reach > sizes.WORKBOOK_CELLS:

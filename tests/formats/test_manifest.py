@@ -58,7 +58,6 @@ def test_every_problem_is_told_at_once_with_its_line():
         7: "has 3 cells",
         8: "no name",
         9: "spreadsheet's error",
-        10: "total row",
     }
     assert len(lines) == len(causes)
     for number, cause in causes.items():

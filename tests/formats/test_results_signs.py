@@ -41,12 +41,10 @@ def test_two_elections_are_not_added_up(heading):
     assert votes(text.replace("2022", "2020")) == {"Mayor": {"Ann": 13}}
 
 
-def test_towns_that_share_no_candidate_may_each_have_their_own_contest():
-    text = f"town,{PLAIN}Ash,Q1,Yes,9\nAsh,Q1,No,8\nElm,Q1,Yes,1\nElm,Q1,No,7\n"
-    assert '"Q1" is added up over "Ash", "Elm"' in warnings(text)
-    parted = {"Q1|Ash": {"Yes": 9, "No": 8}, "Q1|Elm": {"Yes": 1, "No": 7}}
-    assert votes(text.replace("town", "district")) == parted
-    assert warnings(text.replace("Yes", "Ann").replace("No", "Bob")) == ""
+def test_many_towns_or_a_shared_candidate_show_one_contest():
+    text = f"town,{PLAIN}" + "".join(f"{town},Q1,Yes,{3**n}\n" for n, town in enumerate("ABCDE"))
+    assert '"Q1" is added up over "A", "B", "C" and 2 more' in warnings(text)
+    assert warnings(text.replace("Yes", "Ann")) == ""
 
 
 @pytest.mark.parametrize("form", ["{party} {name}", "{name} ({party})", "{name} - {party}"])

@@ -46,7 +46,7 @@ def test_a_real_precinct_can_be_marked_and_keeps_its_name_and_votes():
 
 
 def test_small_counts_may_match_by_chance():
-    text = results(("1", 2, 1), ("2", 1, 3), ("3", 3, 4), ("4", 9, 9))
+    text = results(("1", 1, 1), ("2", 1, 0), ("3", 2, 1), ("4", 9, 9))
     assert (totals(text), warnings(text)) == ([], "")
     text = results(("1", 8, 3), ("2", 9, 2), ("3", 17, 5), ("4", 9, 9))
     assert totals(text) == [] and '"3" has the same votes' in warnings(text)
@@ -65,3 +65,52 @@ def test_a_manifests_subtotal_is_refused_until_it_is_said_to_be_a_batch():
 
 def test_round_batches_that_add_up_are_no_subtotals():
     assert manifest("1,100\n2,100\n3,200\n4,100\n5,50\n").warnings == []
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        [("Ash 1", 4, 2), ("Ash 2", 3, 2), ("Town of Ash", 7, 4), OAK],
+        [*ASH, ("Town of Ash", 71, 40), OAK],
+        [*ASH, OAK, ELM, TOWN],
+        [ASH[0], OAK, ASH[1], ELM, TOWN],
+        [
+            ("1", 400, 200),
+            ("2", 300, 210),
+            ("3", 90, 550),
+            ("4", 31, 90),
+            ("Town of Ash", 700, 410),
+        ],
+        [("1", 400, 200), ("2", 300, 210), ("3", 90, 550), ("Town of Ash", 791, 960)],
+    ],
+    ids=["small", "off by one", "far", "scattered", "far and unlike", "of all and off by one"],
+)
+def test_a_subtotal_need_not_be_large_exact_or_beside_its_precincts(units):
+    [found] = totals(results(*units))
+    assert '"Town of Ash" has' in found
+
+
+def test_a_near_match_in_one_contest_of_two_is_chance():
+    mayor = results(("1", 400, 200), ("2", 300, 210), ("North", 701, 410), ("3", 9, 50))
+    clerk = "1,Clerk,Cy,500\n2,Clerk,Cy,450\nNorth,Clerk,Cy,800\n"
+    assert totals(mayor)
+    assert (totals(mayor + clerk), warnings(mayor + clerk)) == ([], "")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A1,100\nA2,120\nB1,50\nTotal,270\n",
+        "Grand total,270\nA1,100\nA2,120\nSubtotal,220\nB1,50\nSubtotal,50\n",
+        "A1,100\nA2,120\nB1,50\nTotal batches,3\nTotals,\n",
+    ],
+)
+def test_a_manifests_total_is_checked_and_left_out(rows):
+    found = manifest(rows)
+    assert [entry.batch.ballots for entry in found.entries] == [100, 120, 50]
+    assert "are left out" in found.warnings[0]
+
+
+def test_a_manifests_total_that_disagrees_shows_a_lost_batch():
+    assert "add up to 220. Look for a batch" in refusal(manifest, "A1,100\nA2,120\nTotal,270\n")
+    assert len(manifest("A1,100\nTotal Hall (not a sum),70\n").entries) == 2

@@ -16,9 +16,12 @@ ISSUE, SHERIFF = 'name = "Issue 1A"\n', 'name = "Sheriff"\n'
 
 
 def test_a_measure_in_two_counties_is_not_added_up_in_silence(tmp_path):
-    [warning] = load_inputs(counties(tmp_path, [ISSUE], North=NORTH, South=SOUTH)).warnings
-    assert 'added up over "North", "South" on its name alone' in warning
-    assert 'jurisdictions = ["North"]' in warning
+    problem = refusal(load_inputs, counties(tmp_path, [ISSUE], North=NORTH, South=SOUTH))
+    of_the_state = {"North": NORTH.replace("1A", "7"), "South": SOUTH.replace("1A", "7")}
+    [warning] = load_inputs(counties(tmp_path, ['name = "Issue 7"'], **of_the_state)).warnings
+    for said in (problem, warning):
+        assert 'added up over "North", "South" on its name alone' in said
+        assert 'jurisdictions = ["North"]' in said
     path = counties(tmp_path, [ISSUE + 'jurisdictions = "*"'], North=NORTH, South=SOUTH)
     assert load_inputs(path).warnings == ()
     assert totals(path) == {"Issue 1A": {"Yes": 135, "No": 65}}

@@ -68,3 +68,14 @@ def test_draft_tells_of_a_spelling_that_a_picked_contest_leaves_out(tmp_path):
     files = {"North": rows("Amendment 3", MEASURE), "South": rows("Amend. No. 3", MEASURE)}
     said, _ = drafted(tmp_path, "--contest", "Amendment 3", **files)
     assert '"Amend. No. 3"' in said["to_check"][0]
+
+
+@pytest.mark.parametrize("audited", [1, 2])
+def test_contests_that_are_said_to_be_apart_give_no_warning(tmp_path, audited):
+    path = apart(tmp_path, ("Amendment 3", MEASURE), ("Amend. No. 3", MEASURE), audited)
+    [warning] = doubts(path)
+    key = 'apart_from = ["Amend. No. 3"]'
+    assert key in warning
+    text = path.read_text("utf-8").replace("jurisdictions =", f"{key}\njurisdictions =", 1)
+    path.write_text(text, "utf-8")
+    assert doubts(path) == []

@@ -5,15 +5,21 @@ from collections.abc import Iterable, Iterator
 
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.listings import Listing, is_write_in, split_vote_for
+from suite_ledger.formats.listings import Listing, is_write_in, people_among, split_vote_for
 from suite_ledger.formats.results import wording
+from suite_ledger.formats.results.hidden_totals import note_hidden_totals
 from suite_ledger.formats.results.lines import Doubts, Line, Title
+from suite_ledger.formats.results.ranked_signs import note_ranked
+from suite_ledger.formats.results.run_together import part_contests
 from suite_ledger.formats.results.stated_totals import Figure, settle_totals
-from suite_ledger.formats.results.tallies import Tally, Unit, is_half_of, possible_totals, votes_of
+from suite_ledger.formats.results.tallies import Tally, Unit, is_half_of, votes_of
 from suite_ledger.formats.results.wording import Declared, Role
 from suite_ledger.tables.headers import says_total
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, header_key, parse_count
 from suite_ledger.tables.sums import without_mark
+
+# A candidate with a larger share of the votes is hardly a write-in.
+_WRITTEN_IN = 0.1
 
 
 def add_up(lines: Iterable[Line], doubts: Doubts, declared: Declared) -> list[Tally]:
@@ -25,16 +31,16 @@ def add_up(lines: Iterable[Line], doubts: Doubts, declared: Declared) -> list[Ta
         if line.title not in titles:
             titles[line.title] = contests[line.title.key]
         titles[line.title].append(line)
-    tallies = [tally for same in contests.values() for tally in _contest(same, doubts, declared)]
+    parts = (part for same in contests.values() for part in part_contests(same, doubts))
+    contests = {part[0].title.key: part for part in parts}
+    tallies = [t for same in contests.values() for t in _contest(same, doubts, declared, no_sums)]
     _refuse_copies(tallies, contests, doubts)
     doubts.problems.refuse()
     if not tallies:
         raise AuditError(f"{doubts.file}: there are no results in it. Export it again.")
     for tally in tallies:
         tally.is_no_sum = tally.unit.key in no_sums
-    for tally, message, is_sure in possible_totals(tallies):
-        if not is_sure:
-            tally.warnings.append(message)
+    note_hidden_totals(tallies)
     return tallies
 
 
@@ -72,9 +78,12 @@ def _refuse_copies(
                 break
 
 
-def _contest(lines: list[Line], doubts: Doubts, declared: Declared) -> list[Tally]:
+def _contest(
+    lines: list[Line], doubts: Doubts, declared: Declared, no_sums: set[tuple[str, ...]]
+) -> list[Tally]:
+    note_ranked(lines, doubts)
     units = defaultdict(list)
-    for figure in settle_totals(list(_figures(lines, doubts, declared)), doubts):
+    for figure in settle_totals(list(_figures(lines, doubts, declared)), no_sums, doubts):
         units[figure.line.unit.key].append(figure)
     title = lines[0].title
     limits = {line.votes_allowed for line in lines} - {None}
@@ -89,9 +98,11 @@ def _contest(lines: list[Line], doubts: Doubts, declared: Declared) -> list[Tall
     tallies = [
         tally for figures in units.values() if (tally := _tally(title, allowed, figures, doubts))
     ]
+    _join_county_lines(tallies)
     counties = set()
     for tally in tallies:
         tally.listing.fault = doubts.faults.get(title.key, "")
+        tally.suspicions |= doubts.suspicions.get(title.key, {})
         tally.listing.seats = max(seats, default=None)
         tally.listing.doubtful = doubts.choices.get(title.key, [])
         if (county := tally.unit.key[0]) not in counties:
@@ -101,6 +112,20 @@ def _contest(lines: list[Line], doubts: Doubts, declared: Declared) -> list[Tall
     for county in {line.unit.key[0] for line in lines} - counties if tallies else ():
         tallies[0].warnings += doubts.warnings.pop((title.key, county), {}).values()
     return tallies
+
+
+def _join_county_lines(tallies: list[Tally]) -> None:
+    """Write-in candidates may be given only for the county. They ran against its candidates."""
+    lists: dict[str, dict[frozenset[str], list[str]]] = defaultdict(dict)
+    votes: Counter[str] = Counter()
+    for tally in (tally for tally in tallies if tally.unit.batch):
+        votes[tally.unit.key[0]] += tally.votes.total()
+        lists[tally.unit.key[0]][people_among(tally.votes)] = tally.listing.choices
+    for tally in (tally for tally in tallies if not tally.unit.batch):
+        found = list(lists[county := tally.unit.key[0]].values())
+        if len(found) == 1 and tally.votes.total() <= _WRITTEN_IN * votes[county]:
+            tally.votes.update(dict.fromkeys(found[0], 0))
+            tally.listing.choices = list(tally.votes)
 
 
 def _figures(lines: list[Line], doubts: Doubts, declared: Declared) -> Iterator[Figure]:
@@ -150,7 +175,7 @@ def _tally(
         _account_for_cell(figure, doubts)
     for found in same.values():
         tally.votes[found[0].line.choice] = sum(figure.count or 0 for figure in found)
-        if found[1:]:
+        if sum(figure.count != 0 for figure in found) > 1:
             _account_for_repeats(tally, found, choices, doubts)
     _part_write_ins(tally, choices, doubts)
     listing.choices = list(tally.votes)
@@ -182,6 +207,9 @@ def _account_for_repeats(
         most = most if is_write_in(line.choice) else len(found)  # It may be the sum of the others.
     # A contest has a write-in line for each vote allowed.
     if is_write_in(line.choice) and tally.listing.votes_allowed != 1 and not line.column:
+        if most > 1 and says_total(line.choice):
+            message = f'"{line.choice}" in "{line.title}" has {most} rows, which are added up.'
+            doubts.warn(line, "repeated write-ins", message)
         tally.write_in_rows, most = max(tally.write_in_rows, most), 1
     spellings = defaultdict(list)
     for figure in choices:
@@ -202,17 +230,26 @@ def _account_for_repeats(
 
 def _part_write_ins(tally: Tally, choices: list[Figure], doubts: Doubts) -> None:
     """Some reports give the sum of the write-ins, and then its parts. The sum keeps the rest."""
+    names = list(tally.votes)
+    rest = [name for name in names if header_key(name) in ("notassigned", "unassigned")]
     sums = [figure.line.choice for figure in choices if _sums_write_ins(figure.line)]
+    sums = sums or [name for name in names if rest and is_write_in(name) and name not in rest]
     if not sums:
         return
-    for name in [name for name in tally.votes if header_key(name) in ("notassigned", "unassigned")]:
-        del tally.votes[name]
     parts = {
         figure.line.choice
         for figure in choices
         if figure.line.written_in
-        or (says_total(sums[0]) and wording.names_write_in(figure.line.choice))
+        or ((rest or says_total(sums[0])) and wording.names_write_in(figure.line.choice))
     }
+    # The parts may be unmarked, between the sum and what is left of it.
+    between = names[names.index(sums[0]) + 1 : names.index(rest[0]) + 1] if rest else []
+    if between and sum(tally.votes[name] for name in between) == tally.votes[sums[0]]:
+        parts = set(between[:-1])
+    elif rest and not _sums_write_ins(next(f.line for f in choices if f.line.choice == sums[0])):
+        return
+    for name in rest:
+        del tally.votes[name]
     tally.votes[sums[0]] -= sum(tally.votes[name] for name in parts - {sums[0]})
     if tally.votes[sums[0]] < 0:
         tally.votes[sums[0]] = 0

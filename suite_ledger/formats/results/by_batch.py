@@ -97,7 +97,9 @@ def read_lines(
     for line in bare:
         line.title, line.votes_allowed = line.title._replace(party=title.party), allowed
         line.party = line.party or (above[line.column].party if line.column in above else "")
-    said = says_primary(*(" ".join(r.cells) for r in table.head if r.line < header.row.line))
+    titles = [" ".join(row.cells) for row in table.head if row.line < header.row.line]
+    doubts.headings += titles
+    said = says_primary(*titles)
     # A contest with a total of its own is one contest, whatever the parties of its candidates.
     if not title.party and not any(role_of(line.choice) is Role.TOTAL for line in bare):
         part_primaries(bare, said, doubts)

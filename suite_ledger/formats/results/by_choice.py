@@ -11,8 +11,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from suite_ledger.formats.listings import is_candidate
-from suite_ledger.formats.results import clarity_summary, openelections, shared_titles, wording
+from suite_ledger.formats.results import (
+    clarity_summary,
+    openelections,
+    other_columns,
+    ranked_signs,
+    shared_titles,
+    wording,
+)
 from suite_ledger.formats.results.lines import Doubts, Line, Title
 from suite_ledger.formats.results.party_column import (
     is_primary,
@@ -24,11 +30,10 @@ from suite_ledger.formats.results.tallies import Unit
 from suite_ledger.formats.results.wording import Role
 from suite_ledger.tables import headers
 from suite_ledger.tables.headers import ID, Header
-from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import Row, TableFile, header_key
 
 UNIT_COLUMNS = {
-    "county": ("(county|jurisdiction)(name)?", headers.COUNTY),
+    "county": ("county(name)?", "jurisdiction(name)?", headers.COUNTY),
     "tabulator": (headers.TABULATOR,),
     "batch": (headers.BATCH,),
     "precinct": (
@@ -40,7 +45,7 @@ UNIT_COLUMNS = {
     "way of voting": ("countinggroup|vot(e|ing)(type|method|mode)|method|mode",),
 }
 _SYNONYMS = UNIT_COLUMNS | {
-    "contest": (headers.CONTEST, "(contest|race|office)desc(ription)?"),
+    "contest": (headers.CONTEST, "(contest|race|office)desc(ription)?|officeissue.*"),
     "choice": (headers.CHOICE, "(candidate|choice)(ballot|full)name|candidate(or)?(issue|yesno)"),
     "votes": (
         "(candidate|choice)?votes",
@@ -48,24 +53,24 @@ _SYNONYMS = UNIT_COLUMNS | {
         "count|total",
     ),
     "votes allowed": ("(number|num)?(to)?votefor|(number|num)?(of)?votesallowed|max(imum)?votes",),
-    "seats": ("(number|num|no)?(of)?(seats|winners|vacancies|to(be)?elect(ed)?)(tofill|open)?",),
+    "seats": (
+        "(number|num|no)?(of)?(seats|winners|vacancies|to(be)?elect(ed)?)(tofill|open)?",
+        "magnitude",
+    ),
     "contest's id": ("(contest|race|office)(id|number|code|key)",),
     "district": ("(contest|office)?(district|dist|seat|position|division|term)(name|number|no)?",),
-    "party": ("party(name)?", "party(code|abbr(eviation)?)|politicalparty"),
+    "party": ("party(name)?", "party(code|abbr(eviation)?|detailed)|politicalparty"),
     "candidate's party": ("(candidate|choice)party(name)?",),
     "primary's party": ("(contest|race|office|primary|ballot)party(name)?",),
     "election": ("election(type|name)?|stage",),
+    "yes": ("yesvotes",),
+    "no": ("novotes",),
+    "round": ("(rcv)?(round|rnd)(number|no)?",),
     "write-in column": ("(is)?writein",),
     "place": (
         f"precinct(portion|split)?{ID}|(ward|split|pollingplace|town(ship)?|municipality|city){ID}",
     ),
 }
-# Columns that say nothing of whose votes these are.
-_ASIDES = re.compile(
-    r"|unnamed\d+|id|index|(line|row)(number)?|notes?|comments?|remarks?"
-    r"|winner|elected|incumbent|pct|numarea.*|num.*(total|rptg)|precincts?count|.*fips"
-    rf"|(county|jurisdiction|candidate|choice|party){ID}|(first|middle|last)name|suffix"
-)
 _ELECTION = re.compile("election(date|year|type|name|id)?|dateofelection|year|stage")
 _TOWN = re.compile(f"(town(ship)?|municipality|city|village|borough){ID}")
 _YES = ("y", "yes", "true", "1")
@@ -84,17 +89,16 @@ def read_lines(table: TableFile, header: Header, doubts: Doubts) -> list[Line]:
     body = header.body(rows)
     reader = _Reader(table, header, body, doubts)
     headers.refuse_above(doubts.problems, header, rows, reader.last_count)
-    read = [(row, line) for row in body if (line := reader.read(row))]
-    if unknown := reader.unknown_columns(body):
-        doubts.of_the_file.append(
-            f"{table.name}: these columns are not read: {quoted(unknown)}. Check that they hold no "
-            "votes, and do not tell one contest from another."
-        )
+    read = [(row, line) for row in body for line in reader.lines_of(row)]
+    read = openelections.mended(ranked_signs.first_rounds(read, header, doubts))
     lines = [line for _, line in read]
-    if reader.ways and "votes" in header:
-        openelections.check_ways(read, header, doubts)
+    counts = other_columns.check_others(read, header, reader.others, doubts)
+    if "votes" in header:
+        counts = openelections.check_ways(read, header, counts, doubts)
+    other_columns.suspect_left_out(read, header, counts, doubts)
     words = {row.cell(header.found.get("election", [None])[0]) for row in body}
-    titles = (" ".join(row.cells) for row in rows if row.line < header.row.line)
+    titles = [" ".join(row.cells) for row in rows if row.line < header.row.line]
+    doubts.headings += [" ".join(words), *titles]
     said = says_primary(" ".join(words), *titles)
     if clarity_summary.is_summary(header):
         clarity_summary.part_namesakes(read, header)
@@ -141,10 +145,26 @@ class _Reader:
         choices = {(r.cell(self.contest), r.cell(column), r.cell(self.choice)) for r in body}
         return len({choice[:2] for choice in choices}) < len(choices)
 
-    def read(self, row: Row) -> Line | None:
-        contest, choice, cell = row.cell(self.contest), row.cell(self.choice), self._count(row)
+    def lines_of(self, row: Row) -> list[Line]:
+        """A measure may have one row, with a column for each answer."""
+        yes, no = (row.cell(self.header.column(answer)) for answer in ("yes", "no"))
+        count = self._count(row)
+        if not (yes or no) or (yes == no == "0" and row.cell(self.choice)):
+            line = self._line(row, row.cell(self.choice), count)
+            return [line] if line else []
+        subject, lines = row.cell(self.choice), []
+        for answer, cell in (("Yes", yes), ("No", no)):
+            if line := self._line(row, answer, cell):
+                lines.append(line)
+                line.subject = subject
+        return lines
+
+    def _line(self, row: Row, choice: str, cell: str) -> Line | None:
+        contest, party = row.cell(self.contest), row.cell(self.party)
         if not choice and not cell and not headers.is_unsplit(row, self.least):
             return None  # A heading or a footnote.
+        if contest and openelections.is_no_contest(contest, choice):
+            return None  # Its row may stop short of the ways of voting.
         if not headers.fits(self.problems, self.file, row, self.least, self.header.row.width):
             return None
         if headers.is_shifted(self.problems, self.header, row, self.last_count, self.shortest):
@@ -157,9 +177,7 @@ class _Reader:
             message = "the contest is empty. Fill it in."
             self.problems.at(self.file, row.line, "an empty name", message)
             return None
-        party = row.cell(self.party)
-        if party.casefold() in ("yes", "no") and choice and is_candidate(choice):
-            choice = party  # The measure's subject stands in the candidate's place.
+        choice, subject = openelections.choice_and_subject(contest, choice, party)
         return Line(
             f"{self.file}, line {row.line}",
             self._title(row, contest),
@@ -172,6 +190,7 @@ class _Reader:
             spelling=self.spellings[row.line],
             may_be_empty=self.may_be_empty,
             seats=_number(row.cell(self.seats)),
+            subject=subject,
         )
 
     def _count(self, row: Row) -> str:
@@ -199,14 +218,6 @@ class _Reader:
             for n in columns:
                 yield replace(line, choice=self.header.row.cell(n), cell=row.cell(n))
 
-    def unknown_columns(self, body: list[Row]) -> list[str]:
-        names = {n: self.header.row.cell(n) for n in self.others}
-        return [
-            name or f"column {n + 1}"
-            for n, name in names.items()
-            if not _is_aside(name, n) and len({row.cell(n) for row in body}) > 1
-        ]
-
 
 def _number(cell: str) -> int | None:
     return wording.count_in(cell) or None
@@ -217,11 +228,3 @@ def _place_columns(header: Header) -> list[int | None]:
     places = [header.column("batch")] if "batch" in header else []
     places += header.found.get("precinct", []) + header.found.get("place", [])
     return [header.column("county"), header.column("tabulator"), *(dict.fromkeys(places) or [None])]
-
-
-def _is_aside(name: str, column: int) -> bool:
-    if not name:
-        return column == 0  # The numbers of the rows.
-    is_figure = wording.role_of(name) is not Role.CHOICE or wording.is_percentage(name)
-    key = header_key(name)
-    return is_figure or bool(_ASIDES.fullmatch(key) or _ELECTION.fullmatch(key))

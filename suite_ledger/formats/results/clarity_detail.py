@@ -25,7 +25,7 @@ _PARTS = {
     "Choice": {"VoteType"},
     "VoteType": {"County", "Precinct"},
 }
-_ABOUT = {"Timestamp", "ElectionName", "ElectionDate", "VoterTurnout", "ElectionVoterTurnout"}
+_ABOUT = {"Timestamp", "ElectionDate", "VoterTurnout", "ElectionVoterTurnout"}
 
 
 def read_lines(source: Source, doubts: Doubts) -> list[Line]:
@@ -36,6 +36,9 @@ def read_lines(source: Source, doubts: Doubts) -> list[Line]:
                 contests.append(_Contest(source.name, nodes({tag: [item]}, tag)[0], region))
             elif tag == "Region":
                 region = text({tag: [item]}, tag)
+                doubts.headings.append(f"{region} county")
+            elif tag == "ElectionName":
+                doubts.headings.append(text({tag: [item]}, tag))
             elif tag not in _ABOUT and tag not in unknown:
                 unknown.append(tag)
     if unknown:
@@ -50,7 +53,9 @@ class _Contest:
     def __init__(self, file: str, contest: Node, region: str) -> None:
         if not (name := text(contest, "text")):
             raise ShapeError("a contest has no name")
-        title, allowed = Title(name, text(contest, "key")), number(contest, "voteFor") or None
+        # Clarity writes -1 where the county set none.
+        allowed = None if text(contest, "voteFor") == "-1" else number(contest, "voteFor") or None
+        title = Title(name, text(contest, "key"))
         self._base = Line(f'{file}, contest "{name}"', title, Unit(), "", "", allowed)
         self._region, self._unknown, self._short = region, _unknown(contest, "Contest"), False
         self.lines: list[Line] = []

@@ -25,6 +25,8 @@ _FIGURES = {"ballots2": "Times Cast", "undervotes3": "Undervotes", "overvotes2":
 def read_lines(source: Source, doubts: Doubts) -> list[Line]:
     with reading(source.name):
         report = xml_document(source)
+        for title in _below(report, "Title"):
+            doubts.headings += (text for n in (2, 3, 8) for text in _texts(title, f"Textbox{n}"))
         parts = list(_below(report, "TabBatchGroup")) or [report]
         return [line for part in parts for line in _part(source.name, part, doubts)]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import Wanted
-from suite_ledger.formats.results.tallies import Unit
+from suite_ledger.formats.results.tallies import Suspicion, Unit
 from suite_ledger.formats.results.wording import party_key
 from suite_ledger.tables.problems import Problems
 
@@ -50,6 +50,8 @@ class Line:
     # Whether this kind of file leaves a cell empty where there are no votes.
     may_be_empty: bool = False
     seats: int | None = None
+    # What a Yes or a No is about, where the row says so apart from the title.
+    subject: str = ""
 
 
 def tell_apart(contests: list[list[Line]]) -> None:
@@ -78,6 +80,9 @@ class Doubts:
         # By contest and county, then by kind.
         self.warnings: dict[tuple[tuple[str, ...], str], dict[str, str]] = defaultdict(dict)
         self.of_the_file: list[str] = []
+        self.suspicions: dict[tuple[str, ...], dict[Suspicion, str]] = defaultdict(dict)
+        # What the file says of itself, such as the rows above its header.
+        self.headings: list[str] = []
         # By contest, the choices that may belong to another whose name begins with its own.
         self.choices: dict[tuple[str, ...], list[str]] = {}
 
@@ -89,6 +94,20 @@ class Doubts:
     def set_aside(self, line: Line, reason: str) -> None:
         """The contest cannot be audited from this file."""
         self.faults.setdefault(line.title.key, reason)
+
+    def suspect(self, line: Line, kind: Suspicion, message: str) -> None:
+        self.suspicions[line.title.key].setdefault(kind, f"{line.where}: {message}")
+
+    def hand_on(self, whole: Title, part: Title) -> None:
+        """What was in doubt about a title is so for each of its contests."""
+        if whole.key in self.faults:
+            self.faults[part.key] = self.faults[whole.key]
+        self.choices[part.key] = self.choices.get(whole.key, [])
+        found = self.suspicions[whole.key].items()
+        self.suspicions[part.key] = {k: text for k, text in found if k is not Suspicion.SEVERAL}
+        for (key, county), said in list(self.warnings.items()):
+            if key == whole.key:
+                self.warnings[part.key, county] |= said
 
     def warn(self, line: Line, kind: str, message: str) -> None:
         """Only the first of its kind in a contest and county is kept."""

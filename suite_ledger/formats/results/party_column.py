@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import is_candidate, split_vote_for
+from suite_ledger.formats.listings import is_candidate, is_no, is_yes, split_vote_for
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.wording import (
     Role,
@@ -49,6 +49,12 @@ def file_name(file: str) -> str:
 def is_primary(said: bool | None, doubts: Doubts) -> bool | None:
     """The file's own word, or else its name's."""
     return says_primary(file_name(doubts.file)) if said is None else said
+
+
+def is_party_primary(doubts: Doubts) -> bool:
+    """Whether the file says that it is of a primary, in which each party has its own ballot."""
+    said = is_primary(says_primary(*doubts.headings), doubts)
+    return bool(said) and not _ALL_PARTIES.search(file_name(doubts.file))
 
 
 def part_by_labels(lines: list[Line], said: bool | None, doubts: Doubts) -> None:
@@ -117,7 +123,16 @@ def names_candidate(line: Line) -> bool:
 
 
 def _parties(lines: Iterable[Line]) -> set[str]:
-    return {party_key(line.party) for line in lines if names_candidate(line)} - {""}
+    """Each party may put its own questions too."""
+    return {
+        party_key(line.party)
+        for line in lines
+        if names_candidate(line) or (_is_answer(line.choice) and is_main_party(line.party))
+    } - {""}
+
+
+def _is_answer(choice: str) -> bool:
+    return is_yes(choice) or is_no(choice)
 
 
 def _by_its_votes(mixed: list[list[Line]], doubts: Doubts) -> bool:

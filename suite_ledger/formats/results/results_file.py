@@ -14,6 +14,7 @@ from suite_ledger.formats.results import (
     table_kinds,
 )
 from suite_ledger.formats.results.adding_up import add_up
+from suite_ledger.formats.results.hidden_sheets import note_hidden_sheet
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.tallies import Tally
 from suite_ledger.formats.results.wording import Declared
@@ -24,6 +25,7 @@ from suite_ledger.tables.text import Source, glimpse
 from suite_ledger.tables.workbook import (
     Sheet,
     hidden_sheet_warnings,
+    hidden_sheets,
     is_archive,
     is_workbook,
     read_sheets,
@@ -71,7 +73,19 @@ def read_results(
     doubts = Doubts(source.name, wanted)
     if others:
         doubts.of_the_file.append(f"Not read, because they are not results: {quoted(others)}.")
-    return add_up(_lines(source, doubts, only, declared), doubts, declared)
+    tallies = add_up(_lines(source, doubts, only, declared), doubts, declared)
+    for name, sheet in hidden_sheets(source).items():
+        note_hidden_sheet(source.name, name, sheet, _on_sheet(source, sheet, only), tallies)
+    return tallies
+
+
+def _on_sheet(source: Source, sheet: Sheet, only: str) -> list[Tally] | None:
+    doubts = Doubts(source.name, None)
+    try:
+        tables = [TableFile(Source(source.name, b""), sheet)]
+        return add_up(table_kinds.read_lines(tables, doubts, only, ()), doubts, ())
+    except AuditError:
+        return None
 
 
 def _root(source: Source) -> str:

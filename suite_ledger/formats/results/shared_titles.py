@@ -4,12 +4,14 @@ from collections import defaultdict
 from itertools import groupby
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import people_among
 from suite_ledger.formats.results.lines import Doubts, Line
-from suite_ledger.formats.results.party_column import names_candidate
+from suite_ledger.formats.results.run_together import are_apart, people_in
+from suite_ledger.formats.results.tallies import Suspicion
 from suite_ledger.formats.results.wording import Role, is_way_of_voting, party_key, role_of
 from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import Row
+
+_MANY_TOWNS, _NEARLY_ALL = 5, 0.8
 
 
 def check_elections(read: list[tuple[Row, Line]], column: int, doubts: Doubts) -> None:
@@ -28,15 +30,20 @@ def check_elections(read: list[tuple[Row, Line]], column: int, doubts: Doubts) -
 
 def check_towns(read: list[tuple[Row, Line]], column: int, heading: str, doubts: Doubts) -> None:
     """Only a candidate whom they share shows that towns voted in one contest."""
+    everywhere = len({fold(row.cell(column)) for row, _ in read} - {""})
     for towns in (towns for towns in _by_cell(read, column) if len(towns) > 1):
-        people = [_people(lines) for lines in towns.values()]
-        if sum(map(len, people)) == len(frozenset[str]().union(*people)):
+        people = list(map(people_in, towns.values()))
+        if are_apart(people):
             line = next(iter(towns.values()))[0]
             message = (
                 f'"{line.title}" is added up over {quoted(towns, 3)}. If each has its own contest '
                 f'of that name, head the column "district" in place of "{heading}".'
             )
-            doubts.warn(line, "several towns", message)
+            # So many towns do not all happen to give their own measures one name.
+            if any(people) or len(towns) >= max(_MANY_TOWNS, _NEARLY_ALL * everywhere):
+                doubts.warn(line, "several towns", message)
+            else:
+                doubts.suspect(line, Suspicion.TOWNS, message)
 
 
 def check_blocks(lines: list[Line], is_primary: bool, doubts: Doubts) -> None:
@@ -51,12 +58,12 @@ def check_blocks(lines: list[Line], is_primary: bool, doubts: Doubts) -> None:
         for runs in (runs for runs in blocks.values() if runs[1:]):
             # Where the rows give parties, those decide.
             if not any(party_key(line.party) for run in runs for line in run):
-                _check_runs([run for run in runs if _people(run)], is_primary, doubts)
+                _check_runs([run for run in runs if people_in(run)], is_primary, doubts)
 
 
 def _check_runs(runs: list[list[Line]], is_primary: bool, doubts: Doubts) -> None:
-    people = list(map(_people, runs))
-    if len(runs) < 2 or sum(map(len, people)) > len(frozenset[str]().union(*people)):
+    people = list(map(people_in, runs))
+    if len(runs) < 2 or not are_apart(people):
         return
     line, contested = runs[1][0], sum(len(names) > 1 for names in people)
     message = (
@@ -78,7 +85,3 @@ def _by_cell(read: list[tuple[Row, Line]], column: int) -> list[dict[str, list[L
         if (cell := row.cell(column)) and role_of(line.choice) is Role.CHOICE:
             contests[line.title.key][spellings.setdefault(fold(cell), cell)].append(line)
     return list(contests.values())
-
-
-def _people(lines: list[Line]) -> frozenset[str]:
-    return people_among(line.choice for line in lines if names_candidate(line))

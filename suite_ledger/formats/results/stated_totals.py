@@ -7,7 +7,7 @@ choice's place in the contest is a warning, and the rows are used.
 import re
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import accumulate
@@ -20,6 +20,7 @@ from suite_ledger.formats.results.tallies import Unit
 from suite_ledger.formats.results.wording import Role, is_remainder, is_withheld, names_write_in
 from suite_ledger.tables.headers import says_total
 from suite_ledger.tables.rows import header_key
+from suite_ledger.tables.sums import NO_SUM
 
 WITHHELD = "(withheld)"
 
@@ -27,7 +28,9 @@ _TABULATOR = 1
 # A total of everything, as "Ward 1 Total" is not.
 _GRAND = re.compile(r"(grand|(county|state|election)(wide)?|overall|all.*)?(totals?|sum)?(votes)?")
 # What cannot be the name of a choice, as "Total ban" can.
-_OF_VOTES = re.compile("(grand|contest|race|office)?(totals?)?(votes?)?(cast|counted|total)?")
+_OF_VOTES = re.compile(
+    "(grand|contest|race|office)?(totals?)?(votes?)?(cast|counted|total)?|cast.*|.*valid.*|whole.*"
+)
 _UNUSED = (Role.UNDERVOTES, Role.OVERVOTES, Role.BLANKS)
 _SLIP_VOTES, _SLIP_SHARE = 5, 0.01
 _DISAGREES = "a total that does not agree"
@@ -77,9 +80,12 @@ def _is_near(total: Figure, rows: int) -> bool:
     return abs((total.count or 0) - rows) <= _SLIP_SHARE * rows
 
 
-def settle_totals(figures: Sequence[Figure], doubts: Doubts) -> list[Figure]:
+def settle_totals(
+    figures: Sequence[Figure], no_sums: Container[tuple[str, ...]], doubts: Doubts
+) -> list[Figure]:
     """One contest's figures without their totals, and with what only the totals show."""
     shapes = {unit: _shape(unit) for unit in {figure.line.unit for figure in figures}}
+    shapes |= {u: _Shape(s.named | s.totals, Span()) for u, s in shapes.items() if u.key in no_sums}
     named = frozenset[int]().union(*(shape.named for shape in shapes.values()))
     spans: dict[Unit, Span] = {}
     for unit, shape in shapes.items():
@@ -160,6 +166,8 @@ class _Contest:
         votes = f'gives "{line.choice}" {total.count:,} votes in "{line.title}"'
         if _shape(line.unit).totals or _is_near(total, whole):
             said = f'the total "{line.unit}" {votes}, but the rows add up to {whole:,}.'
+            if not _is_near(total, whole):
+                said += f' If it has ballots of its own, write "{NO_SUM}" after its name.'
             self._slip_or_fault(total, whole, said, [line.choice])
         elif total.count:
             message = (

@@ -18,7 +18,7 @@ from suite_ledger.tables import headers
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, Row, header_key
 
 _PLACE = re.compile(
-    rf"(precincts?|pct|prec)(portion|split)?{headers.ID}|(county|ward|town|district)(name)?"
+    rf"(precincts?|pct|prec)(portion|split)?{headers.ID}|(county|ward|town|district|area)(name)?"
     rf"|municipality|reportingunit|{headers.BATCH}"
 )
 _WAY = re.compile("countinggroup|(vot(e|ing)|ballot)(type|method|mode)|method|type")

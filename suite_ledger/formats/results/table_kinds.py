@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from suite_ledger.errors import AuditError
 from suite_ledger.formats.manifest import manifest_header
 from suite_ledger.formats.results import abstract, by_batch, by_choice, statement
 from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.ranked_signs import has_rounds
 from suite_ledger.formats.results.statement_headings import is_figure
 from suite_ledger.formats.results.tallies import UNNAMED
 from suite_ledger.formats.results.wording import Declared
@@ -27,6 +29,8 @@ def holds_results(tables: Sequence[TableFile]) -> bool:
 
 
 def _holds_votes(table: TableFile, among_others: bool) -> bool:
+    if any(map(has_rounds, table.head)):
+        return True
     if by_choice.find_header(table) or abstract.is_abstract(table.head):
         return True
     header, manifest = by_batch.find_header(table), manifest_header(table)
@@ -48,18 +52,32 @@ def _lists_contests(table: TableFile) -> bool:
 def read_lines(
     tables: Sequence[TableFile], doubts: Doubts, only: str, declared: Declared
 ) -> list[Line]:
-    lines, blocks, abstracts, unread = [], [], {}, []
+    blocks: list[statement.Block] = []
+    lines, abstracts, unread, rounds = [], {}, [], []
     for table in tables:
-        if (header := by_choice.find_header(table)) and not _is_abstract(table, header):
+        if any(map(has_rounds, table.head)) and not by_choice.find_header(table):
+            rounds.append(table.name)
+        elif (header := by_choice.find_header(table)) and not _is_abstract(table, header):
             lines += by_choice.read_lines(table, header, doubts)
         elif abstract.is_abstract(table.head):
             abstracts[table.name] = list(table.rows())
         elif _is_by_batch(table, len(tables) > 1) and (header := by_batch.find_header(table)):
             lines += by_batch.read_lines(table, header, doubts, only, declared)
         elif found := _blocks(table, len(tables) > 1, doubts):
+            # Above the first contest's name stands the report's.
+            above = [" ".join(row.cells) for row in table.head if row.line < found[0].header.line]
+            doubts.headings += [] if blocks else above[:-1]
             blocks += found
         elif not _CONTENTS.fullmatch(header_key(table.head[0].cell(0))):
             unread.append(table)
+    if rounds:
+        message = (
+            f"{rounds[0]}: these are the rounds of a ranked contest, which are not read. Such a "
+            "contest is audited from its cast vote records."
+        )
+        if len(rounds) + len(unread) == len(tables):
+            raise AuditError(message)
+        doubts.of_the_file.append(message)
     if len(unread) == len(tables):
         raise headers.no_header(
             tables[0],

@@ -43,10 +43,16 @@ _FIGURES = {
         "|(registered|active|eligible)electors"
         "|(total)?(registered|registration)|(voter|percent)?turnout(total|percent(age)?)?"
         "|ballotscast.+|blankvoidscattering|(total)?precincts(reporting|reported|counted)"
-        "|(over|under)(votes?)?(and)?(over|under)votes?|publiccounter"
+        "|(over|under)(votes?)?(and)?(over|under)votes?|publiccounter|numberofprecincts"
+        "|(rejected|invalid|void)writeins?(votes)?|defective|unrecorded|notcast|blanknovote"
+        "|(total)?(exhausted|inactive|continuing|nontransferable)(ballots?|votes?)(total|by.*)?"
+        "|exhausted(by.*)?|ballotsvoted|(total)?pollbook(total|count)?"
     ),
 }
 _FIGURE_PATTERNS = {role: re.compile(pattern) for role, pattern in _FIGURES.items()}
+_ALL_VOTES = re.compile(
+    "votescast|(total|cast|valid|all)votes|wholenumber(ofvotes(cast)?)?|allcandidates"
+)
 # Surnames, and a side of a question.
 _CHOICES = {"sheets", "cards", "rejected"}
 _WAY_OF_VOTING = re.compile(
@@ -87,8 +93,12 @@ def _role(name: str) -> Role:
     for role, pattern in _FIGURE_PATTERNS.items():
         if pattern.fullmatch(key):
             return role
-    if not name or key in ("votescast", "totalvotes"):
+    if not name or _ALL_VOTES.fullmatch(key):
         return Role.TOTAL
+    words = re.findall(r"\w+", name)
+    bare = [word for word in words if len(word) < 3 or not is_main_party(word)]
+    if 1 < len(bare) < len(words) and (role := _role(" ".join(bare))) is not Role.CHOICE:
+        return role  # Such as "Under Votes (DEM)".
     return Role.TOTAL if headers.says_total(name) and "writein" not in key else Role.CHOICE
 
 

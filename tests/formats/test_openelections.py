@@ -1,0 +1,86 @@
+"""The habits of OpenElections' files, each in a few rows of our own."""
+
+import pytest
+
+from tests.formats.elections import refusal
+from tests.formats.published import votes, warnings
+
+HEADER = "county,precinct,office,district,party,candidate,votes"
+GENERAL, PRIMARY = "20181106__xx__general__precinct.csv", "20180605__xx__primary__precinct.csv"
+TWO = "1,Governor,,DEM,Ann,76;1,Governor,,REP,Bob,12;"
+BOTH = {"Ann": 76, "Bob": 12}
+
+
+def table(rows, more=""):
+    return f"{HEADER}{more}\n" + "".join(f"Ash,{row}\n" for row in rows.split(";") if row)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,Governor,,,Cast Votes,88;1,Governor,,,Rejected write-in votes,2",
+        "1,Governor,,,Whole Number of Votes Cast,90;1,Governor,,,Under Votes (DEM),2",
+        "1,Governor,,,Public Counter,80;1,Governor,,,Absentee / Military,9;1,Governor,,,Federal,1",
+        "1,Poll Book Total,,,,90;1,Republican Ballots Cast,,,,40;1,Registered Democrats,,,,99",
+        "1,Governor,,DEM,Ann,0;1,Governor,,REP,Bob,0",
+    ],
+)
+def test_rows_that_hold_no_votes_add_none(rows):
+    assert votes(table(TWO + rows), GENERAL) == {"Governor": BOTH}
+
+
+def test_a_count_of_voters_may_stop_short_of_the_ways_of_voting():
+    text = table("1,Registered Voters,,,,99;1,Governor,,DEM,Ann,7,3,4", ",mail,election_day")
+    assert votes(text) == {"Governor": {"Ann": 7}}
+
+
+def test_write_ins_are_not_added_to_their_own_sum():
+    rows = "1,Governor,,,Write-ins,10;1,Governor,,,Cy,7;1,Governor,,,Not Assigned,3"
+    assert votes(table(TWO + rows), GENERAL) == {"Governor": BOTH | {"Write-ins": 3, "Cy": 7}}
+    repeated = table(TWO + "1,Governor,,,Write-In Totals,10;1,Governor,,,Write-In Totals,7")
+    assert "has 2 rows, which are added up" in warnings(repeated, GENERAL)
+
+
+def test_a_district_is_one_however_it_is_written_or_left_out():
+    rows = "1,House,3,D,Ann,9;1,House,,,Write-ins,2;2,House,District 3,D,Ann,1;3,House,,D,Ann,4"
+    rows += ";3,House,4th,R,Bob,5;3,House,,,Write-ins,1;4,House,4,R,Bob,1"
+    assert votes(table(rows), GENERAL) == {
+        "House|3": {"Ann": 14, "Write-ins": 2},
+        "House|4th": {"Bob": 6, "Write-ins": 1},
+    }
+
+
+def test_each_partys_question_is_its_own_in_a_primary():
+    rows = "1,Prop 1,,REP,Yes,3;1,Prop 1,,REP,No,2;1,Prop 1,,DEM,Yes,7;1,Prop 1,,DEM,No,8"
+    assert votes(table(rows), PRIMARY) == {
+        "Prop 1|REP": {"Yes": 3, "No": 2},
+        "Prop 1|DEM": {"Yes": 7, "No": 8},
+    }
+
+
+@pytest.mark.parametrize("form", ["{1},{0}", ",{0} - {1}", ",{0} ({1})"])
+def test_judges_under_one_office_are_each_retained_apart(form):
+    counts = [("Ann", "Yes", 30), ("Ann", "No", 9), ("Bob", "Yes", 3), ("Bob", "No", 19)]
+    rows = ";".join(f"1,Judge,,{form.format(*row)},{row[2]}" for row in counts)
+    assert votes(table(rows), GENERAL) == {
+        "Judge|Ann": {"Yes": 30, "No": 9},
+        "Judge|Bob": {"Yes": 3, "No": 19},
+    }
+
+
+@pytest.mark.parametrize("name", ["", "Straight Party"])
+def test_a_straight_ticket_is_for_its_party(name):
+    rows = f"1,Straight Party,,REP,{name},10;1,Straight Party,,DEM,{name},5"
+    assert votes(table(rows), GENERAL) == {"Straight Party": {"REP": 10, "DEM": 5}}
+
+
+def test_a_measure_may_have_a_column_for_each_answer():
+    text = table("1,Governor,,DEM,Ann,5,0,0;1,Amendment B,,,,0,7,3", ",yes_votes,no_votes")
+    assert votes(text) == {"Governor": {"Ann": 5}, "Amendment B": {"Yes": 7, "No": 3}}
+
+
+def test_a_precinct_may_have_total_in_its_name():
+    text = table(TWO + "Total Absentee,Governor,,DEM,Ann,5")
+    assert "(not a sum)" in refusal(votes, text)
+    marked = text.replace("Absentee", "Absentee (not a sum)")
+    assert votes(marked) == {"Governor": {"Ann": 81, "Bob": 12}}
