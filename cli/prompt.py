@@ -12,6 +12,7 @@ from suite_ledger.election.ballots import (
     NO_CONSENSUS,
     NOT_FOUND,
     WRITE_IN,
+    Place,
     Vote,
     describe,
 )
@@ -19,11 +20,13 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.sheets.cells import VOTE_KEYS, is_vote, parse_vote
+from suite_ledger.formats.sheets.typed_rankings import oddities, parse_typed
 from suite_ledger.services.board import Desk
 from suite_ledger.tables.rows import parse_count
 from suite_ledger.views.tasks import Task
 
 from .output import harmless
+from .ranking_prompt import RankedCount, show_keys
 from .show import line
 
 _MOVES = "p previous   s skip   q quit"
@@ -53,6 +56,8 @@ class Prompt:
     def __init__(self) -> None:
         self._mixed_with: tuple[str, ...] = ()
         self._leaving = False
+        # Counts by ranking that are not yet saved.
+        self._counts: dict[tuple[Place, str], RankedCount] = {}
 
     def names(self, signers: int) -> list[str]:
         return [self._text(f"Name of board member {n}: ") for n in range(1, signers + 1)]
@@ -89,14 +94,14 @@ class Prompt:
         contests = [desk.contests[name] for name in task.contests]
         if earlier := desk.saved(task):
             line("Already saved as:")
-            self._read_back(dict(earlier))
+            self._read_back(desk, earlier)
             line("Enter it again to correct it, or s to leave it.")
         self._mixed_with = ()
         found = self._ballot(contests) if task.place.position else self._batch(task, contests)
         part = 1 if task.place.position else desk.part
         reading = Reading(task.place, found, part=part, mixed_with=self._mixed_with)
         line("You entered:")
-        self._read_back(found)
+        self._read_back(desk, found)
         if self._mixed_with:
             line(f"  counted together with: {', '.join(self._mixed_with)}")
         if not self._confirmed():
@@ -121,11 +126,16 @@ class Prompt:
                     return False
             else:
                 line("Saved.")
+                for name in found:
+                    self._counts.pop((task.place, name), None)
                 return True
 
-    def _read_back(self, found: dict[str, Finding]) -> None:
+    def _read_back(self, desk: Desk, found: Mapping[str, Finding]) -> None:
         for name, finding in found.items():
-            line(f"  {name}: {describe_finding(finding)}")
+            contest = desk.contests[name]
+            line(f"  {name}: {describe_finding(finding, contest)}")
+            if contest.ranked and isinstance(finding, tuple) and (odd := oddities(finding)):
+                line(f"    ({'; '.join(odd)})")
 
     def _confirmed(self) -> bool:
         try:
@@ -158,6 +168,8 @@ class Prompt:
         return {contest.name: vote for contest, vote in zip(contests, votes, strict=True)}
 
     def _vote(self, contest: Contest) -> Vote:
+        if contest.ranked:
+            return self._ranking(contest)
         several = f" (up to {contest.votes_allowed}, with spaces between)"
         line(contest.name + (several if contest.votes_allowed > 1 else ""))
         keys = {str(number): choice for number, choice in enumerate(contest.choices, 1)}
@@ -176,13 +188,27 @@ class Prompt:
                 return vote
             line(f"More than {contest.votes_allowed} marked is an overvote: type o.")
 
-    def _typed_vote(self, contest: Contest, keys: Mapping[str, str]) -> Vote:
-        text = self._input("> ")
-        typed, names = text.casefold().replace(",", " ").split(), map(fold, contest.choices)
+    def _ranking(self, contest: Contest) -> Vote:
+        show_keys(contest)
+        line("  b blank   a absent from this ballot")
+        line(f"  f ballot not found   c no consensus   {_MOVES}")
+        while True:
+            try:
+                return parse_typed(contest, self._typed(contest))
+            except AuditError as error:
+                line(str(error))
+
+    def _typed(self, contest: Contest) -> str:
+        text, names = self._input("> "), map(fold, contest.choices)
         is_key = text.casefold() in (*VOTE_KEYS, *_MOVE_KEYS)
         if _at_terminal() and len(text) == 1 and is_key and fold(text) in names:
             raise AuditError(f'"{text}" is a choice and a key. Type its number, or the whole word.')
         self._move(text)
+        return text
+
+    def _typed_vote(self, contest: Contest, keys: Mapping[str, str]) -> Vote:
+        text = self._typed(contest)
+        typed = text.casefold().replace(",", " ").split()
         if len(typed) == 1 and typed[0] in VOTE_KEYS:
             key, meaning = typed[0], VOTE_KEYS[typed[0]]
             for number, choice in enumerate(contest.choices, 1):
@@ -207,7 +233,9 @@ class Prompt:
     def _batch(self, task: Task, contests: Sequence[Contest]) -> dict[str, Finding]:
         mixed = "m mixed with other batches   " if task.place.batch else ""
         line(f"Type each count.   {mixed}{_MOVES}")
-        rows = {c.name: c.tallied if _at_terminal() else c.choices for c in contests}
+        rows = {
+            c.name: c.tallied if _at_terminal() else c.choices for c in contests if not c.ranked
+        }
         questions = ["Ballots found"]
         for name, choices in rows.items():
             questions += (f"{name}: {row}" for row in (*choices, NO_CONSENSUS))
@@ -229,15 +257,37 @@ class Prompt:
                 if not counts:
                     raise
                 counts.pop()
-        typed = iter(counts[1:])
+        ranked = {
+            c.name: self._counts.setdefault((task.place, c.name), RankedCount(c))
+            for c in contests
+            if c.ranked
+        }
+        found, typed = self._count_rankings([*ranked.values()], counts[0]), iter(counts[1:])
         return {
-            contest.name: Tally(
-                ballots_found=counts[0],
+            contest.name: ranked[contest.name].tally(found)
+            if contest.ranked
+            else Tally(
+                ballots_found=found,
                 votes={choice: next(typed) for choice in rows[contest.name]},
                 no_consensus=next(typed),
             )
             for contest in contests
         }
+
+    def _count_rankings(self, counts: Sequence[RankedCount], found: int) -> int:
+        """Returns the ballots found. If one count mends them, the others must agree again."""
+
+        def answer(question: str) -> str:
+            if _MOVE_KEYS.get((text := self._input(question)).casefold()) is not _Back:
+                self._move(text)
+            return text
+
+        to_ask = counts
+        while to_ask:
+            for count in to_ask:
+                found = count.ask(found, answer)
+            to_ask = [count for count in counts if not count.fits(found)]
+        return found
 
     def _answer(self, question: str) -> str:
         self._move(answer := self._input(question).casefold())

@@ -75,6 +75,11 @@ def is_write_in(choice: str) -> bool:
     return bool(_WRITE_IN.fullmatch(header_key(choice)))
 
 
+def means_undeclared(choice: str) -> bool:
+    """Ranked exports have these names for the write-ins of nobody who is listed."""
+    return fold(choice) in ("uwi", "undeclared", "undeclaredwrite-in", "undeclaredwrite-ins")
+
+
 def is_yes(choice: str) -> bool:
     return _first_word(choice) in _YES
 

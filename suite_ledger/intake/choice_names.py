@@ -16,12 +16,12 @@ from suite_ledger.formats.listings import (
     is_candidate,
     is_write_in,
     looks_misspelt,
+    means_undeclared,
     people_among,
     split_vote_for,
     without_labels,
 )
 from suite_ledger.formats.settings import ContestSettings
-from suite_ledger.intake.ranked_votes import means_undeclared
 from suite_ledger.tables.problems import quoted
 
 

@@ -6,16 +6,10 @@ from functools import cache
 
 from suite_ledger.election.ballots import OVERVOTE, WRITE_IN, Vote
 from suite_ledger.election.contests import Contest
-from suite_ledger.election.names import fold
 from suite_ledger.election.preferences import Preferences
 from suite_ledger.election.rankings import EMPTY, Ranking
 from suite_ledger.formats.cvr.cards import votes_for
 from suite_ledger.formats.cvr.ranks import OVERVOTED, names_at
-
-
-def means_undeclared(choice: str) -> bool:
-    """Ranked exports have these names for the write-ins of nobody who is listed."""
-    return fold(choice) in ("uwi", "undeclared", "undeclaredwrite-in", "undeclaredwrite-ins")
 
 
 def in_notation(

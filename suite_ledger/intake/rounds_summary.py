@@ -9,8 +9,8 @@ from suite_ledger.election.contests import MOST_CHOICES, Contest
 from suite_ledger.election.names import fold
 from suite_ledger.election.preferences import Preferences, Round, condensed
 from suite_ledger.election.rankings import Cleaning, Ranking, Rankings
-from suite_ledger.formats.listings import is_write_in
-from suite_ledger.intake.ranked_votes import in_notation, means_undeclared
+from suite_ledger.formats.listings import is_write_in, means_undeclared
+from suite_ledger.intake.ranked_votes import in_notation
 
 # For a file that is read with no audit.toml. An audit has no such defaults.
 ASSUMED = Cleaning("exhaust", 1, "ignore")

@@ -4,10 +4,11 @@ A ballot sheet has a row for each ballot: `stratum,jurisdiction,tabulator,batch,
 column for each contest. A batch sheet has `stratum,jurisdiction,tabulator,batch,contest,choice,
 votes`; with no tabulator and no batch, its rows are a jurisdiction's full hand count. It may also
 have `part`, for teams that share a count, and `mixed with`, for batches that were counted together.
+A ranked contest has rankings under `choice`, and the ballots that show each under `votes`.
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -140,6 +141,18 @@ class _Layout:
         except AuditError as error:
             self.sheet.problems += (f"{self.at(row)}: {problem}" for problem in error.problems)
 
+    def _query_ranking(self, row: Row, contest: Contest, vote: Vote) -> None:
+        if vote == (OVERVOTE,) and contest.overvote == "skip":
+            self.sheet.queries.append(
+                f'{self.at(row)}: "{OVERVOTE}" is taken as a first rank that is overvoted, with no '
+                f'marks after it. Later ranks count in "{contest.name}", so write any that it has.'
+            )
+        elif not isinstance(vote, str) and len(vote) == 1 and "|" in vote[0]:
+            self.sheet.queries.append(
+                f'{self.at(row)}: "{vote[0]}" is several marks in the first rank of '
+                f'"{contest.name}", which is an overvote. If they are in order, join them with >.'
+            )
+
     def count(self, row: Row, column: str) -> int:
         try:
             return parse_count(self.cell(row, column))
@@ -231,7 +244,9 @@ class _BallotSheet(_Layout):
                 vote = cells.parse_vote(contest, cell)
                 if contest.covers(task.place):
                     votes[name] = vote
-                    if not isinstance(vote, str) and len(vote) > contest.votes_allowed:
+                    if contest.ranked:
+                        self._query_ranking(row, contest, vote)
+                    elif not isinstance(vote, str) and len(vote) > contest.votes_allowed:
                         self.sheet.queries.append(
                             f'{self.at(row)}: "{cell}" is {len(vote)} marks in "{name}", which '
                             f"allows {contest.votes_allowed}, so it is an overvote and counts for "
@@ -264,6 +279,8 @@ class _Counts:
     lines: dict[tuple[str, str | None], int] = field(default_factory=dict)
     # Contests whose line for write-ins was left empty.
     unfilled: dict[str, Row] = field(default_factory=dict)
+    # By ranked contest, the ballots with no marks in it, if they are given.
+    blanks: Counter[str] = field(default_factory=Counter)
     faulty: bool = False
 
 
@@ -288,6 +305,8 @@ class _BatchSheet(_Layout):
 
     def _reading(self, place: Place, part: int, counts: _Counts) -> Reading:
         tallies = {name: _tally(place, counts, name) for name in counts.votes}
+        for name in (name for name in tallies if self.contests[name].ranked):
+            self._check_adds_up(place, name, tallies[name], counts)
         self.sheet.queries += (
             f'{self.at(row)}: the write-ins in "{name}" are not filled in, and are taken as 0.'
             for name, row in counts.unfilled.items()
@@ -296,21 +315,62 @@ class _BatchSheet(_Layout):
         comment = " ".join(filter(None, dict.fromkeys(counts.comments)))
         return Reading(place, tallies, comment, self.at(counts.row), part, tuple(counts.mixed_with))
 
+    def _check_adds_up(self, place: Place, name: str, tally: Tally, counts: _Counts) -> None:
+        """No ranking has a line of its own to be left empty, so only the sum shows a lost one."""
+        given = sum(tally.votes.values()) + tally.no_consensus + counts.blanks[name]
+        start = f'"{name}" has lines for {given:,} of the {tally.ballots_found:,} ballots found'
+        if name in counts.blanks and given != tally.ballots_found:
+            raise AuditError(
+                f'{place}: {start}. Its rankings, "blank" and "{NO_CONSENSUS}" must add up to '
+                'them. Count a ballot without the contest as "blank".'
+            )
+        if given < tally.ballots_found:
+            self.sheet.queries.append(
+                f"{self.at(counts.row)}: {start}. The rest are taken as blank. Check that no "
+                "ranking was left out."
+            )
+
     def _note_empty(self, row: Row, counts: _Counts) -> None:
         if (comment := self.cell(row, "comment")).isdigit():
             raise AuditError(
                 f'"{comment}" is under "comment", and the cell under "votes" is empty. Move the '
                 "count to its own column."
             )
-        if fold(self.cell(row, "choice")) == fold(WRITE_IN):
-            counts.unfilled |= dict.fromkeys(
-                matching_ids(self.cell(row, "contest"), self.contests), row
+        choice, names = (
+            self.cell(row, "choice"),
+            matching_ids(self.cell(row, "contest"), self.contests),
+        )
+        if any(self.contests[name].ranked for name in names):
+            if choice and fold(choice) not in ("blank", fold(NO_CONSENSUS)):
+                raise AuditError(f'"{choice}" has no count. Write its ballots under "votes".')
+        elif fold(choice) == fold(WRITE_IN):
+            counts.unfilled |= dict.fromkeys(names, row)
+
+    def _add_ranking(self, row: Row, contest: Contest, counts: _Counts) -> None:
+        """A ranking may be on many lines, as when each ballot has its own."""
+        cell, number = self.cell(row, "choice"), self.count(row, "votes")
+        if not (cell or number):
+            return
+        if not cell:
+            raise AuditError('the count has no ranking. Write one under "choice", or "blank".')
+        vote, votes = cells.parse_vote(contest, cell), counts.votes.setdefault(contest.name, {})
+        if vote in ((), ABSENT):
+            counts.blanks[contest.name] += number
+        elif isinstance(vote, str):
+            raise AuditError(
+                f'a count has no line for "{cell}". Count the ballots that were found.'
             )
+        else:
+            key = cells.tally_key(contest, vote)
+            votes[key] = votes.get(key, 0) + number
 
     def _add(self, row: Row, counts: _Counts) -> None:
         cell, number = self.cell(row, "choice"), self.count(row, "votes")
         contest = self._contest(self.cell(row, "contest"), cell)
         word = cells.reserved_word(contest, cell, cells.TALLY_WORDS)
+        if contest and contest.ranked and not word:
+            self._add_ranking(row, contest, counts)
+            return
         choice = (
             None if word or not contest else cells.parse_choice(contest, cell, cells.TALLY_WORDS)
         )

@@ -9,6 +9,12 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.formats.sheets import cells
 from suite_ledger.formats.sheets.sheet_writer import Grid
 
+_HINT = {
+    "input_title": "A ranking",
+    "input_message": "Type the names in order, with > between them. Type - for an empty rank, and "
+    "| between the marks of an overvoted one: Alder > - > Birch|Cedar",
+}
+
 
 def as_workbook(sheet: Grid) -> bytes:
     file = io.BytesIO()
@@ -23,7 +29,8 @@ def as_workbook(sheet: Grid) -> bytes:
             contest = sheet.contests.get(column)
             options = _options(contest) if contest else []
             longest = max(map(len, [name, *options, *(row[column] for row in sheet.rows)]))
-            page.set_column(column, column, min(45, longest + 3), text)
+            ranked = column == sheet.rankings or bool(contest and contest.ranked)
+            page.set_column(column, column, 60 if ranked else min(45, longest + 3), text)
             page.write_string(0, column, name, heading)
             for line, row in enumerate(sheet.rows, 1):
                 if row[column]:
@@ -36,10 +43,16 @@ def as_workbook(sheet: Grid) -> bytes:
                     "validate": "list",
                     "source": f"=Choices!{source}",
                     "error_message": "Pick from the list.",
-                    # Several marks are typed, with bars between them.
-                    "show_error": contest.votes_allowed == 1,
+                    # Several marks, and rankings, are typed.
+                    "show_error": contest.votes_allowed == 1 and not ranked,
                 }
-                page.data_validation(1, column, len(sheet.rows), column, rule)
+                page.data_validation(
+                    1, column, len(sheet.rows), column, rule | (_HINT if ranked else {})
+                )
+            elif ranked:
+                page.data_validation(
+                    1, column, len(sheet.rows), column, {"validate": "any", **_HINT}
+                )
         page.freeze_panes(1, 0)
         page.repeat_rows(0)
         page.set_landscape()

@@ -16,6 +16,7 @@ from suite_ledger.tables.rows import header_key
 from suite_ledger.views.tasks import Task
 
 WHOLE_JURISDICTION = "every ballot of this jurisdiction and stratum"
+_LINES_FOR_RANKINGS = 20
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Grid:
     rows: list[list[str]]
     # The contest that each column takes votes for.
     contests: dict[int, Contest] = field(default_factory=dict)
+    # The column in which a count's rankings are written, if it has any.
+    rankings: int | None = None
 
 
 def grid(tasks: Sequence[Task], contests: Iterable[Contest], filled: Iterable[Reading]) -> Grid:
@@ -48,7 +51,8 @@ def grid(tasks: Sequence[Task], contests: Iterable[Contest], filled: Iterable[Re
                     [*map(inert, task.place[:4]), *own, *(inert(beside[n]) for n in extras)]
                 )
                 beside[MIXED_WITH] = ""
-    return Grid(header + extras, rows, columns)
+    ranked = batches and any(contest.ranked for contest in read)
+    return Grid(header + extras, rows, columns, header.index("choice") if ranked else None)
 
 
 def _beside(task: Task, reading: Reading) -> dict[str, str]:
@@ -92,11 +96,25 @@ def _batch_rows(task: Task, contests: list[Contest], reading: Reading) -> Iterat
     for contest in contests:
         if contest.name in task.contests or contest.name in tallies:
             name, tally = inert(contest.name), tallies.get(contest.name)
-            for choice in dict.fromkeys([*contest.tallied, *(tally.votes if tally else ())]):
-                votes = str(tally.votes.get(choice, "")) if tally else ""
-                yield [name, cells.choice_cell(contest, choice), votes]
+            lines = _ranking_lines(tally) if contest.ranked else _choice_lines(contest, tally)
+            yield from ([name, *line] for line in lines)
             disputed = str(tally.no_consensus) if tally else ""
             yield [name, cells.word_cell(contest, NO_CONSENSUS), disputed]
+
+
+def _choice_lines(contest: Contest, tally: Tally | None) -> Iterator[tuple[str, str]]:
+    for choice in dict.fromkeys([*contest.tallied, *(tally.votes if tally else ())]):
+        yield cells.choice_cell(contest, choice), str(tally.votes.get(choice, "")) if tally else ""
+
+
+def _ranking_lines(tally: Tally | None) -> Iterator[tuple[str, str]]:
+    """The board writes the rankings that it finds. To list those of the records would lead it."""
+    if tally is None:
+        yield from [("", "")] * _LINES_FOR_RANKINGS + [("blank", "")]
+        return
+    ranked = {text: n for text, n in tally.votes.items() if text not in ("", "blank")}
+    yield from ((inert(text), str(ballots)) for text, ballots in ranked.items())
+    yield "blank", str(tally.ballots_found - tally.no_consensus - sum(ranked.values()))
 
 
 def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
