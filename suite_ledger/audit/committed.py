@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from suite_ledger.audit import decks
 from suite_ledger.audit.bounds import Bounds, Reach, largest_bounds, own_bounds, reach_of
@@ -16,11 +16,12 @@ from suite_ledger.audit.entries import first_fault
 from suite_ledger.audit.events import InputsCommitted, Jurisdiction, Stratum
 from suite_ledger.election.assertions import Assertion, Outcome, Sides
 from suite_ledger.election.ballots import WRITE_IN, Batch, Place, Totals
+from suite_ledger.election.claims import LoggedSides
 from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.limits import check_size
 from suite_ledger.election.names import fold, suggestion
-from suite_ledger.election.values import Count, Value
+from suite_ledger.election.values import Count, Value, is_unset
 from suite_ledger.errors import AuditError
 
 # Gives the attachment with this SHA-256. The answer never varies, so its callers stay pure.
@@ -32,6 +33,8 @@ class Manifest(Value):
 
     batches: tuple[Batch, ...]
     totals: tuple[dict[str, dict[str, Count]], ...]
+    # Likewise the sides of each instant runoff's assertions, if there is one.
+    sides: tuple[dict[str, LoggedSides], ...] = Field(default=(), exclude_if=is_unset)
 
 
 class Row(NamedTuple):
@@ -40,6 +43,7 @@ class Row(NamedTuple):
     jurisdiction: str
     batch: Batch
     totals: Totals
+    sides: Mapping[str, LoggedSides]
 
 
 class Carrying(NamedTuple):
@@ -53,7 +57,7 @@ class Election:
     """Manifests are fetched when first needed, since most commands need none."""
 
     def __init__(self, inputs: InputsCommitted, fetch: Fetch, format: int) -> None:
-        check_size(inputs.contests)
+        check_size(inputs.contests, inputs.runoffs)
         self.inputs = inputs
         # Inputs keep the assertions, bounds and arithmetic of the format that committed them.
         self.format = format
@@ -70,6 +74,7 @@ class Election:
         self._decks: dict[str, decks.Deck] = {}
         self._carrying: dict[tuple[str, str], Carrying | None] = {}
         self._batch_rows: dict[str, dict[tuple[str, str, str], int]] = {}
+        self._summed: dict[tuple[str, Assertion], Sides] = {}
         self._reaches: dict[tuple[str, str, Assertion], Reach | None] = {}
 
     @cached_property
@@ -80,8 +85,26 @@ class Election:
         }
 
     @cached_property
+    def rounds(self) -> dict[str, tuple[dict[str, int], ...]]:
+        """Of each ranked contest. A Borda count has one, of points."""
+        by_stratum = {
+            name: [self.strata[stratum].ranked[name].rounds for stratum in contest.strata]
+            for name, contest in self.contests.items()
+            if contest.ranked
+        }
+        return {
+            n: tuple(map(add_votes, zip(*each, strict=False))) for n, each in by_stratum.items()
+        }
+
+    def _outcome(self, contest: Contest) -> Outcome:
+        name = contest.name
+        if contest.ranked == "irv":
+            return self.inputs.runoffs[name].outcome(contest)
+        return outcome(contest, self.rounds[name][0] if contest.ranked else self.totals[name])
+
+    @cached_property
     def outcomes(self) -> dict[str, Outcome]:
-        found = {name: outcome(each, self.totals[name]) for name, each in self.contests.items()}
+        found = {name: self._outcome(each) for name, each in self.contests.items()}
         return {
             name: level_as_tie(each) if self.format == 1 else each for name, each in found.items()
         }
@@ -91,10 +114,32 @@ class Election:
 
         Ask this or `margin`, never the totals: those of a ranked contest are only first choices.
         """
+        if contest.ranked:
+            return self._ranked_sides(contest, assertion, where)
         if where is None:
             return assertion.sides(self.totals[contest.name])
         source = self.strata[where] if isinstance(where, str) else where
         return assertion.sides(source.totals[contest.name])
+
+    def _ranked_sides(self, contest: Contest, claim: Assertion, where: str | Row | None) -> Sides:
+        if isinstance(where, Row):
+            return where.sides[contest.name][self._positions[contest.name][claim]]
+        if where is None:
+            if (key := (contest.name, claim)) not in self._summed:
+                parts = [self._ranked_sides(contest, claim, stratum) for stratum in contest.strata]
+                self._summed[key] = sum(part[0] for part in parts), sum(part[1] for part in parts)
+            return self._summed[key]
+        logged = self.strata[where].ranked[contest.name]
+        if contest.ranked == "borda":
+            return Assertion.sides(claim, logged.rounds[0])
+        return logged.sides[self._positions[contest.name][claim]]
+
+    @cached_property
+    def _positions(self) -> dict[str, dict[Assertion, int]]:
+        return {
+            name: {claim: index for index, claim in enumerate(self.outcomes[name].assertions)}
+            for name in self.inputs.runoffs
+        }
 
     def margin(
         self, contest: Contest, assertion: Assertion, where: str | Row | None = None
@@ -187,7 +232,7 @@ class Election:
         """The ballot with this number, counting from 1 down the stratum's manifests."""
         rows, ends = self._numbered(stratum)
         index = bisect_left(ends, number)
-        jurisdiction, batch, _ = rows[index]
+        jurisdiction, batch = rows[index][:2]
         position = batch.first_position + number - 1 - (ends[index] - batch.ballots)
         return Place(stratum, jurisdiction, batch.tabulator, batch.name, position), batch
 
@@ -299,10 +344,10 @@ class Election:
 
     def _rides_along(self, contest: Contest, assertion: Assertion) -> bool:
         """Write-ins that no file shows leave the draws as they are, if there is another loser."""
-        unlisted = assertion.loser == WRITE_IN and WRITE_IN not in contest.choices
         if contest.ranked or contest.allocation:
             # There the write-ins' assertions can be the closest, and must bound the batches too.
             return False
+        unlisted = assertion.loser == WRITE_IN and WRITE_IN not in contest.choices
         return unlisted and any(a.loser != WRITE_IN for a in self.outcomes[contest.name].assertions)
 
     def _own_bounds(self, stratum: str, contest: Contest, assertion: Assertion) -> Bounds:
@@ -319,8 +364,9 @@ class Election:
             for jurisdiction in self.strata[stratum].jurisdictions:
                 manifest = self.manifest(jurisdiction)
                 totals = manifest.totals or ({},) * len(manifest.batches)
-                pairs = zip(manifest.batches, totals, strict=True)
-                rows += (Row(jurisdiction.name, *pair) for pair in pairs)
+                sides = manifest.sides or ({},) * len(manifest.batches)
+                listed = zip(manifest.batches, totals, sides, strict=True)
+                rows += (Row(jurisdiction.name, *each) for each in listed)
             self._rows[stratum] = rows, list(accumulate(row.batch.ballots for row in rows))
         return self._rows[stratum]
 

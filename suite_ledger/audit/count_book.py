@@ -9,6 +9,7 @@ from suite_ledger.audit.committed import Election, add_votes
 from suite_ledger.audit.events import Counted, Tally
 from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, Place, Vote
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.rankings import write_ranking
 
 NOTHING = Tally(ballots_found=0, no_consensus=0, votes={})
 
@@ -89,9 +90,13 @@ def added(tallies: Iterable[Tally]) -> Tally:
 def tally_of(contest: Contest, readings: Iterable[Vote]) -> Tally:
     """Cards that were read one by one. Only those found with the contest on paper are in it."""
     found = Counter(vote for vote in readings if vote not in (ABSENT, NOT_FOUND))
-    votes = Counter(dict.fromkeys(contest.choices, 0))
+    votes = Counter(dict.fromkeys(() if contest.ranked else contest.choices, 0))
     for vote, cards in found.items():
-        if not isinstance(vote, str) and len(vote) <= contest.votes_allowed:
+        if isinstance(vote, str) or not vote:
+            continue
+        if contest.ranked:
+            votes[write_ranking(vote)] += cards
+        elif len(vote) <= contest.votes_allowed:
             votes.update(dict.fromkeys(vote, cards))
     return Tally(ballots_found=found.total(), no_consensus=found[NO_CONSENSUS], votes=dict(votes))
 

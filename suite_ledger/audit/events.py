@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import Field, ValidationError
 
-from suite_ledger.election.assertions import OutcomeKind
+from suite_ledger.election.assertions import Outcome, OutcomeKind
 from suite_ledger.election.ballots import Place, Vote
+from suite_ledger.election.claims import Claims, Tabulated
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import Kind, Method, Role, Sampling, Test
 from suite_ledger.election.values import Count, Name, Real, Sha256, Value, is_unset
@@ -81,6 +82,8 @@ class Stratum(Value):
     jurisdictions: tuple[Jurisdiction, ...] = Field(min_length=1)
     sampling: Sampling = Field(default="uniform", exclude_if=lambda way: way == "uniform")
     trust_styles: bool = Field(default=False, exclude_if=lambda trusted: not trusted)
+    # By ranked contest. Its `totals` are first choices.
+    ranked: dict[str, Tabulated] = Field(default_factory=dict, exclude_if=is_unset)
 
     @property
     def by_style(self) -> bool:
@@ -100,6 +103,8 @@ class InputsCommitted(Event):
     strata: tuple[Stratum, ...] = Field(min_length=1)
     files: tuple[CommittedFile, ...]
     warnings: tuple[str, ...]
+    # By instant runoff: its outcome, and the assertions that were chosen to test it.
+    runoffs: dict[str, Claims] = Field(default_factory=dict, exclude_if=is_unset)
 
 
 class Block(Value):
@@ -272,6 +277,13 @@ class CountedResult(Value):
     winners: tuple[str, ...]
     votes: dict[str, Count]
     unaccounted: Count
+    # Of a ranked contest, whose `votes` are first choices; and of an allocation, for each winner.
+    rounds: tuple[dict[str, int], ...] = Field(default=(), exclude_if=is_unset)
+    seats: tuple[Count, ...] = Field(default=(), exclude_if=is_unset)
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.kind, self.winners, (), seats=self.seats)
 
 
 Decision = Literal["confirm", "escalate", "measure", "hand count", "counted"]

@@ -10,8 +10,9 @@ from itertools import accumulate
 from suite_ledger.audit.committed import Election
 from suite_ledger.audit.events import Runs
 from suite_ledger.audit.state import AuditState
-from suite_ledger.election.contest_rules.outcomes import most_assertions
+from suite_ledger.election.contest_rules.instant_runoff import most_sets
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.limits import assertions_of
 from suite_ledger.errors import AuditError
 
 MOST_COMMITMENTS = 100
@@ -46,7 +47,8 @@ def check_manifests(election: Election) -> None:
 
 def check_bounds(election: Election) -> None:
     bounds = sum(
-        len(election.rows(name)) * sum(map(most_assertions, election.contests_in(name)))
+        len(election.rows(name))
+        * sum(assertions_of(c, election.inputs.runoffs) for c in election.contests_in(name))
         for name, stratum in election.strata.items()
         if stratum.kind == "batch"
     )
@@ -93,15 +95,38 @@ def work_to_judge(
         read = sum(len(state.read_for.get((*key, place.name), ())) for place in places)
         return _TEST_WORK + len(state.runs.get(key, ())) + (further or {}).get(key, 0) + read
 
-    judged = (election.contests[name] for name in contests if name in election.contests)
+    judged = [election.contests[name] for name in contests if name in election.contests]
     # Every decision also looks over all the draws and contests, and each draw of those it judges.
-    tests = sum((most_assertions(c) + 5) * sum(cost(c, s) for s in c.strata) for c in judged)
+    tests = sum(
+        (assertions_of(c, election.inputs.runoffs) + 5) * sum(cost(c, s) for s in c.strata)
+        for c in judged
+    )
     return (
         tests
+        + sum(_ranked_work(state, contest) for contest in judged if contest.ranked)
         + 5 * sum(each.values())
         + 100 * len(election.contests)
         + 20 * len(state.counts.history)
     )
+
+
+def _ranked_work(state: AuditState, contest: Contest) -> int:
+    """Each rank that was read is read again for every assertion, and in a full count's walks."""
+    election, name = state.election, contest.name
+    tallied = {
+        place: sum(text.count(">") + 1 for text in tallies[name].votes)
+        for place, tallies in state.tallies.items()
+        if name in tallies
+    }
+    on_cards = (each.get(name) for each in (*state.readings.values(), *state.records.values()))
+    ranks = sum(tallied.values()) + sum(len(vote) for vote in on_cards if isinstance(vote, tuple))
+    draws = (drawn for stratum in contest.strata for drawn in state.draws_in(stratum))
+    again = sum(tallied.get(state.counts.group(drawn.place)[0], 0) for drawn in draws)
+    runners = len(contest.runners)
+    work = (ranks + again) * (assertions_of(contest, election.inputs.runoffs) + runners)
+    if contest.ranked == "irv" and state.counted_strata(contest) == contest.strata:
+        work += most_sets(runners, ranks + runners) * (ranks + runners + runners**2)
+    return work + 5 * (len(state.readings) + len(state.tallies))
 
 
 def check_work(state: AuditState, work: int, share: float = 1.0) -> None:

@@ -1,7 +1,8 @@
 """How large an audit may be, so that checking one always ends in reasonable time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from suite_ledger.election.claims import Claims
 from suite_ledger.election.contest_rules.outcomes import most_assertions
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
@@ -12,8 +13,14 @@ MOST_ASSERTIONS = 100_000
 MOST_TESTS = 500_000
 
 
-def check_size(contests: Sequence[Contest]) -> None:
-    sizes = [most_assertions(contest) for contest in contests]
+def assertions_of(contest: Contest, logged: Mapping[str, Claims]) -> int:
+    """At least as many as it has. `logged` holds those of the instant runoffs."""
+    claims = logged.get(contest.name)
+    return most_assertions(contest) + len(claims.assertions if claims else ())
+
+
+def check_size(contests: Sequence[Contest], logged: Mapping[str, Claims] | None = None) -> None:
+    sizes = [assertions_of(contest, logged or {}) for contest in contests]
     tests = sum(size * len(contest.strata) for size, contest in zip(sizes, contests, strict=True))
     for found, most, what in (
         (len(contests), MOST_CONTESTS, "contests"),

@@ -164,7 +164,7 @@ class _Search:
 
     def _trimmed(self, chosen: set[_Found]) -> set[_Found]:
         """Without those that the rest make needless, the closest first, as far as time allows."""
-        spare = _MOST_TRIMMING_STEPS
+        spare = _MOST_TRIMMING_STEPS if len(chosen) < 2 * MOST_CLAIMS else 0
         for each in sorted(chosen):
             if spare > 0:
                 covers, steps = self._covers(chosen - {each})

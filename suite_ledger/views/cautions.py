@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from suite_ledger.audit import format_1, looks
-from suite_ledger.audit.counts import full_count, hand_count
+from suite_ledger.audit.counts import full_count, hand_count, outcome_at_worst
 from suite_ledger.audit.scoring import gather, net_margins
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import WRITE_IN
@@ -12,6 +12,7 @@ from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
 from suite_ledger.risk.stratum_tests.overlaps import contradicts_report
 from suite_ledger.views.discrepancies import Discrepancy
+from suite_ledger.views.ranked_cautions import by_choice, runoff_warnings
 
 _BY_NAME = 'list the write-in candidates under "choices" in audit.toml'
 
@@ -24,7 +25,11 @@ def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
         yield from _margin_warnings(state, contest)
     for contest in state.contests_standing("hand count"):
         declared = state.election.outcomes[contest.name]
-        if declared.needs_count and declared.kind not in ("tie", "unresolved"):
+        if (
+            declared.needs_count
+            and declared.assertions
+            and declared.kind not in ("tie", "unresolved")
+        ):
             yield f'One vote would change "{contest.name}", so only a full count can settle it.'
     for each in found:
         if each.extra and (each.overstatement or 0) > 0:
@@ -51,7 +56,7 @@ def _margin_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
     if least is None:
         return
     claim = election.outcomes[contest.name].assertions[least]
-    reported = claim.margin(election.totals[contest.name])
+    reported = election.margin(contest, claim)
     if left[least] <= 0 or (left[least] < reported and claim.loser != WRITE_IN):
         hidden = state.format > state.inputs_format and any(
             format_1.hidden_cards(state, name) for name in contest.strata
@@ -85,13 +90,15 @@ def input_warnings(state: AuditState) -> Iterator[str]:
                 f'"{contest.name}" has a risk limit of {limit:.0%}. For 5%, write '
                 "risk_limit = 0.05."
             )
-        yield from _reported_write_ins(state, contest)
+        told = runoff_warnings if contest.ranked == "irv" else _reported_write_ins
+        yield from told(state, contest)
 
 
 def _reported_write_ins(state: AuditState, contest: Contest) -> Iterator[str]:
     declared, votes = state.election.outcomes[contest.name], state.election.totals[contest.name]
-    pooled = votes.get(WRITE_IN, 0)
-    start = f'In "{contest.name}" the write-ins together have {pooled:,} votes'
+    votes = state.election.rounds[contest.name][0] if contest.ranked else votes
+    pooled, unit = votes.get(WRITE_IN, 0), "points" if contest.ranked else "votes"
+    start = f'In "{contest.name}" the write-ins together have {pooled:,} {unit}'
     verdict = state.verdicts.get(contest.name)
     if verdict and verdict.result and verdict.result.winners and contest.write_ins:
         return
@@ -128,8 +135,11 @@ def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
     start = f'Of the ballots in the hand count of "{contest.name}", there are {said}'
     final = state.final_counts(contest)
     if done:
-        claims = outcome(contest, count.votes).assertions
-        enough = not all(claim.holds(count.least_margin(claim)) for claim in claims)
+        if contest.ranked:
+            enough = outcome_at_worst(contest, count).kind == "unresolved"
+        else:
+            claims = outcome(contest, count.votes).assertions
+            enough = not all(claim.holds(count.least_margin(claim)) for claim in claims)
         yield f"{start}: {'enough' if enough else 'too few'} to change its outcome."
     elif hand_count(state, contest, [s for s in contest.strata if s not in final]).doubtful:
         yield f"{start}. If a count is wrong, correct it now, before `suite-ledger decide`."
@@ -147,11 +157,12 @@ def _write_in_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
     if verdict.result:
         votes.update(verdict.result.votes)
     else:
+        pooling = contest.model_copy(update={"write_ins": True})
         for place in filter(state.is_settled, state.drawn):
             if tally := state.counts.of(place).get(contest.name):
-                votes.update(tally.votes)
+                votes.update(by_choice(pooling, tally.votes))
             elif isinstance(vote := state.readings.get(place, {}).get(contest.name), tuple):
-                votes.update(vote)
+                votes.update(pooling.cleaning.clean(vote)[:1] if contest.ranked else vote)
     if not votes[WRITE_IN] or (contest.write_ins and verdict.result and verdict.result.winners):
         return
     leaders = sorted(contest.candidates, key=lambda name: -votes[name])[: contest.winners]

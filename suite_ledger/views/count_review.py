@@ -9,8 +9,9 @@ from suite_ledger.audit.count_book import added
 from suite_ledger.audit.counts import counted_outcome, hand_count
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
-from suite_ledger.election.assertions import Outcome
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.preferences import Preferences
+from suite_ledger.views.ranked_cautions import by_choice
 
 # A jurisdiction is flagged if this much more of its votes go unused than were reported to.
 _ODD_SHARE = 0.15
@@ -47,7 +48,21 @@ def _sides(state: AuditState, contest: Contest, stratum: str) -> tuple[Tally, di
     ballots = sum(map(state.election.listed, places))
     votes = state.election.strata[stratum].totals[contest.name]
     counts = {p.jurisdiction: t for p in places if (t := state.jurisdiction_count(contest, p))}
+    if contest.ranked:
+        first = {name: {"votes": by_choice(contest, each.votes)} for name, each in counts.items()}
+        counts = {name: each.model_copy(update=first[name]) for name, each in counts.items()}
     return Tally(ballots_found=ballots, no_consensus=0, votes=votes), counts
+
+
+def _last_round(state: AuditState, contest: Contest, stratum: str) -> list[tuple[str, int, int]]:
+    """First choices alone would not show a slip in the later ranks."""
+    reported = state.election.strata[stratum].ranked[contest.name].rounds[-1]
+    ballots = Preferences.of_tally(contest, hand_count(state, contest, [stratum]).votes)
+    borda = contest.ranked == "borda"
+    counted, what = (
+        (ballots.points(), "points") if borda else (ballots.tally(reported), "last round")
+    )
+    return [(f"{name}, {what}", votes, counted[name]) for name, votes in reported.items()]
 
 
 def count_reviews(state: AuditState) -> list[CountReview]:
@@ -60,6 +75,9 @@ def count_reviews(state: AuditState) -> list[CountReview]:
             (choice, pair[0].votes.get(choice, 0), pair[1].votes.get(choice, 0))
             for choice in choices
         ]
+        if contest.ranked:
+            lines = [(f"{name}, first choice", then, now) for name, then, now in lines]
+            lines += _last_round(state, contest, stratum)
         lines += [
             (_no_vote(contest), _unused_in(contest, pair[0]), _unused_in(contest, pair[1])),
             ("no consensus", 0, pair[1].no_consensus),
@@ -73,6 +91,11 @@ def count_flags(state: AuditState) -> Iterator[str]:
     """Why a count should be looked at again before a decision uses it."""
     for contest, stratum in _to_adopt(state):
         yield from _flags(state, contest, stratum)
+        if contest.ranked and _lacks_later_ranks(state, contest, stratum):
+            yield (
+                f'the hand count of "{contest.name}" in stratum "{stratum}" has first choices '
+                "only, and needs each ballot's whole ranking"
+            )
         if votes := hand_count(state, contest, [stratum]).contradicted:
             yield f'the hand count of "{contest.name}" is {votes:,} votes off its batches\' counts'
     for contest in state.awaiting_decision:
@@ -80,7 +103,7 @@ def count_flags(state: AuditState) -> Iterator[str]:
             verdict, found = state.verdicts.get(contest.name), counted_outcome(state, contest)
             before = state.election.outcomes[contest.name]
             if verdict and verdict.result:
-                before = Outcome(verdict.result.kind, verdict.result.winners, ())
+                before = verdict.result.outcome
             if not found.same_as(before):
                 yield f'the hand count changes "{contest.name}" from "{before}" to "{found}"'
     for batch, drawn in state.drawn.items():
@@ -89,6 +112,14 @@ def count_flags(state: AuditState) -> Iterator[str]:
             for n in sorted({t.ballots_found for t in state.tallies[batch].values()} - {listed}):
                 why = "is a team's part still to come" if n < listed else "is it mixed with another"
                 yield f"{batch} has {n:,} ballots counted, and {listed:,} listed ({why}?)"
+
+
+def _lacks_later_ranks(state: AuditState, contest: Contest, stratum: str) -> bool:
+    reported = state.election.strata[stratum]
+    first, last = reported.totals[contest.name], reported.ranked[contest.name].rounds[-1]
+    worth = contest.top_points if contest.ranked == "borda" else 1
+    matter = any(votes > worth * first.get(name, 0) for name, votes in last.items())
+    return matter and not any(">" in text for text in hand_count(state, contest, [stratum]).votes)
 
 
 def _flags(state: AuditState, contest: Contest, stratum: str) -> Iterator[str]:

@@ -11,6 +11,7 @@ from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.readings import describe_finding
 from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, Place, Vote, describe
 from suite_ledger.election.contests import Contest
+from suite_ledger.views.ranked_cautions import by_choice
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,14 @@ def discrepancies(state: AuditState) -> Iterator[Discrepancy]:
                 continue
             # Styles decide the draws, so a style that is wrong matters even with no vote on it.
             styled = election.has_bounds(contest, place.stratum) and ABSENT in (recorded, paper)
-            allowed = contest.votes_allowed
             if recorded is not None and (
-                styled or _counted(recorded, allowed) != _counted(paper, allowed)
+                styled or _counted(recorded, contest) != _counted(paper, contest)
             ):
                 error = overstatement(
                     name, recorded, as_scored(election, contest, place.stratum, paper)
                 )
-                yield Discrepancy(place, number, name, describe(recorded), describe(paper), error)
+                was, now = (describe(vote, bool(contest.ranked)) for vote in (recorded, paper))
+                yield Discrepancy(place, number, name, was, now, error)
             elif paper in (NOT_FOUND, NO_CONSENSUS):
                 yield Discrepancy(place, number, name, None, describe(paper), None)
     settled = {
@@ -67,11 +68,13 @@ def discrepancies(state: AuditState) -> Iterator[Discrepancy]:
         yield from _in_batch(state, batch, number, batch in extra)
 
 
-def _counted(vote: Vote, allowed: int) -> Vote:
+def _counted(vote: Vote, contest: Contest) -> Vote:
     """Blank, overvote and absent all count for nobody, and exports do not tell them apart."""
     if isinstance(vote, str):
         return vote if vote in (NOT_FOUND, NO_CONSENSUS) else ()
-    return vote if len(vote) <= allowed else ()
+    if contest.ranked:
+        return contest.cleaning.clean(vote)
+    return vote if len(vote) <= contest.votes_allowed else ()
 
 
 def reported_tally(state: AuditState, contest: Contest, batches: Sequence[Place]) -> Tally:
@@ -87,15 +90,21 @@ def _in_batch(state: AuditState, batch: Place, number: int, extra: bool) -> Iter
     for name, tally in state.counts.of(batch).items():
         contest, assertions = election.contests[name], election.outcomes[name].assertions
         reported = reported_tally(state, contest, group)
+        scored, tally = tally, tally.model_copy(update={"votes": by_choice(contest, tally.votes)})
+        own = election.row_of(batch)
+        same = tally == reported and all(
+            election.sides(contest, each, own) == each.counted_sides(scored.votes)
+            for each in (assertions if contest.ranked else ())
+        )
         waiting = (state.round_for(batch, name) or 0) > state.decided_round
-        if waiting or (tally == reported and not others):
+        if waiting or (same and not others):
             continue
         count, listed = batch_count(state, contest, batch)
-        own = election.row_of(batch)
         errors = (
-            each.margin(own.totals[name]) - count.least_share(each, own.batch.ballots, listed)
+            election.margin(contest, each, own) - count.least_share(each, own.batch.ballots, listed)
             if others
-            else each.margin(reported.votes) - each.margin(count.votes, count.unaccounted)
+            else election.margin(contest, each, own)
+            - each.total(each.counted_sides(count.votes), count.unaccounted)
             for each in assertions
         )
         used = contest.targeted and state.is_sampled(contest) and state.is_settled_for(batch, name)
@@ -103,12 +112,14 @@ def _in_batch(state: AuditState, batch: Place, number: int, extra: bool) -> Iter
         shown = (tainted(state, contest, each, batch) for each in tested)
         crowded = not contest.could_have(tally.votes, listed)
         mixed = f", mixed with {', '.join(others)} (so given its worst share)" if others else ""
+        first = "first choices " if contest.ranked else ""
+        later = ", with other later choices" if tally == reported and not others else ""
         yield Discrepancy(
             batch,
             number,
             name,
-            describe_finding(reported),
-            describe_finding(tally) + mixed,
+            first + describe_finding(reported),
+            first + describe_finding(tally) + later + mixed,
             float(max(errors, default=0)),
             any(crowded or each.taint is None or each.beyond for each in shown),
             extra,

@@ -1,15 +1,14 @@
 """The state as people and scripts see it. It shows nothing that an open round must hide."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from suite_ledger.audit import format_1
 from suite_ledger.audit.events import Stratum
 from suite_ledger.audit.scoring import net_margins
 from suite_ledger.audit.state import AuditState, Standing
 from suite_ledger.audit.steps.recheck import REMEDY, unsound_confirmations
-from suite_ledger.election.assertions import Outcome
 from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.election.contests import Contest
 from suite_ledger.views.cautions import warnings
@@ -46,6 +45,12 @@ class ContestStatus:
     assertions: tuple[AssertionStatus, ...]
     # Whether the outcome is tested against write-ins that are not listed by name.
     write_ins_tested: bool
+    # "irv" or "borda". Its `votes` are then first choices, and it has `rounds`: each one's votes,
+    # or Borda's one round of points.
+    ranked: str | None = None
+    rounds: tuple[dict[str, int], ...] = ()
+    # Under an allocation, those of each winner.
+    seats: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -122,29 +127,37 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
     margins = net_margins(state, contest)
     assertions = tuple(
         AssertionStatus(
-            *claim.labels, str(claim), float(margin), _number(risk), float(claim.margin(votes))
+            *claim.labels,
+            str(claim),
+            float(margin),
+            _number(risk),
+            float(state.election.margin(contest, claim)),
         )
         for claim, margin, risk in zip(declared.assertions, margins, risks, strict=True)
     )
-    final = declared
+    final, rounds = declared, state.election.rounds.get(contest.name, ())
     if verdict and verdict.result:
-        final, votes = (
-            Outcome(verdict.result.kind, verdict.result.winners, ()),
-            verdict.result.votes,
-        )
+        final, votes, rounds = verdict.result.outcome, verdict.result.votes, verdict.result.rounds
     return ContestStatus(
         contest.name,
         state.standing(contest),
-        _number(verdict.risk) if verdict else 1.0 if assertions else 0.0,
+        _number(verdict.risk) if verdict else float(declared.kind != "uncontested"),
         float(contest.risk_limit),
         contest.targeted,
         str(declared),
         str(final),
         final.winners,
-        dict(sorted(votes.items(), key=lambda item: (-item[1], item[0]))),
+        _most_first(votes),
         assertions,
         WRITE_IN in contest.candidates or bool(contest.write_ins),
+        contest.ranked,
+        tuple(map(_most_first, rounds)),
+        final.seats_by_party,
     )
+
+
+def _most_first(votes: Mapping[str, int]) -> dict[str, int]:
+    return dict(sorted(votes.items(), key=lambda item: (-item[1], item[0])))
 
 
 def _number(risk: str | None) -> float | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from suite_ledger.audit.commitment import layouts, style_lists
 from suite_ledger.audit.commitment.proofs import SaltedRecords, load_records
+from suite_ledger.audit.commitment.ranked_totals import RankedTotals, RecordsCheck
 from suite_ledger.audit.committed import Election, Manifest, add_votes
 from suite_ledger.audit.events import (
     Commitment,
@@ -15,7 +16,9 @@ from suite_ledger.audit.events import (
     Stratum,
 )
 from suite_ledger.election import styles
+from suite_ledger.election.claims import Claims
 from suite_ledger.election.inputs import InputFile, Inputs, JurisdictionInputs, StratumInputs
+from suite_ledger.election.rankings import Rankings
 from suite_ledger.errors import AuditError
 from suite_ledger.ledger import capacity
 from suite_ledger.ledger.history import digest
@@ -29,15 +32,23 @@ _DIVIDE = "Divide it into several jurisdictions in audit.toml, or audit fewer co
 
 
 def commit(
-    inputs: Inputs, secret: Secret, attach: Attach, progress: Callable[[float], None] | None = None
+    inputs: Inputs,
+    secret: Secret,
+    attach: Attach,
+    progress: Callable[[float], None] | None = None,
+    runoffs: Mapping[str, Claims] | None = None,
 ) -> InputsCommitted:
-    """`progress` is told the share of the jurisdictions' batches that has been committed."""
+    """`progress` is told the share of the jurisdictions' batches that has been committed.
+
+    `runoffs` has the assertions chosen for each instant runoff.
+    """
+    ranked = RankedTotals(inputs, runoffs or {})
     batches = sum(len(each.batches) for stratum in inputs.strata for each in stratum.jurisdictions)
     finished = 0
 
     def committed(stratum: StratumInputs, given: JurisdictionInputs) -> Jurisdiction:
         nonlocal finished
-        jurisdiction = _jurisdiction(given, stratum.sampling == "style", secret(), attach)
+        jurisdiction = _jurisdiction(given, stratum.sampling == "style", ranked, secret(), attach)
         finished += len(given.batches)
         if progress:
             progress(finished / batches)
@@ -49,15 +60,20 @@ def commit(
         signers=inputs.signers,
         contests=inputs.contests,
         strata=tuple(
-            _stratum(inputs, s, (committed(s, j) for j in s.jurisdictions)) for s in inputs.strata
+            _stratum(inputs, s, ranked, (committed(s, j) for j in s.jurisdictions))
+            for s in inputs.strata
         ),
         files=_files(inputs.files, None, attach),
         warnings=inputs.warnings,
+        runoffs=dict(runoffs or {}),
     )
 
 
 def _stratum(
-    inputs: Inputs, stratum: StratumInputs, jurisdictions: Iterable[Jurisdiction]
+    inputs: Inputs,
+    stratum: StratumInputs,
+    ranked: RankedTotals,
+    jurisdictions: Iterable[Jurisdiction],
 ) -> Stratum:
     return Stratum(
         name=stratum.name,
@@ -72,14 +88,16 @@ def _stratum(
         jurisdictions=tuple(jurisdictions),
         sampling=stratum.sampling,
         trust_styles=stratum.trust_styles,
+        ranked=ranked.of_stratum(stratum),
     )
 
 
 def _jurisdiction(
-    given: JurisdictionInputs, by_style: bool, secret: str, attach: Attach
+    given: JurisdictionInputs, by_style: bool, ranked: RankedTotals, secret: str, attach: Attach
 ) -> Jurisdiction:
     totals = tuple({name: dict(votes) for name, votes in b.items()} for b in given.batch_totals)
-    listed = Manifest(batches=given.batches, totals=totals).model_dump_json().encode()
+    manifest = Manifest(batches=given.batches, totals=totals, sides=ranked.of_batches(given))
+    listed = manifest.model_dump_json().encode()
     capacity.require_part(f"{given.name}: its manifest", len(listed), _DIVIDE)
     salted = commitment = None
     if given.records:
@@ -163,7 +181,13 @@ def gives_committed(election: Election, inputs: Inputs, records: bool) -> bool:
     )
     if election.format == 1:
         inputs = _as_format_1(election, inputs, records)
-    again = commit(inputs, lambda: next(secrets, "0" * 64), digest)
+    if any(c.ranked and c != election.contests.get(c.name) for c in inputs.contests):
+        return False
+    # Any sufficient assertions will do, so the logged ones are scored and none are searched for.
+    runoffs = {
+        c.name: election.inputs.runoffs[c.name] for c in inputs.contests if c.ranked == "irv"
+    }
+    again = commit(inputs, lambda: next(secrets, "0" * 64), digest, runoffs=runoffs)
     unchecked = {"files": True, "records": {"attachment"} if records else True}
     skip: Any = {"warnings": True, "strata": {"__all__": {"jurisdictions": {"__all__": unchecked}}}}
     return again.model_dump(exclude=skip) == election.inputs.model_dump(exclude=skip)
@@ -190,11 +214,13 @@ def _as_format_1(election: Election, inputs: Inputs, records: bool) -> Inputs:
 
 def check_records(election: Election) -> None:
     """With the full set: the records are those committed, and add up to the declared totals."""
+    ranked = RecordsCheck(election)
     for stratum in election.inputs.strata:
         if stratum.kind != "comparison":
             continue
         contests = election.contests_in(stratum.name)
         parts = []
+        rankings: dict[str, list[Rankings]] = {c.name: [] for c in contests if c.ranked}
         for jurisdiction in stratum.jurisdictions:
             records = load_records(election, jurisdiction)
             if records.ballots and not records.could_be_of(contests):
@@ -206,9 +232,13 @@ def check_records(election: Election) -> None:
             ):
                 raise AuditError(f"{jurisdiction.name}'s records do not have the committed styles")
             if records.ballots:
-                parts.append({contest.name: records.totals(contest) for contest in contests})
+                parts.append({c.name: records.totals(c) for c in contests if not c.ranked})
+                for name, found in rankings.items():
+                    found.append(records.rankings(election.contests[name]))
         for contest in contests:
-            if add_votes(part[contest.name] for part in parts) != stratum.totals[contest.name]:
+            if contest.ranked:
+                ranked.require(stratum.name, contest, rankings[contest.name])
+            elif add_votes(part[contest.name] for part in parts) != stratum.totals[contest.name]:
                 raise AuditError(
                     f'the records of stratum "{stratum.name}" do not add up to the declared '
                     f'totals of "{contest.name}"'

@@ -16,6 +16,7 @@ from suite_ledger.audit.entries import canonical
 from suite_ledger.audit.events import BallotDrawn, Jurisdiction, RecordRevealed
 from suite_ledger.election.ballots import ABSENT, OVERVOTE, Place, Vote, Votes
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.rankings import Rankings, ranking_problems, tidy_ranking
 from suite_ledger.election.records import Records
 from suite_ledger.errors import AuditError
 from suite_ledger.ledger import merkle
@@ -66,6 +67,12 @@ class SaltedRecords(Records):
                 totals[choice] += ballots
         return totals
 
+    def rankings(self, contest: Contest) -> Rankings:
+        if (column := self.columns.get(contest.name)) is None:
+            return {}
+        counted = zip(column.votes, leaves.ballots_by_code(column), strict=False)
+        return {vote: ballots for vote, ballots in counted if not isinstance(vote, str)}
+
     def could_be_of(self, contests: Sequence[Contest]) -> bool:
         contests = [each for each in contests if each.name in self.columns or not self.by_style]
         return self.columns.keys() == {contest.name for contest in contests} and all(
@@ -90,11 +97,17 @@ def is_record(votes: Votes, contests: Iterable[Contest]) -> bool:
     """Whether a voting system could have recorded these votes, for exactly these contests."""
     by_name = {contest.name: contest for contest in contests}
     return votes.keys() == by_name.keys() and all(
-        vote in (ABSENT, OVERVOTE)
-        if isinstance(vote, str)
-        else len(vote) == len(set(vote) & set(by_name[name].choices)) <= by_name[name].votes_allowed
-        for name, vote in votes.items()
+        _is_recorded_vote(vote, by_name[name]) for name, vote in votes.items()
     )
+
+
+def _is_recorded_vote(vote: Vote, contest: Contest) -> bool:
+    if isinstance(vote, str):
+        return vote in (ABSENT, OVERVOTE)
+    if contest.ranked:
+        choices = contest.choices
+        return not any(ranking_problems(vote, choices)) and tidy_ranking(vote, choices) == vote
+    return len(vote) == len(set(vote) & set(contest.choices)) <= contest.votes_allowed
 
 
 def fits_its_card(election: Election, drawn: BallotDrawn, votes: Votes) -> bool:

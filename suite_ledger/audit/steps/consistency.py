@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from suite_ledger.audit.committed import Election, add_votes
 from suite_ledger.audit.events import Jurisdiction, Stratum
+from suite_ledger.audit.steps.ranked_inputs import check_ranked
 from suite_ledger.election.ballots import Batch, Place, Totals
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.values import MOST_BALLOTS
@@ -24,8 +25,6 @@ def check_inputs(election: Election) -> None:
     names = {name for _, name in election.jurisdictions} if election.format > 1 else set()
     if any(not names.issuperset(contest.jurisdictions) for contest in inputs.contests):
         raise AuditError("a contest names a jurisdiction that it cannot have")
-    if any(contest.ranked or contest.allocation for contest in inputs.contests):
-        raise AuditError("Ranked and proportional contests cannot be audited yet.")
     kinds = [stratum.kind for stratum in inputs.strata]
     if inputs.method == "providence" and (kinds != ["polling"] or election.format == 1):
         raise AuditError("Providence is for one polling stratum, in format 2")
@@ -38,6 +37,7 @@ def check_inputs(election: Election) -> None:
             for problem in _stratum_problems(election, stratum)
         ]
     )
+    check_ranked(election)
     for stratum in inputs.strata:
         refuse_any([f'stratum "{stratum.name}": {p}' for p in _style_problems(election, stratum)])
 
@@ -71,6 +71,8 @@ def _stratum_problems(election: Election, stratum: Stratum) -> Iterator[str]:
             yield f"{jurisdiction.name} has votes in a contest that it does not have"
         if not _lists_each_ballot_once(manifest.batches, jurisdiction):
             yield f"{jurisdiction.name}'s manifest does not list each of its ballots once"
+        if len(manifest.sides) not in (0, len(manifest.totals)):
+            yield f"{jurisdiction.name}'s batches do not each have their assertions' totals"
         if len(manifest.totals) != (len(manifest.batches) if stratum.kind == "batch" else 0) or any(
             not _fit(totals, batch.ballots, contests)
             for batch, totals in zip(manifest.batches, manifest.totals, strict=False)

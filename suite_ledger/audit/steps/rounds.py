@@ -184,7 +184,7 @@ def _tickets(state: AuditState, stratum: Stratum) -> Iterator[tuple[int, int]]:
 
 def _drawn(state: AuditState, stratum: Stratum, draw: int, number: int, imprint: Imprint) -> Drawn:
     if stratum.kind == "batch":
-        jurisdiction, batch, _ = state.election.rows(stratum.name)[number - 1]
+        jurisdiction, batch = state.election.rows(stratum.name)[number - 1][:2]
         return BatchDrawn(
             round=state.round + 1,
             stratum=stratum.name,

@@ -23,6 +23,7 @@ from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.rounds import undrawn
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.preferences import Preferences
 from suite_ledger.errors import AuditError
 from suite_ledger.risk import combine
 from suite_ledger.risk.evidence import Evidence
@@ -117,8 +118,8 @@ def risks(
 
 
 def largest(found: Sequence[float | None]) -> float | None:
-    """A contest's risk; unknown if any assertion's is."""
-    return None if None in found else max(risk or 0.0 for risk in found)
+    """A contest's risk; unknown if any assertion's is, and 1 if there is none to test."""
+    return None if None in found else max((risk or 0.0 for risk in found), default=1.0)
 
 
 def settled_risk(state: AuditState, contest: Contest, without: Place | None = None) -> float | None:
@@ -175,9 +176,14 @@ def _decision(
 
 def _result(state: AuditState, contest: Contest) -> CountedResult:
     count, found = counts.full_count(state, contest), counts.counted_outcome(state, contest)
-    votes, unaccounted = count.votes, count.unaccounted + count.absent
+    ballots = Preferences.of_tally(contest, count.votes) if contest.ranked else None
     return CountedResult(
-        kind=found.kind, winners=found.winners, votes=votes, unaccounted=unaccounted
+        kind=found.kind,
+        winners=found.winners,
+        votes=ballots.first_choices() if ballots else count.votes,
+        unaccounted=count.unaccounted + count.absent,
+        rounds=ballots.rounds() if ballots else (),
+        seats=found.seats,
     )
 
 

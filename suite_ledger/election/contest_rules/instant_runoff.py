@@ -10,8 +10,8 @@ MOST_RANKS_READ = 10_000_000
 
 
 def most_sets(runners: int, size: int) -> int:
-    """How many sets a walk may tabulate, when each costs `size`."""
-    return min(4 * runners + MOST_RANKS_READ // size, 1 << runners)
+    """How many sets a walk may tabulate, on ballots of this `size`."""
+    return min(4 * runners + MOST_RANKS_READ // (size + runners**2), 1 << runners)
 
 
 def decide(ballots: Preferences, doubt: int = 0) -> Outcome:
