@@ -20,8 +20,8 @@ Answer = dict[str, Any]
 
 File = Annotated[Path, typer.Argument(metavar="FILE.json", help="One case, or a list of cases.")]
 MethodOption = Annotated[
-    Literal["fisher", "tippett", "product"] | None,
-    typer.Option(help="How to combine the strata. By default the file's method, or fisher."),
+    Literal["fisher", "tippett", "product", "providence"] | None,
+    typer.Option(help="How to measure the risk. By default the file's method, or fisher."),
 ]
 
 _LARGEST_SIZE = 1_000_000_000
@@ -81,7 +81,7 @@ def _measured(case: Case) -> Answer:
         f"The sample of stratum {number} is impossible under its reported counts, so its P-value "
         "is 1. The way out is to count that stratum by hand."
         for number, stratum in enumerate(case.strata, 1)
-        if case.method != "product" and contradicts_report(stratum)
+        if case.method in ("fisher", "tippett") and contradicts_report(stratum)
     ]
     if sum(stratum.margin for stratum in case.strata) <= 0:
         notes.append("The winner is not reported ahead, so no sample can confirm the win.")
@@ -92,6 +92,8 @@ def _measured(case: Case) -> Answer:
         )
     if case.method == "product" and any(s.polling and s.drawn for s in case.strata):
         notes.append("Polled ballots are taken in the order that gives the largest risk.")
+    if case.method == "providence":
+        notes.append("This risk holds only if each block's size was fixed before the seed.")
     answer = {"risk": measured.value, "quotas": list(measured.quotas), "notes": notes}
     return {"name": case.name, "method": case.method, **answer}
 
@@ -156,11 +158,13 @@ def _estimate_in_words(case: Case, answer: Answer, chance: float) -> list[str]:
         ]
         for number, (stratum, size) in enumerate(zip(case.strata, answer["sizes"], strict=True), 1):
             unit = "ballots" if stratum.batch_bound is None else "batches"
-            lines.append(f"  Stratum {number} ({stratum.test}): draw {size:,} {unit}")
+            test = "with replacement" if case.method == "providence" else stratum.test
+            lines.append(f"  Stratum {number} ({test}): draw {size:,} {unit}")
     for kind in ("polling", "comparison"):
         draws = answer[f"pure_{kind}"]
         needs = "cannot reach" if draws is None else f"needs {draws:,} ballots for"
-        lines.append(f"  As one {kind} stratum, the election {needs} {wanted}.")
+        how = " under the SPRT" if (case.method, kind) == ("providence", "polling") else ""
+        lines.append(f"  As one {kind} stratum{how}, the election {needs} {wanted}.")
     if answer["hand_count_is_cheaper"]:
         verdict = "is the way to finish" if answer["sizes"] is None else "is cheaper"
         lines.append(f"  A full hand count of {answer['hand_count']:,} ballots {verdict}.")

@@ -1,5 +1,6 @@
 """The commands of the official who holds the ledger."""
 
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from .options import (
     vkey_text,
 )
 from .output import print_json
+from .plans import show_plan
 from .questions import asks, confirm, tell
 from .show import (
     checkpoint_to_publish,
@@ -28,7 +30,6 @@ from .show import (
     plain,
     show_count_reviews,
     show_next,
-    show_plan,
     show_status,
 )
 
@@ -44,8 +45,8 @@ def init(
     chance: Chance = None,
     error_rate: ErrorRate = None,
 ) -> None:
-    """Before the seed, run it again to replace them. --chance and --error-rate size the product
-    method's blocks.
+    """Before the seed, run it again to replace them. --chance and --error-rate size the blocks of
+    the product method or Providence.
     """
     check_assumptions(chance, error_rate)
     audit, existed = common.audit(), common.ledger_path.exists()
@@ -98,7 +99,8 @@ def plan(
     chance: Chance = None,
     error_rate: ErrorRate = None,
     adopt: Annotated[
-        bool, typer.Option("--adopt", help="Product method, before the seed: log these blocks.")
+        bool,
+        typer.Option("--adopt", help="Product or Providence, before the seed: log these blocks."),
     ] = False,
 ) -> None:
     check_assumptions(chance, error_rate)
@@ -114,11 +116,12 @@ def plan(
     options = "".join(f" {name} {value:g}" for name, value in asked.items() if value is not None)
     if adopt:
         checkpoint_to_publish(audit)
-    elif options and found.alternative and found.method == "product":
+    elif options and found.alternative and found.steps is not None:
         line(f"These blocks are not logged. Log them with `suite-ledger plan{options} --adopt`.")
     if found.sizes is None:
-        show_next(common, "count by hand with `suite-ledger hand-count CONTEST`.")
-    elif any(found.sizes.values()) and not found.alternative:
+        name = shlex.quote(found.better_counted[0]) if found.better_counted else "CONTEST"
+        show_next(common, f"count by hand with `suite-ledger hand-count {name}`.")
+    elif (any(found.sizes.values()) or found.read_again) and not found.alternative:
         show_next(common, f"draw this round with `suite-ledger draw{options}`.")
     else:
         show_next(common, audit.next_step())
@@ -130,7 +133,9 @@ def draw(
         list[str] | None,
         typer.Option(help="Further draws from a stratum; repeat for each.", metavar="STRATUM=N"),
     ] = None,
-    steps: Annotated[int | None, typer.Option(help="Product method: escalation steps.")] = None,
+    steps: Annotated[
+        int | None, typer.Option(help="Product or Providence: escalation steps.")
+    ] = None,
     chance: Chance = None,
     error_rate: ErrorRate = None,
 ) -> None:
@@ -186,7 +191,13 @@ def hand_count(
         tell(f"This orders {ballots:,} ballots counted by hand{where}, and cannot be undone.")
         confirm(common, f"Count {contest} by hand?")
     audit.order_hand_count(contest, stratum or (), reason=reason)
-    done(common, audit, f"{contest} is to be counted by hand{where}.")
+    lines = [f"{contest} is to be counted by hand{where}."]
+    if audit.status().seed is None and audit.log()[-1].type == "blocks_planned":
+        lines.append(
+            "Smaller blocks are logged for the rest, with the default --chance and --error-rate. "
+            "Publish the new checkpoint before the dice are rolled."
+        )
+    done(common, audit, *lines)
 
 
 def boards(

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from suite_ledger.services.official import Audit
 from suite_ledger.views.as_json import plain as plain
@@ -14,9 +13,6 @@ from suite_ledger.views.story import LoggedEvent, Story, risk_text, standing_tex
 
 from .options import Common
 from .output import harmless, print_json, print_table, say
-
-if TYPE_CHECKING:
-    from suite_ledger.planning.next_round import Plan, Workload
 
 _MANY_CONTESTS = 20
 
@@ -143,51 +139,6 @@ def show_discrepancies(found: Iterable[Discrepancy]) -> None:
         error = "" if each.overstatement is None else f"; overstatement {each.overstatement:+g}"
         extra = " (besides the sample)" if each.extra else ""
         line(f"  {each.place}{extra}, {each.contest}: {record}paper {each.paper}{error}")
-
-
-def show_plan(plan: "Plan") -> None:
-    if plan.sizes is None:
-        line("No sample is likely to finish this audit.")
-    elif any(plan.sizes.values()):
-        steps = f" ({plan.steps} escalation steps)" if plan.steps else ""
-        line(
-            f"{sum(plan.sizes.values()):,} draws{steps} have a {plan.chance:.1%} chance of "
-            f"finishing, if {plan.error_rate * 100:g}% of ballots were misread."
-        )
-        line()
-        print_table(("Stratum", "Draws"), ((s, f"{n:,}") for s, n in plan.sizes.items()))
-        line()
-        pulls = ((name, f"{n:,.0f}") for name, n in plan.jurisdictions.items())
-        print_table(("Jurisdiction", "Ballots to pull, about"), pulls)
-    else:
-        line("No more ballots need to be drawn.")
-        return
-    line()
-    print_table(("For comparison", "Draws", "Ballots", "Chance"), _costs(plan))
-    line()
-    if plan.alternative and plan.alternative.chance >= 0.01:
-        line(
-            f'To switch, set method = "{plan.alternative.method}" in audit.toml and run '
-            "`suite-ledger init` again, before the seed. Fisher's is the published method; the "
-            "product method has not been peer reviewed."
-        )
-    if plan.hand_count_is_cheaper and plan.sizes:
-        line("A full hand count would be no more work: see `suite-ledger hand-count`.")
-
-
-def _costs(plan: "Plan") -> Iterable[tuple[str, ...]]:
-    def workload(each: "Workload", note: str) -> tuple[str, ...]:
-        if each.sizes is None:
-            return f"method {each.method}{note}", "cannot finish", "", ""
-        draws = f"{sum(each.sizes.values()):,}"
-        return f"method {each.method}{note}", draws, f"{each.ballots:,.0f}", f"{each.chance:.1%}"
-
-    yield workload(plan, " (this audit)")
-    if plan.alternative:
-        yield workload(plan.alternative, "")
-    for name, cost in (("polling", plan.pure_polling), ("comparison", plan.pure_comparison)):
-        yield f"all one {name} stratum", "cannot finish" if cost is None else f"{cost:,}", "", ""
-    yield "full hand count", "", f"{plan.hand_count:,}", ""
 
 
 def show_events(events: Iterable[LoggedEvent]) -> None:

@@ -8,7 +8,8 @@
       {"test": "kaplan-wald", "ballots": 900, "winner": 500, "loser": 300, "batches": 9,
        "sample": {"draws": 5, "taints": [0.01]}}]}
 
-`risk` needs each stratum's sample and `estimate` needs the risk limit.
+`risk` needs each stratum's sample and `estimate` needs the risk limit. Providence's sample may be
+{"looks": [[55, 45], [33, 17]]}, and a case with `looks` of its own stands for that one stratum.
 """
 
 import json
@@ -23,7 +24,7 @@ from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.planning.equal_slopes import one_round_bets
 from suite_ledger.planning.goals import Frame
 from suite_ledger.risk.bets import largest_bet
-from suite_ledger.risk.evidence import GAMMA, KAPLAN_WALD_G, Draws, Evidence, Method, Test
+from suite_ledger.risk.evidence import GAMMA, KAPLAN_WALD_G, Draws, Evidence, Look, Method, Test
 from suite_ledger.tables import sizes
 from suite_ledger.tables.text import read_text
 
@@ -140,6 +141,8 @@ def _between(value: object, low: float, high: float) -> bool:
 
 
 def _case(fields: _Fields, purpose: Purpose, method: Method | None) -> Case | None:
+    if "looks" in fields.values and "strata" not in fields.values:
+        fields.values = _spelt_out(fields.values)
     fields.allow(_CASE_KEYS)
     name, items = fields.values.get("name", ""), fields.values.get("strata")
     fields.check("name", isinstance(name, str), "text")
@@ -152,7 +155,9 @@ def _case(fields: _Fields, purpose: Purpose, method: Method | None) -> Case | No
     parts, strata = [], []
     for number, item in enumerate(items if isinstance(items, list) else [], 1):
         parts.append(fields.inner(item, f"stratum {number}"))
-        strata.append(_stratum(parts[-1], purpose))
+        strata.append(_stratum(parts[-1], purpose, method))
+    if method == "providence" and fields.sound and [s.polling for s in strata] != [True]:
+        fields.complain('Providence is for one stratum, with the test "sprt". Add them together.')
     if not fields.sound:
         return None
     margin = sum(stratum.margin for stratum in strata)
@@ -161,10 +166,24 @@ def _case(fields: _Fields, purpose: Purpose, method: Method | None) -> Case | No
     if method == "product":
         strata = _with_bets(parts, strata, assumed, purpose)
     frames = tuple(map(_frame, parts, strata))
+    if method == "providence":
+        frames = (replace(frames[0], polling=False),)
     return Case(name, method, float(limit), tuple(strata), frames, assumed)
 
 
-def _stratum(fields: _Fields, purpose: Purpose) -> Evidence:
+def _spelt_out(case: dict[str, Any]) -> dict[str, Any]:
+    """Providence needs only the votes and the looks. Any number of blanks gives the same risk."""
+    stratum: dict[str, Any] = {
+        key: case[key] for key in ("ballots", "winner", "loser") if key in case
+    }
+    votes = (stratum.get(key) for key in ("winner", "loser"))
+    ballots = sum(n for n in votes if isinstance(n, int) and n > 0)
+    rest = {key: value for key, value in case.items() if key not in (*stratum, "looks")}
+    stratum |= {"test": "sprt", "sample": {"looks": case["looks"]}}
+    return {"method": "providence", **rest, "strata": [{"ballots": ballots} | stratum]}
+
+
+def _stratum(fields: _Fields, purpose: Purpose, method: Method) -> Evidence:
     test = fields.word("test", get_args(Test), required=True)
     fields.allow(_STRATUM_KEYS + (() if test == "sprt" else _COMPARISON_KEYS))
     if purpose == "estimate" and "bound" in fields.values:
@@ -182,6 +201,11 @@ def _stratum(fields: _Fields, purpose: Purpose) -> Evidence:
         stratum = replace(stratum, gamma=fields.number("gamma", 1, 1000, GAMMA))
     if fields.check("sample", True, "what the draws found", purpose == "risk") and test:
         sample = fields.inner(fields.values["sample"], "sample")
+        if method == "providence" and test == "sprt":
+            return _with_looks(stratum, sample, purpose)
+        if "looks" in sample.values:
+            sample.complain('"looks" is for the method "providence", with the test "sprt".')
+            return stratum
         draws = _polled(sample) if test == "sprt" else _compared(sample, _is_batch(fields))
         stratum = replace(stratum, draws=tuple(run for run in draws if run.times > 0))
         if counts_sound and stratum.drawn > ballots and (stratum.polling or not ballots):
@@ -196,6 +220,29 @@ def _is_batch(fields: _Fields) -> bool:
 def _polled(sample: _Fields) -> list[Draws]:
     sample.allow(list(_SCORES))
     return [Draws(score, sample.count(key, required=True)) for key, score in _SCORES.items()]
+
+
+def _with_looks(stratum: Evidence, sample: _Fields, purpose: Purpose) -> Evidence:
+    """Each block's draws for the winner and the loser. A plain polling sample is one block."""
+    if "looks" in sample.values:
+        sample.allow(["looks"])
+        given = sample.values["looks"]
+        good = isinstance(given, list) and all(
+            isinstance(pair, list)
+            and len(pair) == 2
+            and all(_between(n, 0, _MOST_POLLED_IN_ORDER) and n % 1 == 0 for n in pair)
+            for pair in given
+        )
+        sample.check("looks", good, "a list of [winner, loser], in whole numbers, for each block")
+        looks = [Look(*map(int, pair)) for pair in given] if good else []
+    else:
+        loser, _, winner = _polled(sample)
+        looks = [Look(winner.times, loser.times)]
+    if (drawn := sum(map(sum, looks))) > _MOST_POLLED_IN_ORDER:
+        sample.complain(f"Providence reads at most {_MOST_POLLED_IN_ORDER:,} draws.")
+    if purpose == "estimate" and drawn:
+        sample.complain("Providence is planned before any draw. Remove the sample.")
+    return replace(stratum, looks=tuple(looks) if drawn else ())
 
 
 def _compared(sample: _Fields, batches: bool) -> list[Draws]:

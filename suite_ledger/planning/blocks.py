@@ -8,9 +8,11 @@ from functools import cache
 
 import numpy as np
 
+from suite_ledger.election.records import View
 from suite_ledger.planning.arrays import Array
 from suite_ledger.planning.equal_slopes import equal_slope_bets
 from suite_ledger.planning.goals import Block, Frame, Goal, Plan
+from suite_ledger.planning.needs import hardness
 from suite_ledger.planning.simulation import chance_of, prospects
 from suite_ledger.planning.size_search import Sizes, least_sizes
 from suite_ledger.planning.slope_choice import Growth
@@ -29,14 +31,20 @@ def plan_blocks(
     """The first round, sized to finish with `chance` if it can, and the escalation step."""
     growths = _growths(goals, error_rate)
     # Beyond one draw a ballot a hand count is cheaper, so further draws are left to the steps.
-    most = [frame.allow(max(1000, int(frame.ballots / frame.ballots_per_draw))) for frame in frames]
+    most = [
+        frame.allow(int(max(1000, frame.ballots / frame.ballots_per_draw, 5 * frame.error_bound)))
+        for frame in frames
+    ]
     costs = np.array([frame.ballots_per_draw for frame in frames])
     split = np.zeros(len(frames))
-    for goal, growth in zip(goals, growths, strict=True):
-        if growth and goal.drives:
-            covered = list(goal.strata)
-            room = np.array(most, float)[covered]
-            needs = growth.split(normal_quantile(chance), room, costs[covered])
+    z = normal_quantile(chance)
+    pairs = [
+        (goal, each) for goal, each in zip(goals, growths, strict=True) if each and goal.drives
+    ]
+    for goal, growth in sorted(pairs, key=lambda pair: -hardness(pair[0], error_rate)):
+        covered = list(goal.strata)
+        if not growth.is_ample(split[covered], z):
+            needs = growth.split(z, np.array(most, float)[covered], costs[covered])
             split[covered] = np.maximum(split[covered], needs)
     if not split.any():
         split = np.minimum(most, 1.0)
@@ -49,7 +57,8 @@ def plan_blocks(
     def simulated(sizes: Sizes) -> float:
         # A stratum left out would have no slope.
         sampled = all(size or not share for size, share in zip(sizes, split, strict=True))
-        return chance_of(driving, [first(sizes)]) if sampled else 0.0
+        bets = _Bets(goals, growths, sizes, Growth.surest_slope)
+        return chance_of(driving, [Block(sizes, bets)]) if sampled else 0.0
 
     limits = [limit if share else 0 for limit, share in zip(most, split, strict=True)]
     plan = least_sizes(split.tolist(), limits, costs.tolist(), simulated, chance)
@@ -75,7 +84,8 @@ def plan_steps(
 ) -> Plan | None:
     """The round with the fewest steps that reaches `chance`, or with exactly `steps` steps.
 
-    The first round is `first` and any number of steps; a later one has at least one step.
+    The first round is `first` and any number of steps; a later one has at least one step, unless a
+    contest that has reopened has earlier draws to read.
     """
     driving = prospects(goals, "product", error_rate)
     opening = [] if first is None else [_allowed(first, frames, 1)]
@@ -90,7 +100,7 @@ def plan_steps(
 
     if steps is not None:
         return plan(steps)
-    low = high = 0 if opening else 1
+    low = high = 0 if opening or any(goal.skipped for goal in driving) else 1
     most = _most_steps(step, after)
     while plan(high).chance < chance:
         if high >= most:
@@ -113,14 +123,34 @@ def _block(
     sizes: Sizes,
     choose_slope: Callable[[Growth, Array], float],
 ) -> Block:
-    rows = []
-    for goal, growth in zip(goals, growths, strict=True):
-        own = [sizes[index] for index in goal.strata]
-        slope = choose_slope(growth, np.array(own, float)) if growth else 0.0
+    return Block(sizes, tuple(_Bets(goals, growths, sizes, choose_slope)))
+
+
+class _Bets(View[tuple[float, ...]]):
+    """Each goal's bets, worked out when they are asked for: a search asks for few of them."""
+
+    def __init__(
+        self,
+        goals: Sequence[Goal],
+        growths: Sequence[Growth | None],
+        sizes: Sizes,
+        choose_slope: Callable[[Growth, Array], float],
+    ) -> None:
+        self._goals, self._growths, self._sizes = goals, growths, sizes
+        self._choose_slope = choose_slope
+
+    def __len__(self) -> int:
+        return len(self._goals)
+
+    def _items(self, start: int, stop: int) -> list[tuple[float, ...]]:
+        return list(map(self._row, self._goals[start:stop], self._growths[start:stop]))
+
+    def _row(self, goal: Goal, growth: Growth | None) -> tuple[float, ...]:
+        own = [self._sizes[index] for index in goal.strata]
+        slope = self._choose_slope(growth, np.array(own, float)) if growth else 0.0
         bets = equal_slope_bets(list(goal.strata.values()), own, slope)
         by_stratum = dict(zip(goal.strata, bets, strict=True))
-        rows.append(tuple(by_stratum.get(index, 0.0) for index in range(len(sizes))))
-    return Block(sizes, tuple(rows))
+        return tuple(by_stratum.get(index, 0.0) for index in range(len(self._sizes)))
 
 
 def _step_sizes(split: Array, first: Sizes, costs: Array) -> Sizes:

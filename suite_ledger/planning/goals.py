@@ -22,6 +22,8 @@ class Goal:
     drives: bool = True
     # What the inputs already show, such as records that have no paper.
     known_errors: Mapping[int, Errors] = field(default_factory=dict)
+    # Draws made while its contest stood confirmed. The next round reads them first.
+    skipped: Mapping[int, int] = field(default_factory=dict)
 
     @property
     def margin(self) -> float:
@@ -42,6 +44,8 @@ class Frame:
     # The mean size of a drawn batch, so that every cost is in ballots.
     ballots_per_draw: float = 1.0
     closed: bool = False
+    # U, in a batch stratum. A close contest can draw the same few batches nearly every time.
+    error_bound: float = 0.0
 
     @property
     def room(self) -> int:
@@ -53,7 +57,7 @@ class Frame:
             return 0
         if self.polling:
             return max(0, self.ballots - self.drawn)
-        return 1000 + int(10 * self.ballots / max(self.ballots_per_draw, 1))
+        return 1000 + int(10 * self.ballots / max(self.ballots_per_draw, 1) + 20 * self.error_bound)
 
     def allow(self, size: int) -> int:
         """As many of `size` further draws as can be made."""
@@ -74,10 +78,10 @@ class Block:
     """Draws per stratum, with the product method's `bets[goal][stratum]`."""
 
     sizes: tuple[int, ...]
-    bets: tuple[tuple[float, ...], ...]
+    bets: Sequence[tuple[float, ...]]
 
 
-def cost(frames: Sequence[Frame], sizes: Sequence[int]) -> float:
+def cost(frames: Sequence[Frame], sizes: Sequence[float]) -> float:
     """The ballots to be read, counting one that is drawn twice twice."""
     return sum(frame.ballots_per_draw * size for frame, size in zip(frames, sizes, strict=True))
 

@@ -1,45 +1,55 @@
 """What to draw next. Plans are advice: replay never depends on them."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 
 from suite_ledger.audit import events as ev
-from suite_ledger.audit import looks
-from suite_ledger.audit.scoring import gather
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.rounds import require_between_rounds
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.inputs import Method
 from suite_ledger.errors import AuditError
-from suite_ledger.planning.planner import (
-    Block,
-    Frame,
-    Goal,
-    plan_blocks,
-    plan_round,
-    plan_steps,
-    pure_costs,
-)
-from suite_ledger.views.tasks import ballots_in
+from suite_ledger.planning import planner, targets
+from suite_ledger.planning.goals import Block, Frame, Goal, cost
+from suite_ledger.planning.needs import rough_sizes
+from suite_ledger.planning.round_limits import refusal
 
 CHANCE = 0.9
 ERROR_RATE = 0.001
+# Each method, and whether it has been peer reviewed.
+_REVIEWED: dict[Method, bool] = {
+    "fisher": True,
+    "tippett": True,
+    "product": False,
+    "providence": True,
+}
+_BY_STEPS = ("product", "providence")
+# With more open contests than this, those that are better counted are found by a rough formula.
+_MOST_PLANNED_ALONE = 10
 
 
 @dataclass(frozen=True)
 class Workload:
-    """One method's next round. With no `sizes`, no sample can finish."""
+    """One method's next round. With no `sizes`, no round that can be drawn is likely to finish."""
 
     method: Method
     sizes: dict[str, int] | None
     chance: float
-    # The product method's escalation steps; in round 1, those after the first block.
+    # The escalation steps of a method with blocks; in round 1, those after the first block.
     steps: int | None
     # Expected distinct ballots not pulled before.
     ballots: float
     jurisdictions: dict[str, float]
     hand_count_is_cheaper: bool
+    _: KW_ONLY
+    peer_reviewed: bool = False
+    # Why there are no `sizes`, where a round would finish but is too large to draw.
+    too_large: str = ""
+    # Earlier draws that the round reads for a contest that has reopened.
+    read_again: int = 0
 
 
 @dataclass(frozen=True)
@@ -50,53 +60,65 @@ class Plan(Workload):
     hand_count: int
     pure_polling: int | None
     pure_comparison: int | None
-    # Before the seed, while the method can still be changed.
+    # Before the seed, while the method can still be changed: the product method, or beside it
+    # Fisher's; and every other method that fits.
     alternative: Workload | None
+    _: KW_ONLY
+    alternatives: tuple[Workload, ...] = ()
+    # Where a hand count is cheaper: the contests that make it so, and the round for any others.
+    better_counted: tuple[str, ...] = ()
+    without_them: Workload | None = None
+    # What the plan allows for besides `error_rate`.
+    records_without_paper: int = 0
+    ballots_without_records: int = 0
 
 
-def plan(state: AuditState, chance: float | None, error_rate: float | None) -> Plan:
-    own = next_round(state, chance, error_rate)
-    chance, error_rate = _assumptions(chance, error_rate)
-    goals = _goals(state, state.contests_standing("open"))
-    alternative = None
-    if goals and state.seed is None:
-        other: Method = "product" if state.blocks is None else "fisher"
-        alternative = _workload(state, other, None, chance, error_rate, 0)
-    polling, comparison = pure_costs(list(goals.values()), chance, error_rate) if goals else (0, 0)
+def plan(
+    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
+) -> Plan:
+    _require_decided(state)
+    planning = _Planning(state, chance, error_rate, log_bytes)
+    own, goals = planning.own(planning.open), planning.goals(planning.open)
+    others = tuple(planning.others(own)) if goals and state.seed is None else ()
+    usual = "fisher" if own.method == "product" else "product"
+    assumed = planning.chance, planning.error_rate
+    polling, comparison = planner.pure_costs(goals, *assumed) if goals else (0, 0)
+    counted = planning.better_counted() if own.hand_count_is_cheaper else []
+    rest = [contest for contest in planning.open if contest not in counted]
+    known = targets.known_errors(state.election).values()
     return Plan(
         **vars(own),
-        error_rate=error_rate,
-        hand_count=_hand_count(state),
+        error_rate=planning.error_rate,
+        hand_count=targets.ballots_to_count(state, planning.open),
         pure_polling=polling,
         pure_comparison=comparison,
-        alternative=alternative,
+        alternative=next((each for each in others if each.method == usual), None),
+        alternatives=others,
+        better_counted=tuple(contest.name for contest in counted),
+        without_them=planning.own(rest) if counted and rest else None,
+        records_without_paper=sum(each.phantoms for each in known),
+        ballots_without_records=sum(each.unrecorded for each in known),
     )
 
 
-def next_round(state: AuditState, chance: float | None, error_rate: float | None) -> Workload:
-    require_between_rounds(state)
-    if state.corrected:
-        raise AuditError(
-            "A correction is waiting for `suite-ledger decide`. See `suite-ledger status`."
-        )
-    asked = (chance, error_rate) != (None, None)
-    # The first block is already a plan for round 1. Before the seed, it can still be remade.
-    blocks = None if asked and state.seed is None else state.blocks
-    steps = None if state.round or (asked and blocks) else 0
-    method = state.election.inputs.method
-    return _workload(state, method, blocks, *_assumptions(chance, error_rate), steps)
+def next_round(
+    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
+) -> Workload:
+    _require_decided(state)
+    planning = _Planning(state, chance, error_rate, log_bytes)
+    return planning.own(planning.open)
 
 
 def planned_size(
-    state: AuditState, chance: float | None, error_rate: float | None
+    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
 ) -> tuple[dict[str, int] | None, int | None]:
-    """The plan as a round's sizes or, under the product method, its steps."""
-    planned = next_round(state, chance, error_rate)
+    """The plan as a round's sizes or, under a method with blocks, its steps."""
+    planned = next_round(state, chance, error_rate, log_bytes)
     if planned.sizes is None:
         own = "--steps" if state.blocks else "--size"
         raise AuditError(
             "No sample is likely to finish this audit. Go to `suite-ledger hand-count`, or "
-            f"choose a round yourself with {own}."
+            f"choose a round yourself with {own}. `suite-ledger plan` says more."
         )
     if state.blocks:
         return None, planned.steps
@@ -104,158 +126,199 @@ def planned_size(
 
 
 def blocks_for(
-    state: AuditState, chance: float | None, error_rate: float | None
+    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
 ) -> ev.BlocksPlanned:
     """The first block and the escalation step, with the product method's bets."""
-    election, names = state.election, list(state.election.strata)
-    method: Method = "providence" if looks.is_providence(election) else "product"
-    goals = _goals(state, state.sampled_contests)
-    blocks = (Block((0,) * len(names), ((0.0,) * len(names),) * len(goals)),) * 2
-    if any(goal.drives for goal in goals.values()):
-        assumptions = _assumptions(chance, error_rate)
-        blocks = plan_blocks(list(goals.values()), _frames(state), *assumptions, method)
+    planning = _Planning(state, chance, error_rate, log_bytes)
+    return planning.new_blocks(state.election.inputs.method, planning.open)
 
-    def logged(block: Block) -> ev.Block:
-        if method == "providence":
-            return ev.Block(sizes={names[0]: int(block.sizes[0])}, bets={})
-        rows = dict(zip(goals, block.bets, strict=True))
 
-        def bets(contest: Contest, index: int) -> dict[str, str]:
-            row = zip(names, rows.get((contest.name, index), [0.0] * len(names)), strict=True)
-            return {name: repr(float(bet)) for name, bet in row if name in contest.strata}
+def default_blocks(state: AuditState) -> ev.BlocksPlanned | None:
+    """Those of the usual assumptions, if shared blocks can still be logged and are needed."""
+    # By style, each contest has blocks of its own.
+    if state.seed or state.format == 1 or state.election.has_styles:
+        return None
+    if not (state.blocks and state.contests_standing("open")):
+        return None
+    return blocks_for(state, None, None)
 
-        return ev.Block(
-            sizes=dict(zip(names, map(int, block.sizes), strict=True)),
-            bets={
-                contest.name: tuple(
-                    bets(contest, index)
-                    for index in range(len(election.outcomes[contest.name].assertions))
-                )
-                for contest in state.sampled_contests
-            },
+
+def smaller_blocks(state: AuditState, before: ev.BlocksPlanned | None) -> ev.BlocksPlanned | None:
+    """The default blocks, if they now draw less than the default did `before`, and the logged."""
+    if not (before and state.blocks and (new := default_blocks(state))):
+        return None
+    now, *others = (sum(each.first.sizes.values()) for each in (new, before, state.blocks))
+    return new if now < min(others) else None
+
+
+def _require_decided(state: AuditState) -> None:
+    require_between_rounds(state)
+    if state.corrected:
+        raise AuditError(
+            "A correction is waiting for `suite-ledger decide`. See `suite-ledger status`."
         )
 
-    return ev.BlocksPlanned(first=logged(blocks[0]), step=logged(blocks[1]))
 
+class _Planning:
+    """One state under one set of assumptions."""
 
-def _assumptions(chance: float | None, error_rate: float | None) -> tuple[float, float]:
-    return chance or CHANCE, ERROR_RATE if error_rate is None else error_rate
+    def __init__(
+        self,
+        state: AuditState,
+        chance: float | None,
+        error_rate: float | None,
+        log_bytes: int,
+    ) -> None:
+        self.state, self.log_bytes, self.names = state, log_bytes, list(state.election.strata)
+        self.method = state.election.inputs.method
+        self.asked = (chance, error_rate) != (None, None)
+        self.chance = chance or CHANCE
+        self.error_rate = ERROR_RATE if error_rate is None else error_rate
+        self.open = state.contests_standing("open")
+        self._goals: dict[str, targets.Goals] = {}
+        self._frames: dict[Method, list[Frame]] = {}
 
+    def keyed(self, contests: Sequence[Contest]) -> targets.Goals:
+        for contest in contests:
+            if contest.name not in self._goals:
+                self._goals[contest.name] = targets.goals_of(self.state, [contest])
+        return {key: goal for c in contests for key, goal in self._goals[c.name].items()}
 
-def _goals(state: AuditState, contests: Sequence[Contest]) -> dict[tuple[str, int], Goal]:
-    index_of = {name: index for index, name in enumerate(state.election.strata)}
-    goals = {}
-    for contest in contests:
-        final = state.final_counts(contest)
-        # A hand count still under way is expected to find what was reported.
-        pending = state.strata_to_count(contest).difference(final)
-        for index, strata in enumerate(gather(state, contest, state.decided_round, final)):
-            if strata is not None:
-                known = {
-                    index_of[name]: replace(each, counted=0.0) if name in pending else each
-                    for name, each in zip(contest.strata, strata, strict=True)
-                }
-                goals[contest.name, index] = Goal(
-                    float(contest.risk_limit), known, contest.targeted
-                )
-    return goals
+    def goals(self, contests: Sequence[Contest]) -> list[Goal]:
+        return list(self.keyed(contests).values())
 
+    def frames(self, method: Method) -> list[Frame]:
+        if method not in self._frames:
+            self._frames[method] = targets.frames_of(self.state, method)
+        return self._frames[method]
 
-def _frames(state: AuditState) -> list[Frame]:
-    frames = []
-    for name, stratum in state.election.strata.items():
-        frame = Frame(
-            looks.drawn_from(state.election, stratum),
-            looks.can_run_out(state.election, stratum),
-            len(state.draws_in(name)),
-        )
-        if stratum.kind == "batch":
-            weights = state.election.bounds(name).weights
-            rows = zip(weights, state.election.rows(name), strict=True)
-            mean = sum(weight * row.batch.ballots for weight, row in rows) / (sum(weights) or 1)
-            frame = replace(frame, ballots_per_draw=mean or 1.0, closed=not any(weights))
-        frames.append(frame)
-    return frames
+    def own(self, contests: Sequence[Contest]) -> Workload:
+        """The next round for these contests, under the audit's method."""
+        state = self.state
+        # Until the seed the blocks can be made again, as they are when a count is ordered.
+        remade = state.seed is None and (self.asked or len(contests) < len(self.open))
+        return self.workload(self.method, contests, None if remade else state.blocks)
 
+    def others(self, own: Workload) -> Iterator[Workload]:
+        kinds = [stratum.kind for stratum in self.state.election.strata.values()]
+        found = {own.method: own}
+        for method in _REVIEWED:
+            if method == own.method or (method == "providence" and kinds != ["polling"]):
+                continue
+            # With one stratum, Tippett's function is Fisher's.
+            if method == "tippett" and len(kinds) == 1:
+                found[method] = replace(found["fisher"], method=method)
+            else:
+                found[method] = self.workload(method, self.open, None)
+            yield found[method]
 
-def _workload(
-    state: AuditState,
-    method: Method,
-    blocks: ev.BlocksPlanned | None,
-    chance: float,
-    error_rate: float,
-    steps: int | None,
-) -> Workload:
-    names, frames = list(state.election.strata), _frames(state)
-    goals = _goals(state, state.contests_standing("open"))
-    if not goals:
-        return Workload(method, dict.fromkeys(names, 0), 1.0, None, 0.0, {}, False)
-    if method in ("product", "providence"):
-        blocks = blocks or blocks_for(state, chance, error_rate)
-        first, step = (
-            Block(
-                tuple(block.sizes[name] for name in names),
-                tuple(
-                    tuple(float(block.bets[contest][index].get(name, 0)) for name in names)
-                    for contest, index in goals
-                    if method == "product"
-                ),
-            )
-            for block in (blocks.first, blocks.step)
-        )
-        start = None if state.round else first
-        found = plan_steps(
-            list(goals.values()), frames, start, step, chance, error_rate, steps, method
-        )
-    else:
-        found = plan_round(list(goals.values()), frames, method, chance, error_rate)
-    if found is None:
-        return Workload(method, None, 0.0, None, 0.0, {}, True)
-    sizes = dict(zip(names, map(int, found.sizes), strict=True))
-    pulls = _expected_pulls(state, sizes)
-    cost = sum(n * frame.ballots_per_draw for n, frame in zip(found.sizes, frames, strict=True))
-    return Workload(
-        method,
-        sizes,
-        float(found.chance),
-        found.steps if blocks else None,
-        round(sum(pulls.values()), 1),
-        {name: round(ballots, 1) for name, ballots in pulls.items()},
-        cost >= _hand_count(state),
-    )
-
-
-def _hand_count(state: AuditState) -> int:
-    strata = {name for contest in state.contests_standing("open") for name in contest.strata}
-    return sum(state.election.strata[name].ballots for name in strata)
-
-
-def _expected_pulls(state: AuditState, sizes: Mapping[str, int]) -> dict[str, float]:
-    election = state.election
-    pulled: Counter[tuple[str, str]] = Counter()
-    for place, drawn in state.drawn.items():
-        pulled[place[:2]] += ballots_in(state, drawn)
-    pulls = dict.fromkeys((name for _, name in election.jurisdictions), 0.0)
-    for name, stratum in election.strata.items():
-        if not (size := sizes[name]):
-            continue
-        if stratum.kind == "batch":
-            weights = election.bounds(name).weights
-            total, taken = sum(weights), {drawn.number for drawn in state.draws_in(name)}
-            for number, (weight, row) in enumerate(
-                zip(weights, election.rows(name), strict=True), 1
-            ):
-                if number not in taken:
-                    pulls[row.jurisdiction] += row.batch.ballots * (
-                        1 - (1 - weight / total) ** size
-                    )
-            continue
-        if looks.can_run_out(election, stratum):
-            each = size / (stratum.ballots - len(state.draws_in(name)))
+    def workload(
+        self, method: Method, contests: Sequence[Contest], logged: ev.BlocksPlanned | None
+    ) -> Workload:
+        goals, frames, reviewed = self.goals(contests), self.frames(method), _REVIEWED[method]
+        none = Workload(method, None, 0.0, None, 0.0, {}, True, peer_reviewed=reviewed)
+        if not goals:
+            nothing = dict.fromkeys(self.names, 0)
+            return replace(none, sizes=nothing, chance=1.0, hand_count_is_cheaper=False)
+        if method in _BY_STEPS:
+            found = self._steps(method, contests, logged)
         else:
-            each = 1 - (1 - 1 / stratum.ballots) ** size
-        for jurisdiction in stratum.jurisdictions:
-            pulls[jurisdiction.name] += each * (
-                jurisdiction.ballots - pulled[name, jurisdiction.name]
-            )
-    return pulls
+            found = planner.plan_round(goals, frames, method, self.chance, self.error_rate)
+        if found is None:
+            return none
+        sizes = dict(zip(self.names, map(int, found.sizes), strict=True))
+        if why := refusal(self.state, sizes, self.log_bytes):
+            return replace(none, too_large=f"It would take {sum(sizes.values()):,} draws. {why}")
+        pulls = targets.expected_pulls(self.state, frames, sizes)
+        return Workload(
+            method,
+            sizes,
+            float(found.chance),
+            found.steps if method in _BY_STEPS else None,
+            round(sum(pulls.values()), 1),
+            {name: round(ballots, 1) for name, ballots in pulls.items()},
+            self._is_dear(contests, frames, found.sizes),
+            peer_reviewed=reviewed,
+            read_again=sum(max(g.skipped.get(i, 0) for g in goals) for i in range(len(frames))),
+        )
+
+    def _steps(
+        self, method: Method, contests: Sequence[Contest], logged: ev.BlocksPlanned | None
+    ) -> planner.Plan | None:
+        state, keyed = self.state, self.keyed(contests)
+        blocks = logged or self.new_blocks(method, contests)
+        first, step = (self._unlogged(block, keyed) for block in (blocks.first, blocks.step))
+        # A logged first block is already a plan for round 1, of the contests that sized it.
+        as_logged = logged and not (state.round or self.asked or self._left_to_steps(contests))
+        goals, frames = list(keyed.values()), self.frames(method)
+        start = None if state.round else first
+        assumed = self.chance, self.error_rate
+        found = planner.plan_steps(
+            goals, frames, start, step, *assumed, 0 if as_logged else None, method
+        )
+        if as_logged and not (found and found.chance):
+            return planner.plan_steps(goals, frames, start, step, *assumed, None, method)
+        return found
+
+    def _unlogged(self, block: ev.Block, keys: Collection[tuple[str, int]]) -> Block:
+        rows = (block.bets[contest][index] for contest, index in (keys if block.bets else ()))
+        bets = tuple(tuple(float(row.get(name, 0)) for name in self.names) for row in rows)
+        return Block(tuple(block.sizes[name] for name in self.names), bets)
+
+    def new_blocks(self, method: Method, contests: Sequence[Contest]) -> ev.BlocksPlanned:
+        """Blocks that are sized for these contests, with bets for all that are sampled."""
+        sizing = {contest.name for contest in contests} - self._left_to_steps(contests)
+        keyed = self.keyed(self.state.sampled_contests)
+        goals = [replace(goal, drives=name in sizing) for (name, _), goal in keyed.items()]
+        blocks = (Block((0,) * len(self.names), ((0.0,) * len(self.names),) * len(goals)),) * 2
+        if any(goal.drives for goal in goals):
+            assumed = self.chance, self.error_rate
+            blocks = planner.plan_blocks(goals, self.frames(method), *assumed, method)
+        first, step = (self._logged(method, block, keyed) for block in blocks)
+        return ev.BlocksPlanned(first=first, step=step)
+
+    def _logged(self, method: Method, block: Block, keys: Collection[tuple[str, int]]) -> ev.Block:
+        sizes = dict(zip(self.names, map(int, block.sizes), strict=True))
+        # A block that could not be drawn would leave no way to sample at all.
+        while max(sizes.values()) > 1 and refusal(self.state, sizes, self.log_bytes):
+            sizes = {name: min(size, max(1, size * 4 // 5)) for name, size in sizes.items()}
+        if method == "providence":
+            return ev.Block(sizes=sizes, bets={})
+        rows, bets = dict(zip(keys, block.bets, strict=True)), defaultdict(list)
+        place = {name: index for index, name in enumerate(self.names)}
+        for contest in self.state.sampled_contests:
+            for index in range(len(self.state.election.outcomes[contest.name].assertions)):
+                row = rows.get((contest.name, index), [0.0] * len(self.names))
+                bets[contest.name].append({s: repr(float(row[place[s]])) for s in contest.strata})
+        return ev.Block(sizes=sizes, bets={name: tuple(each) for name, each in bets.items()})
+
+    def _left_to_steps(self, contests: Sequence[Contest]) -> set[str]:
+        """Contests that are likely to be counted by hand, and must not size the others' round."""
+        cheap = {name for c in contests if c.name not in self._dear for name in c.strata}
+        return {c.name for c in contests if c.name in self._dear and cheap.issuperset(c.strata)}
+
+    @cached_property
+    def _dear(self) -> set[str]:
+        frames = self.frames("fisher")
+        needs = ((c, rough_sizes(self.goals([c]), frames, self.error_rate)) for c in self.open)
+        return {c.name for c, sizes in needs if self._is_dear([c], frames, sizes)}
+
+    def _is_dear(
+        self, contests: Sequence[Contest], frames: Sequence[Frame], sizes: Sequence[float]
+    ) -> bool:
+        """Whether counting these contests by hand is no more work than these draws."""
+        ballots = targets.ballots_to_count(self.state, contests)
+        if math.inf in sizes or cost(frames, sizes) < ballots:
+            return math.inf in sizes
+        if not any(size and frame.error_bound for frame, size in zip(frames, sizes, strict=True)):
+            return True
+        # Draws of batches can fall on the same few again and again.
+        pulls = targets.expected_pulls(
+            self.state, frames, dict(zip(self.names, sizes, strict=True))
+        )
+        return 2 * sum(pulls.values()) >= ballots - targets.pulled(self.state).total()
+
+    def better_counted(self) -> list[Contest]:
+        if not 1 < len(self.open) <= _MOST_PLANNED_ALONE:
+            return [c for c in self.open if c.name in self._dear or len(self.open) == 1]
+        return [contest for contest in self.open if self.own([contest]).hand_count_is_cheaper]

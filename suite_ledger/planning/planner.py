@@ -4,11 +4,13 @@ Planning only advises: a poor plan costs ballots, and never makes a risk too low
 the share of ballots whose record overstates the margin by one vote; see `assumptions`.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from suite_ledger.planning import blocks, providence_blocks
 from suite_ledger.planning.goals import Block, Frame, Goal, Plan, cost, distinct_ballots
+from suite_ledger.planning.needs import hardness
 from suite_ledger.planning.simulation import TRIALS, chance_of, prospects
 from suite_ledger.planning.size_search import Sizes, least_sizes
 from suite_ledger.planning.splits import cheapest_split
@@ -31,6 +33,8 @@ __all__ = [
 
 # With one stratum there is little but one count to simulate, and stratified trials cover it well.
 _ONE_STRATUM_TRIALS = 512
+# Of one stratum's goals, one that needs under this part of the hardest's draws does not fail.
+_PART_THAT_MATTERS = 1 / 8
 
 
 def plan_blocks(
@@ -107,7 +111,10 @@ def pure_costs(
     ballots = sum({i: s.ballots for goal in driving for i, s in goal.strata.items()}.values())
 
     def draws(test: Test) -> int | None:
-        merged = [replace(goal, strata={0: _merged(goal, test, ballots)}) for goal in driving]
+        merged = [_merged(goal, test, ballots) for goal in driving]
+        needs = [hardness(goal, error_rate) for goal in merged]
+        least = max(needs, default=0) * _PART_THAT_MATTERS
+        merged = [goal for goal, need in zip(merged, needs, strict=True) if need >= least]
         frames = [Frame(ballots, polling=test == "sprt")]
         plan = _plan_round(merged, frames, "tippett", chance, error_rate, _ONE_STRATUM_TRIALS)
         return plan.sizes[0] if plan else None
@@ -132,6 +139,9 @@ def _plan_round(
     def simulated(sizes: Sizes) -> float:
         return chance_of(driving, [Block(sizes, ())], trials)
 
+    nothing = (0,) * len(frames)
+    if any(goal.skipped for goal in driving) and simulated(nothing) >= chance:
+        return Plan(nothing, simulated(nothing))
     # Half a draw less makes the strata round up at different scales, one draw at a time.
     split = [max(0.0, size - 0.5) for size in cheapest_split(driving, frames, chance).tolist()]
     if plan := least_sizes(split, room, costs, simulated, chance):
@@ -150,9 +160,13 @@ def _all_met(goals: Sequence[Goal], method: Method) -> bool:
     )
 
 
-def _merged(goal: Goal, test: Test, ballots: int) -> Evidence:
+def _merged(goal: Goal, test: Test, ballots: int) -> Goal:
     strata = list(goal.strata.values())
-    return Evidence(
+    known: dict[float, float] = defaultdict(float)
+    for errors in goal.known_errors.values():
+        for value, cards in errors.items():
+            known[value] += cards
+    whole = Evidence(
         test,
         ballots,
         winner=sum(stratum.winner for stratum in strata),
@@ -160,5 +174,10 @@ def _merged(goal: Goal, test: Test, ballots: int) -> Evidence:
         highest=strata[0].highest,
         lowest=strata[0].lowest,
         overlapping=strata[0].overlapping,
+        remainder=sum(stratum.remainder for stratum in strata),
         off_margin=sum(stratum.off_margin for stratum in strata),
     )
+    # An audit's SPRT has floors. Without one, a few errors could outnumber a minor candidate.
+    if whole.loser < (floor := int(ballots * min(whole.mean_score**2 / 40, 1 / 500))):
+        whole = replace(whole, floors=(floor, floor))
+    return Goal(goal.risk_limit, {0: whole}, known_errors={0: known})

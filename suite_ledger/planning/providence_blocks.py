@@ -36,6 +36,7 @@ class _Assertion:
         self.winnable = self._shares.testable and margin_to_overturn([stratum]) > 0
         self._winner, self._loser = chances_with_replacement(stratum, frame.ballots, error_rate)
         self._level = math.log(goal.risk_limit) - _CAUTION
+        self.skipped = sum(goal.skipped.values())
         self.met = self.winnable and log_risk(stratum) <= self._level
         if self.winnable and stratum.looks:
             self._level -= float(
@@ -65,8 +66,11 @@ class _Assertion:
         reached = betainc(np.maximum(enough, 1), np.maximum(counted - enough + 1, 1), share)
         return 1 - float(weights @ np.where(enough > counted, 0, np.where(enough, reached, 1)))
 
-    def failures(self, blocks: Iterator[int]) -> Iterator[float]:
-        """The share of simulated audits that are still open after each block."""
+    def failures(self, opening: int, step: int) -> Iterator[float]:
+        """The share of simulated audits that are still open after 0, 1, 2, ... new steps."""
+        return islice(self._simulate(chain([opening], repeat(step))), self.skipped // step, None)
+
+    def _simulate(self, blocks: Iterator[int]) -> Iterator[float]:
         luck, carried = np.random.default_rng((_SEED, self._number)), np.zeros(_TRIALS)
         chances = self._winner, self._loser, max(0.0, 1 - self._winner - self._loser)
         for size in blocks:
@@ -156,19 +160,23 @@ def plan_steps(
 ) -> Plan | None:
     """The round with the fewest steps that reaches `chance`, or with exactly `steps` steps."""
     assertions = _open_assertions(goals, frame, error_rate)
-    (size,), opening = step.sizes, (first or step).sizes[0]
-    least = 0 if first else 1
-    plan = Plan((opening,), _block_chance(assertions, opening), least)
-    if steps == least or (steps is None and plan.chance >= chance):
-        return plan
+    (size,), (opening,) = step.sizes, first.sizes if first else (0,)
+    rereading = any(each.skipped for each in assertions)
+    least = 0 if first or rereading else 1
+    if not rereading:
+        draws = opening + least * size
+        plan = Plan((draws,), _block_chance(assertions, draws), least)
+        if steps == least or (steps is None and plan.chance >= chance):
+            return plan
     if not size or not all(each.winnable for each in assertions):
         return None
     most = min(frame.room // size + 1, _MOST_STEPS) if steps is None else steps
-    doubtful = [each for each in assertions if not each.is_safe(opening)]
-    paths = [each.failures(chain([opening], repeat(size))) for each in doubtful]
-    for count, failures in enumerate(islice(zip(repeat(0.0), *paths), most + 1 - least), least):
+    doubtful = [each for each in assertions if not each.is_safe(opening or least * size)]
+    paths = [each.failures(opening, size) for each in doubtful]
+    for count, *failures in zip(range(most + 1), *paths, strict=False):
         error = math.sqrt(sum(share * (1 - share) for share in failures) / _TRIALS)
         reached = max(0.0, 1 - sum(failures) - error / 2)
-        if count > least and (count == steps or (steps is None and reached >= chance)):
-            return Plan((opening + (count - least) * size,), reached, count)
+        wanted = count == steps or (steps is None and reached >= chance)
+        if wanted and (rereading or count > least):
+            return Plan((opening + count * size,), reached, count)
     return None

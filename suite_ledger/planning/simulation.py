@@ -6,6 +6,7 @@ a standard error of the simulation.
 """
 
 import math
+import operator
 from collections.abc import Sequence
 from functools import cache
 
@@ -16,6 +17,7 @@ from suite_ledger.planning.arrays import Array, Mask
 from suite_ledger.planning.assumptions import Outlook, outlooks
 from suite_ledger.planning.forecasts import Run, tested, wagered
 from suite_ledger.planning.goals import Block, Goal
+from suite_ledger.planning.needs import hardness
 from suite_ledger.planning.samples import Luck, simulate
 from suite_ledger.risk.combine import combined, margin_to_overturn
 from suite_ledger.risk.evidence import Method
@@ -23,8 +25,9 @@ from suite_ledger.risk.roots import positive_root
 
 TRIALS = 2048
 _SEED = 2018
-# A goal with many strata is left out if a short trial never fails even on part of its margin.
-_SHORT_TRIALS, _PART_OF_MARGIN, _MANY_STRATA = 128, 0.6, 5
+# A goal is left out if a short trial never fails even on part of its margin. The hardest few are
+# tried in full all the same, unless they have many strata.
+_SHORT_TRIALS, _PART_OF_MARGIN, _MANY_STRATA, _HARDEST = 128, 0.6, 5, 4
 
 
 @cache
@@ -42,28 +45,40 @@ class Prospect:
         self.outlooks = dict(zip(goal.strata, outlooks(goal, error_rate), strict=True))
         self.margin = margin_to_overturn(strata)
         self.level = level_to_reach(goal.risk_limit, len(strata), method)
+        self.skipped = goal.skipped
         self._random = sum(outlook.random for outlook in self.outlooks.values())
-        self._ample: list[Array] = []
+        self._ample: list[list[int]] = []
+        self._failures: dict[tuple[int, ...], float] = {}
 
-    def failure(self, blocks: Sequence[Block], trials: int = TRIALS) -> float:
+    def failure(self, blocks: Sequence[Block], trials: int = TRIALS, hard: bool = True) -> float:
         """The chance that the goal is still open after these draws."""
         if self.margin <= 0:
             return 1.0
-        if self._random >= _MANY_STRATA and self.is_safe(blocks):
-            return 0.0
-        return self._share_open(blocks, trials if self._random else 1, self.margin)
+        # Other strata's sizes change far more often than its own.
+        key = trials, *(block.sizes[index] for block in blocks for index in self.outlooks)
+        if key not in self._failures:
+            safe = (self._random >= _MANY_STRATA or not hard) and self.is_safe(blocks)
+            tried = trials if self._random else 1
+            self._failures[key] = 0.0 if safe else self._share_open(blocks, tried, self.margin)
+        return self._failures[key]
 
     def is_safe(self, blocks: Sequence[Block]) -> bool:
         """Whether these draws are so many more than the goal needs that it will not fail."""
-        sizes = np.sum([block.sizes for block in blocks], axis=0, dtype=float)
-        if any((sizes >= np.floor(0.9 * ample)).all() for ample in self._ample):
+        sizes = [sum(block.sizes[index] for block in blocks) for index in self.outlooks]
+        if any(all(map(operator.ge, sizes, ample)) for ample in self._ample):
             return True
         if self._share_open(blocks, _SHORT_TRIALS, _PART_OF_MARGIN * self.margin) > 0:
             return False
-        self._ample.append(sizes + (sizes > 0) * (sizes < 10))
+        self._ample.append([size if size < 10 else int(0.9 * size) for size in sizes])
         return True
 
     def _share_open(self, blocks: Sequence[Block], trials: int, margin: float) -> float:
+        if self.skipped:
+            *earlier, last = blocks
+            sizes = tuple(n + self.skipped.get(i, 0) for i, n in enumerate(last.sizes))
+            blocks = [*earlier, Block(sizes, last.bets)]
+        if self.method == "product":
+            blocks = [Block(block.sizes, (block.bets[self.number],)) for block in blocks]
         rows = [self._row(*item, blocks, trials) for item in self.outlooks.items()]
         sheaves = [sheaf for _, sheaf in stack(rows, (trials,))]
         if self.method == "tippett":
@@ -90,24 +105,24 @@ class Prospect:
         if self.method != "product":
             return tested(outlook, blocks[0].sizes[index], counts[0])
         runs = [
-            Run(block.sizes[index], block.bets[self.number][index], found, order)
+            Run(block.sizes[index], block.bets[0][index], found, order)
             for block, found, order in zip(blocks, counts, orders, strict=True)
         ]
         return wagered(outlook, runs)
 
 
 def prospects(goals: Sequence[Goal], method: Method, error_rate: float) -> list[Prospect]:
-    """The driving goals, the narrowest margin first."""
+    """The driving goals, the hardest first."""
     driving = [(number, goal) for number, goal in enumerate(goals) if goal.drives]
-    driving.sort(key=lambda item: item[1].margin / (item[1].ballots or 1))
+    driving.sort(key=lambda item: -hardness(item[1], error_rate))
     return [Prospect(number, goal, method, error_rate) for number, goal in driving]
 
 
 def chance_of(goals: Sequence[Prospect], blocks: Sequence[Block], trials: int = TRIALS) -> float:
     """The chance that these draws confirm every goal."""
     failure = variance = 0.0
-    for goal in goals:
-        share = goal.failure(blocks, trials)
+    for rank, goal in enumerate(goals):
+        share = goal.failure(blocks, trials, rank < _HARDEST)
         failure, variance = failure + share, variance + share * (1 - share) / trials
         if failure >= 1:
             break

@@ -61,6 +61,10 @@ class Growth:
         splits = np.minimum(mu * weights, most)
         return np.asarray(splits[(splits @ costs + np.ceil(splits) @ costs).argmin()])
 
+    def is_ample(self, sizes: Array, z: float) -> bool:
+        """Whether half of these draws would do."""
+        return bool(sizes.all() and self._surety(sizes / 2)[1].max() >= z)
+
     def surest_slope(self, sizes: Array) -> float:
         """The slope most likely to meet the risk limit with these draws."""
         slopes, surety = self._surety(sizes)

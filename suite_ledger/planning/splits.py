@@ -46,6 +46,7 @@ class _Split:
         self._goal, self._least, self._z = goal, least, normal_quantile(chance)
         self._outlooks = list(goal.outlooks.values())
         self._room = np.array([frame.room for frame in frames], float)
+        self._skipped = np.array([goal.skipped.get(index, 0) for index in goal.outlooks])[:, None]
         self._costs = np.array([frame.ballots_per_draw for frame in frames])
 
     def search(self) -> Array:
@@ -65,7 +66,7 @@ class _Split:
         margin, fisher = self._goal.margin, self._goal.method == "fisher"
         mus = mus if fisher else mus[:1]
         sizes = self._candidates(mus, low, high)
-        mean, variance = self._hidden(mus, sizes)
+        mean, variance = self._hidden(mus, sizes + self._skipped)
         costs = (sizes * self._costs[:, None])[:, None]
         allowed = margin + fisher * self._goal.level / mus
         strata, columns = np.arange(len(sizes))[:, None], np.arange(len(mus))
@@ -89,7 +90,7 @@ class _Split:
         """Sizes to try, by stratum. They include the least at which each mu hides no votes."""
         grid = np.rint(np.geomspace(low, np.maximum(high, low), _SIZES, axis=1))
         corners = np.ceil([_corners(outlook, mus) for outlook in self._outlooks])
-        sizes = np.hstack([self._least[:, None], grid, corners])
+        sizes = np.hstack([self._least[:, None], grid, corners - self._skipped])
         return np.asarray(np.clip(sizes, self._least[:, None], self._room[:, None]))
 
     def _hidden(self, mus: Array, sizes: Array) -> tuple[Array, Array]:

@@ -25,7 +25,7 @@ from suite_ledger.intake import pipeline
 from suite_ledger.ledger import capacity, export, keys
 from suite_ledger.ledger.history import digest
 from suite_ledger.ledger.notes import Verifier
-from suite_ledger.planning import next_round
+from suite_ledger.planning import next_round, round_limits
 from suite_ledger.services import bundles, recording, sheet_files
 from suite_ledger.services.arguments import checked, one_or_many
 from suite_ledger.services.diagnostics import logged
@@ -131,7 +131,7 @@ class Audit:
         self, chance: float | None = None, error_rate: float | None = None
     ) -> "next_round.Plan":
         """The cheapest next round with this chance of finishing (0.9; error rate 0.001)."""
-        return next_round.plan(self._state(), chance, error_rate)
+        return next_round.plan(self._state(), chance, error_rate, self._journal.log_bytes)
 
     @logged
     @checked
@@ -169,9 +169,9 @@ class Audit:
             rounds.require_ready_to_draw(state)
             size = None if sizes is None else {name: int(n) for name, n in sizes.items()}, steps
             if size == (None, None):
-                size = next_round.planned_size(state, chance, error_rate)
+                size = next_round.planned_size(state, chance, error_rate, self._journal.log_bytes)
             events = list(rounds.open_round(state, *size, proofs.imprints(state.election)))
-            _require_room(state, events, self._journal.log_bytes)
+            round_limits.require_log_room(state, events, self._journal.log_bytes)
             return events
 
         return next(e.sizes for e in self._do(decide) if isinstance(e, ev.RoundOpened))
@@ -264,10 +264,16 @@ class Audit:
     @logged
     @checked
     def order_hand_count(self, contest: str, strata: Names = (), *, reason: str = "") -> None:
-        """Count a contest by hand: in the strata named, or in full."""
-        self._do(
-            lambda state: verdicts.order_hand_count(state, contest, one_or_many(strata), reason)
-        )
+        """Count a contest by hand: in the strata named, or in full.
+
+        Before the seed, any blocks that it made larger are planned again without it.
+        """
+        with self._journal.writing(self._signing_key()) as log:
+            before = next_round.default_blocks(log.state) if log.state.blocks else None
+            order = partial(verdicts.order_hand_count, contest_name=contest, reason=reason)
+            log.emit(self._in_its_format(log, partial(order, strata=one_or_many(strata))), self._by)
+            if before and (blocks := next_round.smaller_blocks(log.state, before)):
+                log.emit(setup.plan_blocks(log.state, blocks), self._by)
 
     @logged
     @checked
@@ -414,23 +420,6 @@ def _require_same_secrecy(path: Path, with_records: bool) -> None:
             else "a full export, with every record"
         )
         raise AuditError(f"{path} is {kind}, and stays. Choose another name.")
-
-
-def _require_room(state: AuditState, events: Sequence[ev.Event], used: int) -> None:
-    """Boards must not read a round that the log could not then hold."""
-    # A reading and a record for each ballot, each naming every contest, with a draw and a proof.
-    each = {
-        name: 2000
-        + 2 * sum(len(c.name) + c.votes_allowed * max(map(len, c.choices)) + 8 for c in contests)
-        for name in state.election.strata
-        for contests in [state.election.contests_in(name)]
-    }
-    places = {event.place for event in events if isinstance(event, ev.Drawn)} - state.drawn.keys()
-    size = used + sum(each[place.stratum] for place in places)
-    # One that is past the limit already loses nothing more by being finished.
-    if used <= capacity.LARGEST_PART:
-        remedy = "Draw fewer, or count by hand."
-        capacity.require_part("With this round read, the log", size, remedy)
 
 
 def _advice(state: AuditState) -> str:
