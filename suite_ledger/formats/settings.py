@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from suite_ledger.election.contests import MOST_SEATS
-from suite_ledger.election.inputs import Kind, Method, Test
+from suite_ledger.election.inputs import Kind, Method, Sampling, Test
 from suite_ledger.election.names import fold, suggestion
 from suite_ledger.election.rankings import MOST_RANKS
 from suite_ledger.election.values import Count, Value
@@ -136,6 +136,8 @@ class JurisdictionSettings(Value):
     tabulator_aliases: dict[Text, Text] = Field(default_factory=dict)
     pending_batches: Labels = Field(default_factory=list)
     pending: Count = 0
+    cards: dict[Text, Count] = Field(default_factory=dict)
+    card_counts: Paths = Field(default_factory=list)
     merged_batches: list[Annotated[list[Label], Field(min_length=2)]] = Field(default_factory=list)
 
 
@@ -144,6 +146,8 @@ class StratumSettings(Value):
     kind: Annotated[Kind, _any_case]
     test: Annotated[Test, _any_case] | None = None
     gamma: float | None = None
+    sampling: Annotated[Sampling, _any_case] = "uniform"
+    trust_styles: bool = False
     jurisdictions: list[JurisdictionSettings] = Field(min_length=1)
 
     @property
@@ -225,6 +229,8 @@ def _explain(error: ErrorDetails) -> str:
         if is_table:
             return f"there is no {_TABLES[key][0]} table. Add one."
         return f'the key "{key}" is missing. Add it to {_TABLES[table][0]}.'
+    if "cards" in (table, key) and "jurisdictions" in error["loc"]:
+        return '"cards" must give contests whole numbers from 0, such as { "Mayor" = 4210 }.'
     if key == "merged_batches":
         return '"merged_batches" must be lists of two batches or more, such as [["1", "7"]].'
     if is_table:
@@ -359,6 +365,8 @@ def _stratum_faults(stratum: StratumSettings, settings: Settings) -> Faults:
     if not any(stratum.name in settings.strata_of(contest) for contest in settings.contests):
         yield (), f'no contest is in "{stratum.name}". Add it to the strata of one, or remove it.'
     yield from _test_faults(stratum)
+    if stratum.sampling == "style" and stratum.kind != "comparison":
+        yield ("sampling",), "only a comparison stratum has styles to sample by. Remove the key."
     needed = "cvrs" if stratum.kind == "comparison" else "results"
     for index, place in enumerate(stratum.jurisdictions):
         here: Key = ("jurisdictions", index)

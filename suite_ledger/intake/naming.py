@@ -137,7 +137,7 @@ class _Renamer:
             read.jurisdiction,
             self._contests,
             [replace(cards, contests=[], votes={}, aggregate_votes={}) for cards in read.records],
-            {contest.name: self._column(contest) for contest in self._contests if read.records},
+            dict(self._columns()) if read.records else {},
             self._aggregated(),
             {file: list(self._tallies(tallies)) for file, tallies in read.results.items()},
             batches,
@@ -164,6 +164,16 @@ class _Renamer:
                 if contest := self._contest_of(listing):
                     sums[contest].update(self._counts(contest, votes))
         return sums
+
+    def _columns(self) -> Iterator[tuple[str, Coded[Vote]]]:
+        """By style, only the contests on its cards: a state has hundreds that a county lacks."""
+        by_style = self._read.jurisdiction.stratum.sampling == "style"
+        named = {
+            self._contest_of(listing) for cards in self._read.records for listing in cards.votes
+        }
+        for contest in self._contests:
+            if not by_style or contest.name in named:
+                yield contest.name, self._column(contest)
 
     def _column(self, contest: Contest) -> Coded[Vote]:
         column = join([self._in_export(cards, contest) for cards in self._read.records])

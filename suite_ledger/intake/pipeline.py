@@ -1,9 +1,10 @@
-"""From audit.toml to `Inputs`, or a refusal with every problem. There are four steps.
+"""From audit.toml to `Inputs`, or a refusal with every problem. There are five steps.
 
 read       each jurisdiction's files, in their own words        jurisdiction_files.py
 name       contests and choices, in the audit's names, once     naming.py
 place      each record on a ballot, each result in a batch      placement.py
 reconcile  the totals, with the paper and with one another      reconciling.py
+bound      each contest's cards, where sampling is by style     card_bounds.py
 
 A step passes on what is sound, so that one fault does not hide the next.
 """
@@ -15,6 +16,7 @@ from typing import NamedTuple, TypeVar
 from suite_ledger.election.inputs import Inputs
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.settings import Settings, read_settings
+from suite_ledger.intake.card_bounds import with_bounds
 from suite_ledger.intake.jurisdiction_files import (
     Progress,
     input_file,
@@ -61,7 +63,7 @@ def read_again(settings: Path, lenient: bool) -> Rereading:
     try:
         audit, _ = read_settings(read_source(settings, limit=sizes.TEXT_BYTES))
         places = (place for stratum in audit.strata for place in stratum.jurisdictions)
-        names = [name for place in places for name in place.manifest + place.results + place.cvrs]
+        names = [n for p in places for n in p.manifest + p.card_counts + p.results + p.cvrs]
         files = [
             locate(settings.parent, name) for name in dict.fromkeys(audit.contest_list + names)
         ]
@@ -84,6 +86,7 @@ def _load(
     contests, named = name_all(audit, lines, list(_handed_over(read)), seats, remarks)
     placed = place_all(_handed_over(named), remarks)
     strata = reconcile(audit, lines, contests, placed, remarks)
+    strata = with_bounds(audit, lines, folder, strata, placed, remarks)
 
     files, warnings = (input_file("settings", source), *lists), remarks.warnings(every_warning)
     return Inputs(audit.name, audit.method, audit.signers, contests, strata, files, warnings)

@@ -52,6 +52,8 @@ class Placed:
     unrecorded: int = 0
     by_batch: Sequence[BatchTotals] = ()
     rankings: Mapping[str, Rankings] = field(default_factory=dict)
+    # The kind of each file of records.
+    exports: Sequence[str] = ()
 
 
 def place_all(everything: Iterable[Named], remarks: Remarks) -> list[Placed]:
@@ -95,7 +97,8 @@ def _place_records(named: Named, remarks: Remarks) -> Placed:
         batches, groups = merge_batches(home, remarks.problems)
         by_batch = from_records(named, ordered.votes, groups)
     common = home, named.contests, named.results, named.aggregated
-    return Placed(*common, batches, totals, records, ordered.unrecorded, by_batch, rankings)
+    kinds = [cards.kind for cards in named.records]
+    return Placed(*common, batches, totals, records, ordered.unrecorded, by_batch, rankings, kinds)
 
 
 def _place_untied(named: Named, untied: Untied) -> Placed:
@@ -114,7 +117,8 @@ def _count(
 ) -> tuple[dict[str, dict[str, int]], dict[str, Rankings]]:
     totals, rankings = {}, dict[str, Rankings]()
     for contest in contests:
-        totals[contest.name] = totals_of(contest, cards := votes[contest.name].counts())
+        cards = votes[contest.name].counts() if contest.name in votes else Counter[Vote]()
+        totals[contest.name] = totals_of(contest, cards)
         if contest.ranked:
             rankings[contest.name] = rankings_of(cards)
     return totals, rankings

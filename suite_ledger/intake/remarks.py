@@ -8,7 +8,7 @@ from suite_ledger.tables.problems import Problems
 
 
 class Topic(Enum):
-    """The kinds of warning, in the order shown. All but the last two could move a margin."""
+    """The kinds of warning, in the order shown. All but the last three could move a margin."""
 
     OTHER_NAME = "contests that a jurisdiction may call by another name"
     LEFT_OUT = "votes that the audit leaves out"
@@ -19,12 +19,14 @@ class Topic(Enum):
     LACKING = "contests that a jurisdiction's files lack"
     ADDED_UP = "figures that were added up as one contest"
     SEATS = "the number of seats"
+    STYLES = "the cards that can carry each contest"
+    SECRECY = "styles that could expose a vote"
     CHOICES = "choices with no votes"
     PAPER = "finding the paper"
 
     @property
     def most_shown(self) -> int:
-        return 5 if self in (Topic.CHOICES, Topic.PAPER) else 15
+        return 5 if self in (Topic.SECRECY, Topic.CHOICES, Topic.PAPER) else 15
 
 
 class Remarks:

@@ -1,0 +1,202 @@
+"""For sampling by style: the most cards that can carry each contest in each jurisdiction.
+
+A bound must come from outside the voting system, which could leave a contest off some records.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from suite_ledger.election.ballots import Place
+from suite_ledger.election.contests import Contest
+from suite_ledger.election.inputs import JurisdictionInputs, StratumInputs
+from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.styles import styles_of
+from suite_ledger.formats.card_counts import CardCount, read_card_counts
+from suite_ledger.formats.listings import split_vote_for
+from suite_ledger.formats.results.tallies import county_key
+from suite_ledger.formats.settings import Settings
+from suite_ledger.formats.toml_lines import Lines
+from suite_ledger.intake.jurisdiction_files import input_file, locate
+from suite_ledger.intake.placement import Placed
+from suite_ledger.intake.remarks import Remarks, Topic
+from suite_ledger.intake.style_signs import RARE, leaves_out_blanks, rare_styles
+from suite_ledger.tables.problems import counted, quoted
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import read_source
+
+
+def with_bounds(
+    audit: Settings,
+    lines: Lines,
+    folder: Path,
+    strata: Sequence[StratumInputs],
+    everything: Sequence[Placed],
+    remarks: Remarks,
+) -> tuple[StratumInputs, ...]:
+    placed = {(p.jurisdiction.stratum.name, p.jurisdiction.name): p for p in everything}
+    found = []
+    for index, (wish, stratum) in enumerate(zip(audit.strata, strata, strict=True)):
+        if wish.sampling == "style":
+            places = []
+            for number, given in enumerate(stratum.jurisdictions):
+                where = lines.where("strata", index, "jurisdictions", number, "cards")
+                with remarks.problems.gathering():
+                    bounds = _Bounds(audit, placed[wish.name, given.name], given, remarks)
+                    places.append(bounds.inputs(folder, where))
+            stratum = replace(
+                stratum,
+                jurisdictions=tuple(places),
+                sampling="style",
+                trust_styles=wish.trust_styles,
+            )
+            contests = placed[wish.name, wish.jurisdictions[0].name].contests
+            if not remarks.problems:
+                remarks.warn(Topic.STYLES, *_unbounded(stratum, contests))
+        elif wish.trust_styles or any(
+            each.cards or each.card_counts for each in wish.jurisdictions
+        ):
+            remarks.warn(
+                Topic.STYLES,
+                f'Stratum "{wish.name}" is sampled uniformly, so its card counts and trust_styles '
+                'are not used. To use them, set sampling = "style".',
+            )
+        found.append(stratum)
+    remarks.problems.refuse()
+    return tuple(found)
+
+
+class _Bounds:
+    def __init__(
+        self, audit: Settings, placed: Placed, given: JurisdictionInputs, remarks: Remarks
+    ) -> None:
+        self._placed, self._given, self._remarks = placed, given, remarks
+        self._name, self._settings = given.name, placed.jurisdiction.settings
+        here = Place(placed.jurisdiction.stratum.name, given.name)
+        self._held = [contest.name for contest in placed.contests if contest.covers(here)]
+        self._names = _names(audit, given.name, self._held)
+
+    def inputs(self, folder: Path, where: str) -> JurisdictionInputs:
+        records, files = self._given.records, list(self._given.files)
+        assert records is not None
+        counts = [CardCount(name, n, self._name, where) for name, n in self._settings.cards.items()]
+        self._remarks.problems.add(*self._unknown(counts))
+        for name in self._settings.card_counts:
+            source = read_source(locate(folder, name), name)
+            counts += self._ours(read_card_counts(TableFile(source)))
+            files.append(input_file("manifest", source))
+        styles, given = styles_of(records), self._by_contest(counts)
+        self._remarks.problems.add(*self._too_low(given, styles.listed))
+        bounds = {name: count.cards for name, count in given.items()}
+        if leaves_out_blanks(records, styles, self._placed.exports):
+            self._remarks.warn(
+                Topic.STYLES,
+                f"{self._name}: its records seem to leave out a contest with no marks, so they "
+                "give no styles, and trust_styles does not apply. With a bound, every blank counts "
+                "against the winner; with none, a contest is drawn from all cards.",
+            )
+        elif self._placed.jurisdiction.stratum.trust_styles:
+            unrecorded = self._placed.unrecorded
+            trusted = {name: styles.listed.get(name, 0) + unrecorded for name in self._held}
+            bounds = {name: max(cards, bounds.get(name, 0)) for name, cards in trusted.items()}
+        self._remarks.warn(Topic.STYLES, *self._too_high(given))
+        self._remarks.warn(Topic.SECRECY, *self._exposing(rare_styles(styles), styles.listed))
+        cards = {name: bounds[name] for name in self._held if name in bounds}
+        return replace(self._given, cards=cards, files=tuple(files))
+
+    def _contest_of(self, count: CardCount) -> str | None:
+        spellings = count.contest, split_vote_for(count.contest)[0]
+        return next(filter(None, map(self._names.get, map(fold, spellings))), None)
+
+    def _unknown(self, counts: Sequence[CardCount]) -> Iterator[str]:
+        for count in (each for each in counts if not self._contest_of(each)):
+            hint = suggestion(count.contest, self._held) or " Use a name from [[contests]]."
+            yield f'{count.where}: the audit has no contest "{count.contest}".{hint}'
+
+    def _ours(self, counts: Sequence[CardCount]) -> list[CardCount]:
+        """A statewide table serves each county with its own rows."""
+        ours = {county_key(name) for name in self._settings.counties or [self._name]}
+        every = self._settings.counties == ["*"]
+        return [c for c in counts if every or not c.county or county_key(c.county) in ours]
+
+    def _by_contest(self, counts: Sequence[CardCount]) -> dict[str, CardCount]:
+        """A jurisdiction of several counties has the sum of their rows."""
+        seen: dict[tuple[str, str], CardCount] = {}
+        found: dict[str, CardCount] = {}
+        for count in counts:
+            if (name := self._contest_of(count)) is None:
+                continue
+            first = seen.setdefault((name, county_key(count.county or self._name)), count)
+            if first is not count:
+                self._remarks.problems.add(
+                    f'{count.where}: "{name}" also has a count of cards in {first.where}. Give '
+                    f"one, for all of {self._name}."
+                )
+            elif name in self._held:
+                before = found[name].cards if name in found else 0
+                found[name] = count._replace(cards=before + count.cards)
+            elif count.cards and count.county:
+                self._remarks.problems.add(
+                    f'{count.where}: "{name}" is on {counted(count.cards, "card")} of '
+                    f'{self._name}, where audit.toml does not have it. Mend its "jurisdictions" or '
+                    '"strata", or the count.'
+                )
+        return found
+
+    def _too_low(self, given: Mapping[str, CardCount], listed: Mapping[str, int]) -> Iterator[str]:
+        for name, count in given.items():
+            if listed.get(name, 0) > count.cards:
+                yield (
+                    f'{count.where}: "{name}" can be on {counted(count.cards, "card")} of '
+                    f"{self._name} at most, but {listed[name]:,} records list it. Check that both "
+                    "are final, and correct the one that is wrong."
+                )
+
+    def _too_high(self, given: Mapping[str, CardCount]) -> Iterator[str]:
+        ballots = self._placed.jurisdiction.ballots
+        if names := [name for name, count in given.items() if count.cards > ballots]:
+            yield (
+                f"{self._name}: the bound on the cards of {quoted(names)} is more than the "
+                f"manifest's {ballots:,}. Each card beyond the records counts against the winner."
+            )
+
+    def _exposing(self, rare: Sequence[int], listed: Mapping[str, int]) -> Iterator[str]:
+        if rare:
+            yield (
+                f"{self._name} has {counted(len(rare), 'style')} with fewer than {RARE} cards "
+                f"each, {sum(rare):,} in all. Each card's style is published, so whoever knows the "
+                "voters of such a style may learn their votes from the totals or the sample."
+            )
+        if few := [name for name, cards in listed.items() if 0 < cards < RARE]:
+            yield (
+                f"{self._name}: fewer than {RARE} cards list {quoted(few)}. The totals and the "
+                "published styles may show how those cards were marked."
+            )
+
+
+def _names(audit: Settings, jurisdiction: str, held: Sequence[str]) -> dict[str, str]:
+    """Each contest's name and then, unless two here share it, each of its aliases."""
+    meanings: dict[str, set[str]] = {}
+    for contest in (each for each in audit.contests if each.name in held):
+        local = (
+            a for j, own in contest.aliases_in.items() if fold(j) == fold(jurisdiction) for a in own
+        )
+        for alias in (*contest.aliases, *local):
+            meanings.setdefault(fold(alias), set()).add(contest.name)
+    aliases = {alias: min(names) for alias, names in meanings.items() if len(names) == 1}
+    own = {fold(name): name for name in held}
+    return {fold(contest.name): contest.name for contest in audit.contests} | aliases | own
+
+
+def _unbounded(stratum: StratumInputs, contests: Sequence[Contest]) -> Iterator[str]:
+    lacking: dict[tuple[str, ...], list[str]] = {}
+    for contest in contests:
+        here = (j for j in stratum.jurisdictions if contest.covers(Place(stratum.name, j.name)))
+        if places := tuple(each.name for each in here if contest.name not in each.cards):
+            lacking.setdefault(places, []).append(contest.name)
+    for places, names in lacking.items():
+        yield (
+            f"{quoted(names)}: there is no bound on the cards in {quoted(places)}, so the draws "
+            f'are from all of stratum "{stratum.name}", and may be many more. Give "cards" there '
+            '(0 where a contest was on none), or list a contest\'s "jurisdictions".'
+        )

@@ -1,0 +1,45 @@
+"""What an export's styles are worth: whether they are styles at all, and whom they could expose."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from suite_ledger.election.records import Records
+from suite_ledger.election.styles import Styles
+
+# Colorado withholds the records of a style that has fewer cards than this.
+RARE = 10
+# Fewer votes than this may well include no blank.
+_ENOUGH_VOTES = 30
+# These formats list a card's contests one by one, so an unmarked one can simply be left out.
+_LISTS = ("cvr-dominion-json", "cvr-hart", "cvr-nist")
+
+
+def leaves_out_blanks(records: Records, styles: Styles, kinds: Iterable[str]) -> bool:
+    """Whether a contest with no marks seems to be written as not on the card."""
+    for column in records.columns.values():
+        if () in column.votes and (column.codes == column.votes.index(())).any():
+            return False
+    if styles.table.all() or sum(styles.listed.values()) < _ENOUGH_VOTES:
+        return False
+    return any(kind in _LISTS for kind in kinds) or _is_frayed(styles)
+
+
+def _is_frayed(styles: Styles) -> bool:
+    """Whether the commoner styles each have rare copies that lack one contest or another."""
+    cards = dict(zip(map(np.ndarray.tobytes, styles.table), styles.cards.tolist(), strict=True))
+    for style in np.argsort(-styles.cards)[:20].tolist():
+        copies = 0
+        for contest in np.flatnonzero(styles.table[style]).tolist():
+            lacking = styles.table[style].copy()
+            lacking[contest] = False
+            copies += 0 < 3 * cards.get(lacking.tobytes(), 0) <= styles.cards[style]
+        if copies > 1:
+            return True
+    return False
+
+
+def rare_styles(styles: Styles) -> list[int]:
+    """The cards of each style that few cards have."""
+    rare = (styles.cards > 0) & (styles.cards < RARE) & styles.table.any(axis=1)
+    return [int(cards) for cards in styles.cards[rare]]
