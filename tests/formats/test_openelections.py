@@ -1,9 +1,9 @@
-"""The habits of OpenElections' files, each in a few rows of our own."""
+"""The habits of the files that OpenElections gathers, each in a few rows of our own."""
 
 import pytest
 
 from tests.formats.elections import refusal
-from tests.formats.published import votes, warnings
+from tests.formats.published import votes, warnings, workbook
 
 HEADER = "county,precinct,office,district,party,candidate,votes"
 GENERAL, PRIMARY = "20181106__xx__general__precinct.csv", "20180605__xx__primary__precinct.csv"
@@ -84,3 +84,55 @@ def test_a_precinct_may_have_total_in_its_name():
     assert "(not a sum)" in refusal(votes, text)
     marked = text.replace("Absentee", "Absentee (not a sum)")
     assert votes(marked) == {"Governor": {"Ann": 81, "Bob": 12}}
+
+
+def test_rival_nominees_in_a_general_election_may_be_of_two_districts():
+    rows = "1,State House,,R,Ann,50;1,State House,,D,Bob,40;1,State House,,R,Cy,60"
+    assert "tell them apart in a column" in warnings(table(rows), GENERAL)
+
+
+def test_one_partys_ballot_after_the_others_is_parted():
+    ballots = [("Ann", "Bob", "Ed", "Flo"), ("Cy", "Di", "Gus", "Hal")]
+    rows = (
+        f"{precinct},{office},{name},{precinct * len(name)}\n"
+        for precinct in (1, 2)
+        for ballot in ballots
+        for office, name in zip(["Governor", "Governor", "Clerk", "Clerk"], ballot, strict=True)
+    )
+    text = "#FormatVersion 1,,,\n#Precinct,Contest Title,Choice Name,Total Votes\n" + "".join(rows)
+    assert votes(text) == {
+        "Governor|#1": {"Ann": 9, "Bob": 9},
+        "Clerk|#1": {"Ed": 6, "Flo": 9},
+        "Governor|#2": {"Cy": 6, "Di": 6},
+        "Clerk|#2": {"Gus": 9, "Hal": 9},
+    }
+
+
+def test_a_contests_name_may_stand_above_each_of_its_choices():
+    text = (
+        "COUNTY NUMBER,PRECINCT CODE,PRECINCT NAME,REGISTERED VOTERS TOTAL,"
+        "BALLOTS CAST - Republican Party,REP Governor,REP Governor,REP Prop 1,REP Prop 1,"
+        "DEM Governor,DEM Governor,\n,,,,REP,REP,REP,REP,REP,DEM,DEM,\n"
+        ",,,VOTERS,BALLOTS CAST,Ann,Bob,YES,NO,Cy,Di,\n"
+        "ASH,0001,Precinct 1,0,60,34,19,40,7,2,1,\nASH,0002,Precinct 2,0,50,9,32,20,9,4,7,\n"
+        "ASH,ZZZ,COUNTY TOTALS,0,110,43,51,60,16,6,8,"
+    )
+    found = {name.partition("|")[0]: counts for name, counts in votes(text, "primary.csv").items()}
+    assert found == {
+        "REP Governor": {"Ann": 43, "Bob": 51},
+        "REP Prop 1": {"YES": 60, "NO": 16},
+        "DEM Governor": {"Cy": 6, "Di": 8},
+    }
+
+
+@pytest.mark.parametrize("place", ["Area", ""])
+def test_claritys_counties_name_their_own_ways_of_voting(place):
+    ways = ["Tabulator", "PROV/EV/ED", "Total Votes"]
+    sheet = [
+        ["Mayor (Vote For 1)"],
+        ["", "", "Ann", "", "", "Bob"],
+        [place, "Registered Voters", *ways, *ways, "Total"],
+        ["P1", 90, 1, 2, 3, 4, 5, 9, 12],
+        ["P2", 90, 11, 2, 13, 4, 6, 10, 23],
+    ]
+    assert votes(workbook(A=sheet)) == {"Mayor (Vote For 1)": {"Ann": 16, "Bob": 19}}

@@ -16,6 +16,7 @@ from suite_ledger.formats.results import (
     openelections,
     other_columns,
     ranked_signs,
+    run_together,
     shared_titles,
     wording,
 )
@@ -33,7 +34,7 @@ from suite_ledger.tables.headers import ID, Header
 from suite_ledger.tables.rows import Row, TableFile, header_key
 
 UNIT_COLUMNS = {
-    "county": ("county(name)?", "jurisdiction(name)?", headers.COUNTY),
+    "county": ("(county|parish)(name)?", "jurisdiction(name)?", headers.COUNTY),
     "tabulator": (headers.TABULATOR,),
     "batch": (headers.BATCH,),
     "precinct": (
@@ -42,7 +43,7 @@ UNIT_COLUMNS = {
         f"(ward|reportingunit|pollingplace|electiondistrict){ID}",
         "town(ship)?|municipality|city",
     ),
-    "way of voting": ("countinggroup|vot(e|ing)(type|method|mode)|method|mode",),
+    "way of voting": ("countinggroup|vot(es?|ing)(type|method|mode)|method|mode",),
 }
 _SYNONYMS = UNIT_COLUMNS | {
     "contest": (headers.CONTEST, "(contest|race|office)desc(ription)?|officeissue.*"),
@@ -106,7 +107,7 @@ def read_lines(table: TableFile, header: Header, doubts: Doubts) -> list[Line]:
         part_primaries(lines, said, doubts)
     if "candidate's party" not in header:
         part_by_labels(lines, said, doubts)
-    shared_titles.check_blocks(lines, bool(is_primary(said, doubts)), doubts)
+    run_together.part_blocks(lines, bool(is_primary(said, doubts)), doubts)
     for n, heading in enumerate(header.row.cells):
         if _ELECTION.fullmatch(header_key(heading)):
             shared_titles.check_elections(read, n, doubts)
@@ -135,7 +136,10 @@ class _Reader:
         self.may_be_empty = openelections.is_openelections(header)
         at = self.contest or 0
         self.spellings = {line: raw[at] for line, raw in table.raw_rows() if len(raw) > at}
-        taken = {n for columns in header.found.values() for n in columns} | set(self.ways)
+        taken = {n for columns in header.found.values() for n in columns} | {
+            *self.ways,
+            *self.places,
+        }
         self.others = [n for n in range(header.row.width) if n not in taken]
 
     def _parts(self, column: int, body: list[Row]) -> bool:
@@ -227,4 +231,7 @@ def _place_columns(header: Header) -> list[int | None]:
     """The county, the tabulator and the batch or precinct, and then its other names."""
     places = [header.column("batch")] if "batch" in header else []
     places += header.found.get("precinct", []) + header.found.get("place", [])
+    if "county" in header:  # Beside a county, a jurisdiction is a part of it.
+        parts = (n for n, cell in enumerate(header.row.cells) if header_key(cell) == "jurisdiction")
+        places = places or [n for n in parts if n != header.column("county")]
     return [header.column("county"), header.column("tabulator"), *(dict.fromkeys(places) or [None])]

@@ -23,6 +23,7 @@ _ONE_SEAT = re.compile(
     r"|(lieutenant|lt)?governor|attorneygeneral|secretaryofstate|(state|county)?treasurer"
     r"|districtattorney|(county)?(sheriff|coroner|assessor)"
 )
+_LEGISLATURE = re.compile("(state|general)(house|senat(e|or)|assembly|representative)")
 # OpenElections' names for the primaries in which all parties share one ballot.
 _ALL_PARTIES = re.compile(
     r"(20(1[1-9]|[2-9]\d)\d{4}__ca|20(0[89]|[1-9]\d)\d{4}__wa|20(2[2-9]|[3-9]\d)\d{4}__ak|__la)__"
@@ -109,9 +110,22 @@ def part_primaries(lines: list[Line], said: bool | None, doubts: Doubts) -> None
             'parties shared one ballot, head the column of parties "candidate party", or clear '
             "the row of parties."
         )
+    for same in () if said or _ALL_PARTIES.search(name) else mixed:
+        if _LEGISLATURE.fullmatch(header_key(same[0].title.name)) or _votes_allowed(same[0]):
+            _note_rivals(same, doubts)
     for same in contests.values() if said else ():
         if not _ALL_PARTIES.search(name) or "president" in header_key(same[0].title.name):
             _part(same, doubts)
+
+
+def _note_rivals(lines: list[Line], doubts: Doubts) -> None:
+    """In a general election, they may be of two districts or two terms."""
+    if not lines[0].title.district and _has_rivals(lines):
+        message = (
+            f'"{lines[0].title}" has several candidates of one party, and is read as one contest. '
+            'If it is several, tell them apart in a column "district".'
+        )
+        doubts.warn(lines[0], "rivals", message)
 
 
 def names_candidate(line: Line) -> bool:

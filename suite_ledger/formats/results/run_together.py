@@ -1,6 +1,7 @@
 """Two contests whose rows run on under one title, as two parties' primaries may.
 
-Where each has its own undervotes or total they are parted. Weaker signs raise a suspicion.
+Where each has its own block of rows, undervotes or total, they are parted.
+ Weaker signs raise a suspicion.
 """
 
 import re
@@ -11,7 +12,7 @@ from itertools import combinations, groupby, pairwise
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_write_in, people_among
 from suite_ledger.formats.meeting import meeting
-from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.lines import Doubts, Line, Title
 from suite_ledger.formats.results.party_column import is_party_primary, names_candidate
 from suite_ledger.formats.results.tallies import BEYOND_CHANCE, Suspicion
 from suite_ledger.formats.results.wording import Role, count_in, party_key, role_of
@@ -45,28 +46,95 @@ def suspect_several(line: Line, sign: str, doubts: Doubts) -> None:
 
 def part_contests(lines: list[Line], doubts: Doubts) -> list[list[Line]]:
     """The lines of one title, by contest."""
+    units = _by_unit(lines)
+    pieces = [piece for same in units for piece in _pieces(same)]
+    if len(pieces) == len(units):
+        if sign := next(_signs(lines, units, doubts), ""):
+            suspect_several(lines[0], sign, doubts)
+        return [lines]
+    if parts := _groups(pieces):
+        return _parted(lines, parts, "each has its own undervotes, overvotes or total", doubts)
+    suspect_several(lines[0], "its undervotes or totals come twice", doubts)
+    return [lines]
+
+
+def part_blocks(lines: list[Line], is_primary: bool, doubts: Doubts) -> None:
+    """A title that comes back further down, with other candidates, may be another party's."""
+    titles: dict[Title, list[list[Line]]] = defaultdict(list)
+    for same in _by_unit(lines):
+        for title, run in groupby(same, lambda line: line.title):
+            titles[title].append(list(run))
+    twice = {}
+    for title, blocks in titles.items():
+        # Where the rows give parties, those decide.
+        if len({block[0].unit for block in blocks}) < len(blocks) and not any(
+            party_key(line.party) for block in blocks for line in block
+        ):
+            twice[title] = blocks
+    parts = {title: _groups(blocks) for title, blocks in twice.items()}
+    # Two parties' ballots, one after the other, repeat several titles.
+    contested = [list(map(_is_contested, found)) for found in parts.values() if len(found) == 2]
+    are_two = sum(map(all, contested)) > 1 or (is_primary and any(map(any, contested)))
+    for title, blocks in twice.items():
+        if are_two and len(parts[title]) == 2:
+            own = [line for block in blocks for line in block]
+            _parted(own, parts[title], "they stand in separate blocks", doubts)
+            continue
+        units = defaultdict(list)
+        for block in filter(people_in, blocks):
+            units[block[0].unit].append(block)
+        for in_unit in units.values():
+            _check_blocks(in_unit, is_primary, doubts)
+
+
+def _is_contested(lines: list[Line]) -> bool:
+    return len(people_in(lines)) > 1
+
+
+def _check_blocks(blocks: list[list[Line]], is_primary: bool, doubts: Doubts) -> None:
+    people = list(map(people_in, blocks))
+    if len(blocks) < 2 or not are_apart(people):
+        return
+    line, contested = blocks[1][0], sum(len(names) > 1 for names in people)
+    message = (
+        f'"{line.title}" is also on {blocks[0][0].where.rpartition(", ")[2]}, with other '
+        "candidates. If these are two contests, give each its own name or, if they are two "
+        'parties\' primaries, put "primary" in the name of the file. If they are one, sort the '
+        "rows by contest."
+    )
+    if contested > 1 or (contested and is_primary):
+        doubts.refuse(line, "one title in two places", message)
+    elif contested or is_primary:
+        doubts.warn(line, "one title in two places", message)
+
+
+def _by_unit(lines: list[Line]) -> list[list[Line]]:
     units = defaultdict(list)
     for line in lines:
         units[line.unit].append(line)
-    pieces = [piece for same in units.values() for piece in _pieces(same)]
-    if len(pieces) == len(units):
-        if sign := next(_signs(lines, list(units.values()), doubts), ""):
-            suspect_several(lines[0], sign, doubts)
-        return [lines]
-    groups = meeting(filter(people_in, pieces), people_in)
-    is_clean = all(len({piece[0].unit for piece in group}) == len(group) for group in groups)
-    if not is_clean or sum(map(len, groups)) < len(pieces):
-        suspect_several(lines[0], "its undervotes or totals come twice", doubts)
-        return [lines]
+    return list(units.values())
+
+
+def _groups(pieces: list[list[Line]]) -> list[list[Line]]:
+    """The lines of each list of candidates, unless a piece has none or a unit has one twice."""
+    groups = meeting(pieces, people_in) if all(map(people_in, pieces)) else []
+    if any(len({piece[0].unit for piece in group}) < len(group) for group in groups):
+        return []
+    return [[line for piece in group for line in piece] for group in groups]
+
+
+def _parted(
+    lines: list[Line], parts: list[list[Line]], sign: str, doubts: Doubts
+) -> list[list[Line]]:
     title, order = lines[0].title, {line: n for n, line in enumerate(lines)}
-    parts = [sorted((line for p in group for line in p), key=order.__getitem__) for group in groups]
     for number, part in enumerate(parts, 1):
+        part.sort(key=order.__getitem__)
         for line in part:
             line.title = title._replace(id=f"{title.id}.{number}" if title.id else str(number))
         doubts.hand_on(title, part[0].title)
         message = (
-            f'"{title}" is read as {len(parts)} contests, since each list of candidates has its '
-            "own undervotes, overvotes or total. If they are one, add those up in one row."
+            f'"{title}" is read as {len(parts)} contests, since the candidates differ and {sign}. '
+            "If they are one, put its rows together, with one row for each of its figures."
         )
         doubts.warn(part[0], "run together", message)
     return parts

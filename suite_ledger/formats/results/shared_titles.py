@@ -1,13 +1,12 @@
 """Signs that rows of one title in a table are of several contests."""
 
 from collections import defaultdict
-from itertools import groupby
 
 from suite_ledger.election.names import fold
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.run_together import are_apart, people_in
 from suite_ledger.formats.results.tallies import Suspicion
-from suite_ledger.formats.results.wording import Role, is_way_of_voting, party_key, role_of
+from suite_ledger.formats.results.wording import Role, is_way_of_voting, role_of
 from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import Row
 
@@ -44,37 +43,6 @@ def check_towns(read: list[tuple[Row, Line]], column: int, heading: str, doubts:
                 doubts.warn(line, "several towns", message)
             else:
                 doubts.suspect(line, Suspicion.TOWNS, message)
-
-
-def check_blocks(lines: list[Line], is_primary: bool, doubts: Doubts) -> None:
-    """A title that comes back further down, with other candidates, may be another party's."""
-    units = defaultdict(list)
-    for line in lines:
-        units[line.unit].append(line)
-    for same in units.values():
-        blocks = defaultdict(list)
-        for title, run in groupby(same, lambda line: line.title):
-            blocks[title].append(list(run))
-        for runs in (runs for runs in blocks.values() if runs[1:]):
-            # Where the rows give parties, those decide.
-            if not any(party_key(line.party) for run in runs for line in run):
-                _check_runs([run for run in runs if people_in(run)], is_primary, doubts)
-
-
-def _check_runs(runs: list[list[Line]], is_primary: bool, doubts: Doubts) -> None:
-    people = list(map(people_in, runs))
-    if len(runs) < 2 or not are_apart(people):
-        return
-    line, contested = runs[1][0], sum(len(names) > 1 for names in people)
-    message = (
-        f'"{line.title}" is also on {runs[0][0].where.rpartition(", ")[2]}, with other candidates. '
-        "If these are two contests, such as two parties' primaries, give each its own name. If "
-        "they are one, sort the rows by contest."
-    )
-    if contested > 1 or (contested and is_primary):
-        doubts.refuse(line, "one title in two places", message)
-    elif contested or is_primary:
-        doubts.warn(line, "one title in two places", message)
 
 
 def _by_cell(read: list[tuple[Row, Line]], column: int) -> list[dict[str, list[Line]]]:

@@ -66,6 +66,8 @@ def blocks_in(file: str, rows: Sequence[Row]) -> list[Block]:
 
 
 def _block(file: str, rows: list[Row]) -> Block | None:
+    if not any(map(is_header, rows)):
+        rows = list(map(headings.with_place_heading, rows))
     for at, row in enumerate(rows):
         if not is_header(row):
             continue

@@ -6,6 +6,7 @@ side by side  several contests, each above the first of its choices
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from suite_ledger.tables import headers
 from suite_ledger.tables.rows import SPREADSHEET_ERROR, Row, header_key
 
 _PLACE = re.compile(
-    rf"(precincts?|pct|prec)(portion|split)?{headers.ID}|(county|ward|town|district|area)(name)?"
+    rf"(precincts?|pct|prec)(portion|split)?{headers.ID}|(county|ward|town|district|area)(name)?|countynumber"
     rf"|municipality|reportingunit|{headers.BATCH}"
 )
 _WAY = re.compile("countinggroup|(vot(e|ing)|ballot)(type|method|mode)|method|type")
@@ -55,6 +56,13 @@ def is_way(cell: str) -> bool:
 def is_figure(cell: str) -> bool:
     """A count, or what stands where one is withheld or lost."""
     return bool(cell) and bool(wording.count_in(cell) is not None or _NO_COUNT.fullmatch(cell))
+
+
+def with_place_heading(row: Row) -> Row:
+    """Clarity may leave the column of precincts unheaded."""
+    if row.cell(0) or header_key(row.cell(1)) != "registeredvoters" or not row.cell(2):
+        return row
+    return Row(row.line, ["Precinct", *row.cells[1:]])
 
 
 def is_header(row: Row) -> bool:
@@ -106,7 +114,9 @@ def columns_of(rows: Sequence[Row], labels: Sequence[int]) -> list[Column]:
         parties, leaves = leaves, leaves | levels.pop()
     elif levels[1:] and _are_parties(levels[-1]):
         parties = levels.pop()
-    is_by_way = bool(levels) and _are_ways(leaves, levels[-1], labels)
+    is_by_way = bool(levels) and (
+        _are_ways(leaves, levels[-1], labels) or _are_own_ways(leaves, levels)
+    )
     choices = dict(_choices_above(levels.pop(), leaves)) if is_by_way else {}
     contests = _contests(levels)
     columns = []
@@ -145,6 +155,21 @@ def _are_ways(leaves: dict[int, str], above: dict[int, str], labels: Sequence[in
     )
 
 
+def _are_own_ways(leaves: dict[int, str], levels: list[dict[int, str]]) -> bool:
+    """Clarity's counties name their ways of voting freely. Each choice has them and their total."""
+    *titles, above = (list(map(_line, level.values())) for level in levels)
+    if not (titles and _VOTE_FOR.fullmatch(titles[-1][0])) or any(map(_is_no_choice, above)):
+        return False
+    names = Counter(cell for cell in leaves.values() if role_of(cell) is Role.CHOICE)
+    totals = sum(role_of(cell) is Role.TOTAL for cell in leaves.values())
+    is_repeated = set(names.values()) == {len(above)} and all(map(is_candidate, names))
+    return is_repeated and (totals > len(above) or totals == len(above) > 1)
+
+
+def _is_no_choice(cell: str) -> bool:
+    return _is_qualifier(cell) or wording.is_way_of_voting(cell) or bool(_VOTE_FOR.fullmatch(cell))
+
+
 def _choices_above(above: dict[int, str], leaves: dict[int, str]) -> Iterator[tuple[int, str]]:
     """A choice's name stands over the first of its columns, and its total is the last."""
     choice = ""
@@ -168,11 +193,14 @@ def _contests(levels: list[dict[int, str]]) -> dict[int, str]:
     levels = [names if len(names) > 1 else {0: names[min(names)]}, *below]
     if all(len(level) == 1 for level in levels):
         return {0: " ".join(cell for level in levels for cell in level.values())}
-    contests = {}
+    contests, last = {}, ""
     for start in sorted({n for level in levels for n in level}):
         top = max((n for n in levels[0] if n <= start), default=0)
         parts = ([level[n] for n in sorted(level) if top <= n <= start][-1:] for level in levels)
-        contests[start] = " ".join(cell for part in parts for cell in part)
+        name = " ".join(cell for part in parts for cell in part)
+        # ES&S repeats the name above each of its choices.
+        if name != last or any(start in level and start - 1 not in level for level in levels):
+            contests[start] = last = name
     return contests
 
 
