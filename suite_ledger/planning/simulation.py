@@ -18,7 +18,9 @@ from suite_ledger.planning.assumptions import Outlook, outlooks
 from suite_ledger.planning.forecasts import Run, tested, wagered
 from suite_ledger.planning.goals import Block, Goal
 from suite_ledger.planning.needs import hardness
+from suite_ledger.planning.plain_bounds import cannot_fail, is_plain
 from suite_ledger.planning.samples import Luck, simulate
+from suite_ledger.risk.bets import largest_bet
 from suite_ledger.risk.combine import combined, margin_to_overturn
 from suite_ledger.risk.evidence import Method
 from suite_ledger.risk.roots import positive_root
@@ -47,6 +49,7 @@ class Prospect:
         self.level = level_to_reach(goal.risk_limit, len(strata), method)
         self.skipped = goal.skipped
         self._random = sum(outlook.random for outlook in self.outlooks.values())
+        self._plain = all(map(is_plain, self.outlooks.values()))
         self._ample: list[list[int]] = []
         self._failures: dict[tuple[int, ...], float] = {}
 
@@ -57,28 +60,48 @@ class Prospect:
         # Other strata's sizes change far more often than its own.
         key = trials, *(block.sizes[index] for block in blocks for index in self.outlooks)
         if key not in self._failures:
-            safe = (self._random >= _MANY_STRATA or not hard) and self.is_safe(blocks)
+            safe = self.is_safe(blocks, by_trial=self._random >= _MANY_STRATA or not hard)
             tried = trials if self._random else 1
-            self._failures[key] = 0.0 if safe else self._share_open(blocks, tried, self.margin)
+            self._failures[key] = (
+                0.0 if safe else self._share_open(self._own(blocks), tried, self.margin)
+            )
         return self._failures[key]
 
-    def is_safe(self, blocks: Sequence[Block]) -> bool:
+    def is_safe(self, blocks: Sequence[Block], by_trial: bool = True) -> bool:
         """Whether these draws are so many more than the goal needs that it will not fail."""
         sizes = [sum(block.sizes[index] for block in blocks) for index in self.outlooks]
         if any(all(map(operator.ge, sizes, ample)) for ample in self._ample):
             return True
-        if self._share_open(blocks, _SHORT_TRIALS, _PART_OF_MARGIN * self.margin) > 0:
-            return False
-        self._ample.append([size if size < 10 else int(0.9 * size) for size in sizes])
-        return True
+        blocks, part = self._own(blocks), _PART_OF_MARGIN * self.margin
+        safe = self._plain and cannot_fail(
+            self.outlooks, self._runs(blocks), 0.9 * self.margin, self.level, self.method
+        )
+        if safe or (by_trial and not self._share_open(blocks, _SHORT_TRIALS, part)):
+            self._ample.append([size if size < 10 else int(0.9 * size) for size in sizes])
+            return True
+        return False
+
+    def _own(self, blocks: Sequence[Block]) -> list[Block]:
+        """With the draws that the goal skipped, and with its bets alone."""
+        *earlier, last = blocks
+        if self.skipped:
+            sizes = tuple(n + self.skipped.get(i, 0) for i, n in enumerate(last.sizes))
+            last = Block(sizes, last.bets)
+        if self.method != "product":
+            return [last]
+        return [Block(block.sizes, (block.bets[self.number],)) for block in (*earlier, last)]
+
+    def _runs(self, blocks: Sequence[Block]) -> dict[int, list[tuple[int, float]]]:
+        """Kaplan-Markov is the largest bet."""
+        return {
+            index: [
+                (b.sizes[index], b.bets[0][index] if b.bets else largest_bet(outlook.stratum))
+                for b in blocks
+            ]
+            for index, outlook in self.outlooks.items()
+        }
 
     def _share_open(self, blocks: Sequence[Block], trials: int, margin: float) -> float:
-        if self.skipped:
-            *earlier, last = blocks
-            sizes = tuple(n + self.skipped.get(i, 0) for i, n in enumerate(last.sizes))
-            blocks = [*earlier, Block(sizes, last.bets)]
-        if self.method == "product":
-            blocks = [Block(block.sizes, (block.bets[self.number],)) for block in blocks]
         rows = [self._row(*item, blocks, trials) for item in self.outlooks.items()]
         sheaves = [sheaf for _, sheaf in stack(rows, (trials,))]
         if self.method == "tippett":

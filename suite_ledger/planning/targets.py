@@ -47,7 +47,9 @@ def goals_of(state: AuditState, contests: Sequence[Contest]) -> Goals:
                     each = replace(each, phantoms=pending(state, contest, name))
                 strata[index_of[name]] = each
                 if name in known and each.counted is None:
-                    errors[index_of[name]] = known[name].of(contest, assertion, each)
+                    errors[index_of[name]] = known[name].of(
+                        contest, assertion, each, election.is_by_style(name)
+                    )
             if strata:
                 limit = float(contest.risk_limit)
                 goals[contest.name, index] = Goal(limit, strata, contest.targeted, errors, unread)
