@@ -150,6 +150,9 @@ class _Texts(View[str]):
     def __len__(self) -> int:
         return len(self._texts)
 
+    def __arrow_array__(self, type: object = None) -> Any:
+        return self._texts
+
     def _items(self, start: int, stop: int) -> list[str]:
         texts: list[str] = self._texts[start:stop].to_pylist()
         return texts

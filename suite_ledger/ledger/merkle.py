@@ -2,14 +2,32 @@
 
 A leaf is H(0x00, data). A node is H(0x01, left, right), split at the largest power of two below
 the number of leaves, which is the same as pairing each level and carrying an odd one up.
+
+`subtrees` runs this file by itself, so it imports only the standard library.
 """
 
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
+from struct import iter_unpack
+
+# Leaves in two parts: heads of one width, end to end; that width; and tails that each end in 0xFF.
+Leaves = tuple[bytes, int, bytes]
 
 
 def leaf_hashes(leaves: Iterable[bytes]) -> list[bytes]:
     return [sha256(b"\0" + leaf).digest() for leaf in leaves]
+
+
+def packed_hashes(heads: bytes, width: int, tails: bytes) -> list[bytes]:
+    """As `leaf_hashes`, for a state's millions. Copying a hash is quicker than starting one."""
+    begun, hashes = sha256(b"\0").copy, []
+    for (head,), tail in zip(
+        iter_unpack(f"{width}s", heads), tails.split(b"\xff")[:-1], strict=True
+    ):
+        leaf = begun()
+        leaf.update(head + tail)
+        hashes.append(leaf.digest())
+    return hashes
 
 
 def _node(left: bytes, right: bytes) -> bytes:
@@ -18,8 +36,11 @@ def _node(left: bytes, right: bytes) -> bytes:
 
 def _parents(level: Sequence[bytes]) -> list[bytes]:
     # `_node` is written out, since a state has millions of them.
-    pairs = zip(level[::2], level[1::2], strict=False)
-    parents = [sha256(b"\1" + left + right).digest() for left, right in pairs]
+    begun, parents = sha256(b"\1").copy, []
+    for left, right in zip(level[::2], level[1::2], strict=False):
+        node = begun()
+        node.update(left + right)
+        parents.append(node.digest())
     return [*parents, level[-1]] if len(level) % 2 else parents
 
 

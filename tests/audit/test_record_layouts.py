@@ -2,6 +2,7 @@
 
 import json
 import random
+import sys
 from hashlib import sha256, shake_256
 
 import numpy as np
@@ -15,7 +16,7 @@ from suite_ledger.audit.commitment import layouts, proofs
 from suite_ledger.audit.commitment.layouts import pack, unpack
 from suite_ledger.audit.commitment.proofs import SaltedRecords
 from suite_ledger.election.records import Column
-from suite_ledger.ledger import capacity, merkle
+from suite_ledger.ledger import capacity, merkle, subtrees
 from tests.audit.helpers import RECORDS
 from tests.forging import members_of
 from tests.support import election
@@ -131,3 +132,21 @@ def test_a_long_ballot_takes_about_a_byte_a_contest(tmp_path):
     (packed,) = (each for each in members if each.startswith(b"suite-ledger records"))
     assert len(packed) < cards * (len(CHOICES) + 20)
     assert verify_history(tmp_path / "full.zip").ok
+
+
+@pytest.mark.parametrize("trouble", [None, "no python", "missing", "stops", "stops later"])
+def test_other_processes_give_the_same_root_or_leave_it_to_this_one(monkeypatch, trouble):
+    monkeypatch.setattr(proofs, "_AT_ONCE", 8)
+    made = varied(37, 3)
+    alone = made.root()
+    monkeypatch.setattr(subtrees, "MANY_LEAVES", 1)
+    monkeypatch.setattr(subtrees, "PROCESSES", 2)
+    owner, name, value = {
+        None: (subtrees, "_root", pytest.fail),
+        "no python": (sys, "executable", "uwsgi"),
+        "missing": (sys, "executable", "/no/such/python"),
+        "stops": (subtrees, "_PROGRAM", ""),
+        "stops later": (subtrees, "_PROGRAM", subtrees._PROGRAM + "    break"),
+    }[trouble]
+    monkeypatch.setattr(owner, name, value)
+    assert made.root() == alone

@@ -11,11 +11,12 @@ Format 1 wrote JSON, which is still read. Errors here complete the sentence "the
 """
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pydantic import ValidationError
 
 from suite_ledger.audit.entries import canonical, first_fault
@@ -63,10 +64,16 @@ def pack(records: Records, secret: str) -> bytes:
     packed.write(MARK + canonical({"contests": contests, "secret": secret}) + b"\n")
     for column in records.columns.values():
         packed.write(column.codes.astype(_code_type(column.votes)).data)
-    for start in range(0, records.ballots, _IDS_AT_ONCE):
-        ids = records.imprinted_ids[start : start + _IDS_AT_ONCE]
-        packed.write(_END.join(map(str.encode, ids)) + _END)
+    packed.writelines(packed_ids(records, _IDS_AT_ONCE))
     return packed.getvalue()
+
+
+def packed_ids(records: Records, at_once: int) -> Iterator[bytes]:
+    """So many imprinted ids at a time, each followed by 0xFF."""
+    ids = pa.array(records.imprinted_ids, pa.string()).view(pa.binary())
+    for start in range(0, records.ballots, at_once):
+        ended = pc.binary_join_element_wise(ids[start : start + at_once], b"", _END)
+        yield ended.buffers()[2][: pc.sum(pc.binary_length(ended)).as_py()].to_pybytes()
 
 
 def unpack(attachment: bytes, ballots: int) -> tuple[Records, str]:

@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from itertools import product
-from struct import iter_unpack
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from suite_ledger.audit.commitment.layouts import packed_ids
 from suite_ledger.audit.entries import canonical
 from suite_ledger.election.ballots import ABSENT
 from suite_ledger.election.records import Column, Records
+from suite_ledger.ledger.merkle import Leaves
 
 # Of a run's table, and of all the tables together.
 _MOST_TEXTS = 1024
@@ -33,9 +34,8 @@ class _Run(NamedTuple):
     texts: NDArray[np.object_]
 
 
-def leaf_hashes(
-    records: Records, salts: bytes, at_once: int, by_style: bool
-) -> Iterator[list[bytes]]:
+def in_parts(records: Records, salts: bytes, at_once: int, by_style: bool) -> Iterator[Leaves]:
+    ids = packed_ids(records, at_once)
     runs, salt = (
         _runs(list(_pieces(records, by_style)), records.ballots),
         len(salts) // max(records.ballots, 1),
@@ -44,14 +44,11 @@ def leaf_hashes(
         size = min(at_once, records.ballots - start)
         rows = slice(start, start + size)
         fields = (
-            np.zeros((size, 1), np.uint8),
             np.frombuffer(salts, np.uint8).reshape(-1, salt)[rows],
             np.arange(start + 1, start + size + 1, dtype=">u8").view(np.uint8).reshape(size, 8),
             _votes_hashes(runs, rows),
         )
-        heads = iter_unpack(f"{1 + salt + 8 + 32}s", np.hstack(fields).tobytes())
-        pairs = zip(heads, records.imprinted_ids[rows], strict=True)
-        yield [sha256(head + imprint.encode()).digest() for (head,), imprint in pairs]
+        yield np.hstack(fields).tobytes(), salt + 8 + 32, next(ids)
 
 
 def _pieces(records: Records, by_style: bool) -> Iterator[_Piece]:

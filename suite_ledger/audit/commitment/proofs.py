@@ -19,11 +19,11 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.election.rankings import Rankings, ranking_problems, tidy_ranking
 from suite_ledger.election.records import Records
 from suite_ledger.errors import AuditError
-from suite_ledger.ledger import merkle
+from suite_ledger.ledger import merkle, subtrees
 
 SALT = 16
 # The leaves that are held at one time. A power of two, so that they make a subtree.
-_AT_ONCE = 1 << 15
+_AT_ONCE = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,15 @@ class SaltedRecords(Records):
     def salt(self, index: int) -> bytes:
         return self._salts[SALT * index : SALT * (index + 1)]
 
-    def _leaf_hashes(self) -> Iterator[list[bytes]]:
-        return leaves.leaf_hashes(self, self._salts, _AT_ONCE, self.by_style)
+    def _leaves(self) -> Iterator[merkle.Leaves]:
+        return leaves.in_parts(self, self._salts, _AT_ONCE, self.by_style)
 
     def root(self) -> str:
-        return merkle.root([merkle.root(part) for part in self._leaf_hashes()]).hex()
+        return merkle.root(list(subtrees.roots(self._leaves(), self.ballots))).hex()
 
     def proofs(self, indexes: Iterable[int]) -> dict[int, list[bytes]]:
-        return merkle.prove_in_parts(self._leaf_hashes(), _AT_ONCE, indexes)
+        hashes = (merkle.packed_hashes(*part) for part in self._leaves())
+        return merkle.prove_in_parts(hashes, _AT_ONCE, indexes)
 
     def file_hash(self, plain: str) -> str:
         """Salted, because a small file of records could be guessed against its plain hash."""
