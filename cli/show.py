@@ -14,6 +14,7 @@ from suite_ledger.views.story import LoggedEvent, Story, risk_text, standing_tex
 from .options import Common
 from .output import harmless, print_json, print_table, say
 
+_MANY_ASSERTIONS = 8
 _MANY_CONTESTS = 20
 
 
@@ -112,16 +113,38 @@ def _show_many(contests: Sequence[ContestStatus]) -> None:
 
 def _show_contest(contest: ContestStatus, measured: bool) -> None:
     line(f"{contest.name}: {standing_text(contest)}")
-    if contest.state == "counted":
+    if contest.ranked:
+        _show_rounds(contest)
+    elif contest.state == "counted":
         print_table(("Choice", "Votes"), ((c, f"{n:,}") for c, n in contest.votes.items()))
-    elif contest.assertions:
+    if contest.state != "counted" and contest.assertions:
+        shown = contest.assertions
+        # An instant runoff's are in no order that a reader knows, and may be hundreds.
+        if contest.ranked == "irv":
+            shown = tuple(
+                sorted(shown, key=lambda a: (-(a.risk or 0), a.margin))[:_MANY_ASSERTIONS]
+            )
         print_table(
             ("Assertion", "Margin", "Risk")[: 3 if measured else 2],
             (
                 (each.claim, f"{each.margin:,.10g}", risk_text(each.risk))[: 3 if measured else 2]
-                for each in contest.assertions
+                for each in shown
             ),
         )
+        if more := len(contest.assertions) - len(shown):
+            line(
+                f"`suite-ledger status --json` and the report have {more:,} more, and every round."
+            )
+
+
+def _show_rounds(contest: ContestStatus) -> None:
+    first, last = contest.rounds[0], contest.rounds[-1]
+    if contest.ranked == "borda":
+        print_table(("Choice", "Points"), ((c, f"{n:,}") for c, n in first.items()))
+        return
+    names = first if contest.state == "counted" else last
+    rows = ((c, f"{first[c]:,}", f"{last[c]:,}" if c in last else "") for c in last | names)
+    print_table(("Choice", "First round", "Last round"), rows)
 
 
 def show_count_reviews(reviews: Iterable[CountReview], flags: Iterable[str]) -> None:

@@ -84,6 +84,8 @@ def scores(contest: Json, totals: dict[str, int]) -> list[dict[str, Fraction]]:
     def share(choice: str, f: Fraction, sign: int) -> dict[str, Fraction]:
         return {other: sign * 2 * ((other == choice) - f) for other in {*choices, "Write-in"}}
 
+    if "allocation" in contest:
+        return seat_scores(contest, totals)
     if len(ranked) <= contest["winners"]:
         return []
     if not contest["threshold"] and not contest["runoff"]:
@@ -96,11 +98,38 @@ def scores(contest: Json, totals: dict[str, int]) -> list[dict[str, Fraction]]:
     return [share(choice, f, -1) for choice in ([named] if named else ranked)]
 
 
+def seat_scores(contest: Json, totals: dict[str, int]) -> list[dict[str, Fraction]]:
+    parties = [choice for choice in contest["choices"] if choice != "Write-in"]
+    parties += ["Write-in"] * contest["write_ins"]
+    parties.sort(key=lambda party: -totals.get(party, 0))
+    step = 1 if contest["allocation"] == "dhondt" else 2
+    divisor = dict.fromkeys(parties, 1)
+    for _ in range(contest["seats"]):
+        divisor[max(parties, key=lambda p: Fraction(totals.get(p, 0), divisor[p]))] += step
+    return [
+        {p: Fraction(1, divisor[p] - step), q: Fraction(-1, divisor[q])}
+        for p in parties
+        for q in parties
+        if divisor[p] > 1 and q != p
+    ]
+
+
 def batch_bounds(inputs: Json, stratum: str, batches: list[Json]) -> list[Fraction]:
     bounds = [Fraction(0)] * len(batches)
     for contest in inputs["contests"]:
         name = contest["name"]
         if not contest["targeted"] or stratum not in contest["strata"]:
+            continue
+        if "ranked" in contest:
+            logged = (s["ranked"][name] for s in inputs["strata"] if s["name"] in contest["strata"])
+            for k, sides in enumerate(
+                zip(*(each.get("sides", []) for each in logged), strict=True)
+            ):
+                margin = sum(helping - hurting for helping, hurting in sides)
+                for i, batch in enumerate(batches):
+                    helping, hurting = batch["sides"][name][k]
+                    most = helping - hurting + batch["ballots"]
+                    bounds[i] = max(bounds[i], Fraction(most, margin))
             continue
         parts = [s["totals"][name] for s in inputs["strata"] if s["name"] in contest["strata"]]
         totals = {c: sum(part.get(c, 0) for part in parts) for c in contest["choices"]}
@@ -124,6 +153,7 @@ def read_batches(export: ZipFile, stratum: Json) -> list[Json]:
             place = [stratum["name"], jurisdiction["name"], tabulator, name]
             totals = manifest["totals"][i] if manifest["totals"] else {}
             batches.append({"place": place, "ballots": ballots, "first": first, "totals": totals})
+            batches[-1]["sides"] = manifest["sides"][i] if "sides" in manifest else {}
     return batches
 
 

@@ -26,7 +26,7 @@ def require_log_room(state: AuditState, events: Sequence[ev.Event], used: int) -
 
 def _bytes_for(contests: Iterable[Contest]) -> int:
     """A reading and a record of one ballot, each naming these contests, with a draw and a proof."""
-    each = (len(c.name) + c.votes_allowed * max(map(len, c.choices)) + 8 for c in contests)
+    each = (len(c.name) + _marks(c) * max(map(len, c.choices)) + 8 for c in contests)
     return 2000 + 2 * sum(each)
 
 
@@ -52,3 +52,7 @@ def refusal(state: AuditState, sizes: Mapping[str, int], log_bytes: int) -> str:
     except AuditError as error:
         return error.problems[0]
     return ""
+
+
+def _marks(contest: Contest) -> int:
+    return len(contest.choices) if contest.ranked else contest.votes_allowed

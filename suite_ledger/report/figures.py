@@ -1,7 +1,7 @@
 """The report's tables, which the page shows and `--tables` writes as CSV."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from suite_ledger.audit import events as ev
@@ -10,11 +10,12 @@ from suite_ledger.audit.replay import Replay
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.readings import describe_finding
 from suite_ledger.election.ballots import Place
+from suite_ledger.election.preferences import condensed
 from suite_ledger.formats.sheets.cells import inert
 from suite_ledger.formats.sheets.sheet_writer import as_csv
 from suite_ledger.report.allocations import Allocation
 from suite_ledger.views.discrepancies import discrepancies
-from suite_ledger.views.status import contest_status
+from suite_ledger.views.status import ContestStatus, contest_status
 from suite_ledger.views.tasks import ballots_in
 
 Cell = str | int | float | None
@@ -54,6 +55,7 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
                 for counted in [votes if c.state == "counted" else None]
             ],
         ),
+        **_rule_tables(state, contests),
         "assertions": Table(
             ("contest", "assertion", "reported margin", "risk", "margin at worst"),
             [
@@ -121,6 +123,40 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
             list(_workload(state)),
         ),
     }
+
+
+def _rule_tables(state: AuditState, contests: Sequence[ContestStatus]) -> dict[str, Table]:
+    """Those that some contest's rule calls for."""
+    election = state.election
+    runoffs: list[Row] = []
+    points: list[Row] = []
+    seats: list[Row] = []
+    for c in contests:
+        counted, reported = c.state == "counted", election.rounds.get(c.name, ())
+        if c.ranked == "irv":
+            runoffs += (
+                (c.name, source, number, *each)
+                for source, rounds in [("reported", reported), ("by hand", c.rounds)][: 1 + counted]
+                for number, votes in enumerate(condensed(rounds), 1)
+                for each in votes.items()
+            )
+        elif c.ranked:
+            points += (
+                (c.name, name, reported[0][name], n if counted else None)
+                for name, n in c.rounds[0].items()
+            )
+        declared = election.outcomes[c.name].seats_by_party
+        seats += (
+            (c.name, name, declared.get(name, 0), c.seats.get(name, 0) if counted else None)
+            for name in c.seats | declared
+            if c.seats or not counted
+        )
+    tables = {
+        "runoffs": Table(("contest", "count", "round", "choice", "votes"), runoffs),
+        "points": Table(("contest", "choice", "reported points", "points by hand"), points),
+        "seats": Table(("contest", "party", "reported seats", "seats by hand"), seats),
+    }
+    return {name: table for name, table in tables.items() if table.rows}
 
 
 def _rounds(run: Replay) -> Iterator[Row]:

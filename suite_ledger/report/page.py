@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from suite_ledger.audit.replay import Replay
-from suite_ledger.report import charts
+from suite_ledger.report import charts, runoff_chart
 from suite_ledger.report.allocations import Allocation
 from suite_ledger.report.charts import Chart, percent
 from suite_ledger.report.figures import Cell, Table
 from suite_ledger.report.rendering import render
+from suite_ledger.report.rule_words import rule_in_words
 from suite_ledger.views.checklist import Verification
 from suite_ledger.views.status import ContestStatus, status_of
 from suite_ledger.views.story import risk_text
@@ -30,6 +31,8 @@ class Section:
     by_round: Chart | None
     allocation: Allocation | None
     by_allocation: Chart | None
+    rule: str
+    runoff: runoff_chart.Runoff | None
 
 
 def report_page(
@@ -50,6 +53,7 @@ def report_page(
         tables=tables,
         cell_text=_cell_text,
         frame=charts,
+        row_height=runoff_chart.ROW_HEIGHT,
     )
 
 
@@ -85,7 +89,13 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
         headline = f"To be decided again. Before a {news}: {headline}"
         explanation += f" That risk does not count a later {news}."
     by_round = charts.risk_by_round(risks, limit) if risks else None
-    return Section(contest, settled, headline, explanation, by_round, allocation, by_allocation)
+    rule = rule_in_words(run.state.election.contests[contest.name])
+    runoff = (
+        runoff_chart.runoff(contest.rounds, contest.winners) if contest.ranked == "irv" else None
+    )
+    return Section(
+        contest, settled, headline, explanation, by_round, allocation, by_allocation, rule, runoff
+    )
 
 
 def _in_words(contest: ContestStatus) -> tuple[str, str]:

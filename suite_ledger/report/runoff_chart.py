@@ -1,45 +1,51 @@
-"""Where the picture of an instant runoff's rounds puts its bars. The template draws them."""
+"""Where the picture of an instant runoff's rounds puts its bars. The template draws them as SVG."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from suite_ledger.election.preferences import Round, condensed
 
+ROW_HEIGHT = 42
+
+
+class Gain(NamedTuple):
+    """The votes that a candidate gained in one round. Lengths are in percent of the longest bar."""
+
+    round: int
+    votes: int
+    start: float
+    width: float
+
 
 class Bar(NamedTuple):
     name: str
-    votes: int
-    gained: int
-    # In percent of the longest bar: the votes that it had before this round, and those it gained.
-    kept_width: float
-    gained_width: float
+    # In each round that it was in.
+    votes: list[int]
+    gains: list[Gain]
     fate: str
 
 
-class Panel(NamedTuple):
-    number: int
+class Runoff(NamedTuple):
     bars: list[Bar]
-    # Ballots that counted in the first round, and rank nobody who is still left.
-    exhausted: int
+    # By round, the ballots that had a first choice and rank nobody who is left.
+    exhausted: list[int]
 
 
-def panels(rounds: Sequence[Round], winners: Sequence[str]) -> list[Panel]:
-    """One for each round, on one scale. All who together trail the next go out at once."""
+def runoff(rounds: Sequence[Round], winners: Sequence[str]) -> Runoff:
+    """A bar for each candidate, the last to go first. Rounds are as officials publish them."""
     shown = condensed(rounds)
-    longest = max(1, *shown[-1].values(), *shown[0].values())
-    found = []
-    for index, votes in enumerate(shown):
-        before, last = shown[max(0, index - 1)], index == len(shown) - 1
-        bars = [
-            Bar(
-                name,
-                votes[name],
-                votes[name] - before[name],
-                round(100 * before[name] / longest, 2),
-                round(100 * (votes[name] - before[name]) / longest, 2),
-                ("wins" * (name in winners)) if last else "out" * (name not in shown[index + 1]),
-            )
-            for name in sorted(votes, key=lambda name: -votes[name])
+    scale = 100 / max(1, *shown[-1].values(), *shown[0].values())
+
+    def bar(name: str) -> Bar:
+        votes = [each[name] for each in shown if name in each]
+        gains = [
+            Gain(number, now - then, round(then * scale, 2), round((now - then) * scale, 2))
+            for number, (then, now) in enumerate(pairwise([0, *votes]), 1)
+            if now > then
         ]
-        found.append(Panel(index + 1, bars, sum(shown[0].values()) - sum(votes.values())))
-    return found
+        fate = "in the last round" if len(votes) == len(shown) else f"out after round {len(votes)}"
+        return Bar(name, votes, gains, "the winner" if name in winners else fate)
+
+    bars = sorted(map(bar, shown[0]), key=lambda each: (-len(each.votes), -each.votes[-1]))
+    return Runoff(bars, [sum(shown[0].values()) - sum(each.values()) for each in shown])

@@ -106,6 +106,8 @@ class Examination:
             self._check("attachments", self._attachments)
             self.originals = Originals(self.run.state, given.inputs, self.has_records)
             self._check("original files", self.originals.check)
+            if self.run.state.election.inputs.runoffs:
+                self._check("assertions", self._assertions)
             self._check("draws", self._draws)
             self._check("records", self._records)
             self._check("totals", self._totals)
@@ -288,6 +290,16 @@ class Examination:
     @property
     def has_records(self) -> bool:
         return self.run.state.private_attachments <= self.history.attachments
+
+    def _assertions(self) -> Finding:
+        """The replay has proved this, when it came to the inputs."""
+        runoffs = self.run.state.election.inputs.runoffs.values()
+        if not (logged := sum(len(each.assertions) for each in runoffs)):
+            return "passed", "no instant runoff has assertions, so no sample can confirm one"
+        return "passed", (
+            f"the {logged:,} assertions of the instant runoffs rule out every order of elimination "
+            "with another winner"
+        )
 
     def _draws(self) -> Finding:
         draws = self.counts[ev.BallotDrawn] + self.counts[ev.BatchDrawn]

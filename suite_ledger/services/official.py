@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from suite_ledger.audit import events as ev
 from suite_ledger.audit import looks
 from suite_ledger.audit.commitment import commit, proofs
+from suite_ledger.audit.commitment.ranked_totals import all_ballots
 from suite_ledger.audit.projector import project
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps import closing, counties, extra_batches, rounds, setup, verdicts
@@ -26,6 +27,7 @@ from suite_ledger.ledger import capacity, export, keys
 from suite_ledger.ledger.history import digest
 from suite_ledger.ledger.notes import Verifier
 from suite_ledger.planning import next_round, round_limits
+from suite_ledger.planning.assertion_search import find_claims
 from suite_ledger.services import bundles, recording, sheet_files
 from suite_ledger.services.arguments import checked, one_or_many
 from suite_ledger.services.diagnostics import logged
@@ -104,8 +106,17 @@ class Audit:
             attachments[name := digest(content)] = content
             return name
 
+        runoffs = {
+            contest.name: find_claims(all_ballots(inputs, contest))
+            for contest in inputs.contests
+            if contest.ranked == "irv"
+        }
         committed = commit.commit(
-            inputs, lambda: secrets.token_hex(32), attach, lambda share: tell((1 + share) / 2)
+            inputs,
+            lambda: secrets.token_hex(32),
+            attach,
+            lambda share: tell((1 + share) / 2),
+            runoffs,
         )
         new_key = not exists and not self.key_path.exists()
         key = Ed25519PrivateKey.generate() if new_key else self._key
