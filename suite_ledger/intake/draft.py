@@ -16,6 +16,7 @@ from suite_ledger.intake.contest_names import Claims, Listed
 from suite_ledger.intake.contest_settings import ContestMaker, Defined
 from suite_ledger.intake.draft_contests import Proposal, propose
 from suite_ledger.intake.draft_files import Part, Survey, survey
+from suite_ledger.intake.draft_rankings import RULES_TO_CHOOSE, ask_for_rules, with_any_rules
 from suite_ledger.intake.remarks import Remarks
 from suite_ledger.intake.seats import ContestList
 
@@ -45,6 +46,7 @@ def draft_settings(
     proposals = propose(places, listed)
     proposals = _chosen(proposals, contests) if contests else proposals
     _set_aside_the_refused(proposals, found, places, listed, risk_limit)
+    ask_for_rules(proposals, bool(contests))
     kept = [proposal for proposal in proposals if not proposal.obstacle]
     parts = [p for p in found.parts if not (contests and kept) or any(_holds(p, k) for k in kept)]
     prefix = _way_to(folder, home)
@@ -107,7 +109,7 @@ def _set_aside_the_refused(
     wishes = {}
     for proposal in (proposal for proposal in proposals if not proposal.obstacle):
         try:
-            wishes[proposal] = ContestSettings.model_validate(proposal.keys)
+            wishes[proposal] = ContestSettings.model_validate(with_any_rules(proposal))
         except ValidationError as error:
             proposal.obstacle = f"audit.toml cannot hold it ({error.errors()[0]['msg']})."
     strata: dict[str, list[dict[str, Any]]] = {}
@@ -156,6 +158,7 @@ def _contest(proposal: Proposal) -> Iterator[str]:
     if proposal.obstacle:
         yield _comment(f"Set aside: {proposal.obstacle}")
     yield from map(_comment, table) if proposal.obstacle else table
+    yield from map(_comment, RULES_TO_CHOOSE if proposal.is_ranked else ())
 
 
 def _strata(parts: Sequence[Part], prefix: PurePosixPath) -> Iterator[str]:

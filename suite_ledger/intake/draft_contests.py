@@ -51,6 +51,10 @@ class Proposal:
         return self.has_twin or bool(self.keys.keys() & {"aliases_in", "choice_aliases"})
 
     @property
+    def is_ranked(self) -> bool:
+        return any(listing.ranked for contest in self.contests for listing in contest.listings)
+
+    @property
     def name(self) -> str:
         return str(self.keys["name"])
 
@@ -85,7 +89,10 @@ def propose(places: Sequence[Listed], listed: ContestList) -> list[Proposal]:
     proposals = [p for p in proposals if any(map(_is_in_use, p.sightings))]
     for proposal, name in zip(proposals, _names(proposals), strict=True):
         proposal.keys["name"] = name
-        _add_seats(proposal, listed)
+        if proposal.is_ranked:
+            proposal.keys["ranked"] = "irv"
+        else:
+            _add_seats(proposal, listed)
         ours = set(proposal.contests)
         titles = {contest.key for contest in ours}
         namesakes = [each for key in titles for each in titled[key] if each.contest not in ours]
@@ -110,8 +117,7 @@ def _note_twins(proposals: Sequence[Proposal]) -> None:
 
 
 def _is_in_use(each: Sighting) -> bool:
-    """The votes of a ranked contest are not read. It is listed, so as to be set aside."""
-    return each.decides and (each.contest.has_votes or each.contest.first.ranked)
+    return each.decides and each.contest.has_votes
 
 
 def _by_title(places: Sequence[Listed]) -> list[Proposal]:

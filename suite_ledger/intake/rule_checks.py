@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from suite_ledger.election.rankings import is_ambiguous
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.cvr.rank_columns import SAYS_RANKED
 from suite_ledger.formats.settings import NO_STV, RANKING_RULES, ContestSettings
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.choice_names import Choices
@@ -35,6 +36,16 @@ def rule_problems(
                 f"{start} has no ranks in these records, but is ranked in {where}. "
                 "Export the records with their rankings. ES&S's columns should end with "
                 '"1st Choice", "2nd Choice" and so on.'
+            )
+        elif (
+            SAYS_RANKED.search(listing.name)
+            and contest.people
+            and not (wish.ranked or wish.plurality)
+        ):
+            yield (
+                f"{start} has no ranks in these records, though its title says that it is ranked. "
+                f"Export them with their rankings or, if the most votes win, add plurality = true "
+                f"({where})."
             )
     for name in filter(is_ambiguous, choices.names) if wish.ranked else ():
         yield (

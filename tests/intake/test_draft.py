@@ -110,9 +110,9 @@ def test_a_fault_in_one_contest_sets_only_that_one_aside(tmp_path):
     assert '"Judge" cannot be audited' in said["set_aside"][0]
 
 
-def test_a_ranked_contest_is_set_aside(tmp_path):
+def test_a_ranked_contest_whose_choices_have_no_ranks_is_set_aside(tmp_path):
     rows = dominion_rows(landslide())
     rows[1][9:] = ["Council - At Large (Number of positions=1, Number of ranks=3)"] * 3
     write_audit(tmp_path, landslide(), {"cvrs.csv": rows}).unlink()
     said = cli_json("draft", tmp_path)
-    assert said["contests"] == ["Mayor"] and "is a ranked contest" in said["set_aside"][0]
+    assert said["contests"] == ["Mayor"] and "has no rank" in said["set_aside"][0]

@@ -20,12 +20,11 @@ from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr import ess_words
 from suite_ledger.formats.cvr.cards import Coded, is_hidden, marked_choices, side_by_side
 from suite_ledger.formats.cvr.columns import Columns
-from suite_ledger.formats.cvr.rank_columns import rank_title
+from suite_ledger.formats.cvr.rank_columns import SAYS_RANKED, rank_title
 from suite_ledger.formats.listings import Listing, Wanted, is_candidate, is_write_in
 from suite_ledger.tables.problems import Problems, counted, quoted
 from suite_ledger.tables.rows import Row, header_key
 
-_SAYS_RANKED = re.compile(r"\b(ranked|rcv|irv|instant.runoff)\b", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*\S)\s+([0-9]{1,2})", re.DOTALL)
 # Programs that want a distinct name for each column make these up.
 _MADE_UP = re.compile(r"Unnamed: [0-9]+|(Column|Field) ?[0-9]+|\.\.\.[0-9]+|")
@@ -108,7 +107,7 @@ def split_repeated(group: Group, columns: Columns, header: Row) -> list[Group]:
 
 def split_ranks(group: Group, columns: Columns, header: Row) -> list[Group]:
     """The columns under a title that says "ranked" are ranks, and not further votes."""
-    numbers = _without_padding(group, columns, header) if _SAYS_RANKED.search(group.name) else []
+    numbers = _without_padding(group, columns, header) if SAYS_RANKED.search(group.name) else []
     if len(numbers) < 2 or rank_title(group.name):
         return []
     return [Group(f"{group.name} Rank {rank}", [n]) for rank, n in enumerate(numbers, 1)]

@@ -18,7 +18,7 @@ from suite_ledger.election.ballots import OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import Cards, Numbers, marked_choices
 from suite_ledger.formats.cvr.hart_batches import MOST_SHEETS, Scanned, find_header
-from suite_ledger.formats.cvr.hart_marks import describe_ranks, read_marking
+from suite_ledger.formats.cvr.hart_marks import describe_ranks, may_be_cumulative, read_marking
 from suite_ledger.formats.cvr.markings import (
     MarkedCards,
     Marking,
@@ -183,6 +183,13 @@ class Export:
         cards = Cards(self._name, KIND, contests, votes, batches, order, imprinted, lines, "record")
         audited = {use: listing for use, listing in listing_of.items() if listing in votes}
         cards.warnings += self._cards.warnings(self._name, audited) + self._twins(audited)
+        cards.warnings += [
+            f'{self._name}: on most cards, "{c.name}" has several marks in one rank or for one '
+            "choice. It is read as ranked, but may be cumulative voting, which cannot be audited."
+            for c in votes
+            if c.ranked
+            and may_be_cumulative((u[0], self._cards.uses[u]) for u in audited if audited[u] is c)
+        ]
         self._scanned.place(cards, ballots, sheets)
         return [cards]
 

@@ -6,7 +6,7 @@ in two parties' contests of an open primary) rule all the marks out. InvalidStra
 out only the straight ticket, and Rules marks an option that the ticket chose.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from suite_ledger.election.ballots import WRITE_IN
 from suite_ledger.election.rankings import MOST_RANKS
@@ -108,6 +108,17 @@ def describe_ranks(listing: Listing, markings: Sequence[Marking]) -> None:
         listing.fault = listing.fault or f"a mark has no rank from 1 to {MOST_RANKS}"
     elif len(digits) > 1 and ranks == {1}:
         listing.fault = listing.fault or "its Values have lost the zeros that give their ranks"
+
+
+def may_be_cumulative(cards: Iterable[tuple[Marking, int]]) -> bool:
+    """Hart writes a cumulative contest's marks in the same way, and there most voters pile them."""
+    marked = [(marking.ranks, number) for marking, number in cards if marking.ranks]
+    piled = sum(n for ranks, n in marked if any(map(_repeats, zip(*ranks, strict=True))))
+    return 2 * piled > sum(number for _, number in marked)
+
+
+def _repeats(values: Sequence[object]) -> bool:
+    return len(set(values)) < len(values)
 
 
 def _options(contest: Node) -> list[Node]:

@@ -17,6 +17,7 @@ from suite_ledger.tables.problems import counted
 
 # The name of a contest whose columns are headed only "1st Choice", "2nd Choice" and so on.
 UNTITLED = "Ranked contest"
+SAYS_RANKED = re.compile(r"\b(ranked|rcv|irv|instant.runoff)\b", re.IGNORECASE)
 
 _ORDINALS = (
     *("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"),
