@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Node.js comes with the Python packages for development.
+NPM = PATH="$(abspath $(BIN)):$$PATH" npm
 BENCHMARKS = risk_speed workloads risk_limit adversary state many_contests california colorado \
 	ranked vendor_records xml_records kills
 
@@ -11,14 +13,15 @@ BENCHMARKS = risk_speed workloads risk_limit adversary state many_contests calif
 demo: $(VENV)/installed
 	$(BIN)/suite-ledger demo
 
-test: $(VENV)/with-dev
+test: $(VENV)/with-dev node_modules/installed
 	$(BIN)/python -m pytest -q -n auto
 
-lint: $(VENV)/with-dev
+lint: $(VENV)/with-dev node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(NPM) run --silent lint
 
 bench: $(VENV)/with-dev $(VENV)/with-bench
 	set -e; for name in $(BENCHMARKS); do echo; echo "## $$name"; $(BIN)/python -m benchmarks.$$name; done
@@ -30,4 +33,8 @@ $(VENV)/installed: pyproject.toml constraints.txt
 
 $(VENV)/with-%: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	touch $@
+
+node_modules/installed: package.json package-lock.json $(VENV)/with-dev
+	$(NPM) ci --silent --ignore-scripts --no-audit --no-fund
 	touch $@

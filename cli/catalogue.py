@@ -31,6 +31,8 @@ COMMANDS = {
     "sheet": Listed("sheets", READS, "Write what is still to read, in retrieval order."),
     "bundles": Listed("sheets", READS, "Write a folder of work for each county."),
     "enter": Listed("enter", ("by", "ledger", "key"), "Log ballots one at a time at a prompt."),
+    "serve": Listed("serve", ("ledger", *SIGNS), "Serve the boards' pages and the public's."),
+    "invite": Listed("invite", READS, "Make a board's link and QR code, or revoke it."),
     "record": Listed("sheets", WRITES, "Log a filled or signed sheet, or a folder of them."),
     "decide": Listed("official", WRITES, "Close the round: confirm, escalate or count by hand."),
     "hand-count": Listed("official", WRITES, "Order a full hand count; it cannot be undone."),

@@ -3,21 +3,20 @@
 import inspect
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
 import suite_ledger
-from suite_ledger import Audit, Place, verify_history
+from suite_ledger import Audit, verify_history
 from suite_ledger.audit.events import EVENT_TYPES
 from suite_ledger.cli.main import app
 from suite_ledger.services.county import CountySheet
-from tests.support import Election, cli, cli_json
+from tests.practice import CHOICES, practice_election
+from tests.support import cli, cli_json
 
 ROOT = Path(__file__).parents[1]
-CHOICES = ("Alder", "Birch", "Cedar")
 
 
 def page(name):
@@ -30,20 +29,9 @@ def blocks(name, language):
 
 @pytest.fixture
 def practice(tmp_path, monkeypatch):
-    folder = shutil.copytree(ROOT / "examples" / "practice", tmp_path / "practice")
-    monkeypatch.chdir(folder)
-    batches = re.findall(
-        r"(\w+) batch (\d+)\n((?:  .*\n)+)", (folder / "ballots.md").read_text("utf-8")
-    )
-    strata = {"North": "comparison", "South": "polling"}
-    paper = {
-        Place(strata[county], county, "1", batch, int(position)): {
-            "Mayor": (mark,) if mark in CHOICES else ()
-        }
-        for county, batch, marks in batches
-        for position, mark in re.findall(r"(\d+) (\w+)", marks)
-    }
-    return Election(folder, {"Mayor": CHOICES}, {"Mayor": 1}, paper)
+    made = practice_election(tmp_path / "practice")
+    monkeypatch.chdir(made.folder)
+    return made
 
 
 def typed_at_the_prompt(practice, words):

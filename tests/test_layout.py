@@ -12,7 +12,7 @@ from tests.scenario import FORMAT_1
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [*(ROOT / "suite_ledger").rglob("*.py"), *(ROOT / "cli").glob("*.py")]
-SLOW = {"numpy", "scipy", "pyarrow", "jinja2", "alembic", "structlog", "xlsxwriter"}
+SLOW = {"numpy", "scipy", "pyarrow", "jinja2", "alembic", "structlog", "xlsxwriter", "fastapi"}
 
 
 def test_imports_stand_at_the_top_of_their_files():

@@ -5,7 +5,8 @@ import random
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from suite_ledger.election.ballots import NOT_FOUND
+from suite_ledger.audit.steps.readings import Reading
+from suite_ledger.election.ballots import NOT_FOUND, Place, Votes
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.sheets.sheet_writer import as_csv
 from suite_ledger.services.auditor import verify_history
@@ -19,6 +20,7 @@ from suite_ledger.views.story import risk_text
 CONTEST, CHOICES = "Measure 1", ("Yes", "No")
 SEED = "04817263950182736459"
 BATCH = 200
+PRACTICE_COUNTY, PRACTICE_BALLOTS = "Large County", 5
 # Yes, No and blank in each county.
 COUNTIES = {"Large County": (45_500, 49_500, 5_000), "Small County": (7_500, 1_500, 1_000)}
 SETTINGS = f"""\
@@ -51,7 +53,7 @@ results = "small-results.csv"
 Paper = dict[str, list[str]]
 
 
-def run_demo(folder: Path, tell: Callable[[str], None]) -> tuple[Status, Verification]:
+def _begin(folder: Path, tell: Callable[[str], None]) -> tuple[Audit, Paper]:
     _clear(folder)
     paper = _write_inputs(folder)
     tell(
@@ -63,6 +65,29 @@ def run_demo(folder: Path, tell: Callable[[str], None]) -> tuple[Status, Verific
     write_file(folder / "before-dice.checkpoint", audit.checkpoint().encode())
     audit.seed(SEED)
     tell(f"Committed the inputs, published a checkpoint, and rolled the seed {SEED}.")
+    return audit, paper
+
+
+def begin_practice(
+    folder: Path, tell: Callable[[str], None]
+) -> tuple[Audit, Callable[[Place], Votes]]:
+    """An open round with a few ballots left for a newcomer, and what any ballot's paper shows."""
+    audit, paper = _begin(folder, tell)
+
+    def shown(place: Place) -> Votes:
+        mark = paper[place.jurisdiction][(int(place.batch) - 1) * BATCH + place.position - 1]
+        return {CONTEST: (mark,) if mark in CHOICES else ()}
+
+    audit.draw()
+    own = audit.tasks(PRACTICE_COUNTY)[:PRACTICE_BALLOTS]
+    others = [Reading(task.place, shown(task.place)) for task in audit.tasks() if task not in own]
+    audit.record(others, "Simulated board")
+    tell(f"Drew a round. A simulated board read {len(others):,} ballots, and left you {len(own)}.")
+    return audit, shown
+
+
+def run_demo(folder: Path, tell: Callable[[str], None]) -> tuple[Status, Verification]:
+    audit, paper = _begin(folder, tell)
     while not (status := audit.status()).finished:
         number, sizes = status.round + 1, audit.draw()
         sheet = folder / f"round-{number}.csv"

@@ -1,14 +1,12 @@
 """The report and the boards' papers, in a real browser."""
 
-import os
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from suite_ledger import Reading, write_report
 from suite_ledger.report.charts import percent
+from tests.chromium import launched
 from tests.scenario import FORMAT_1
 from tests.support import THREE_STRATA, election, read_rows
 
@@ -17,11 +15,7 @@ TRICK = '"><img src=x onerror=alert(1)><script>alert(1)</script>{{7*7}}'
 
 @pytest.fixture(scope="module")
 def browser():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
-    if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found)
+    yield from launched()
 
 
 @pytest.fixture

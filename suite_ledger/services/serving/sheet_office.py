@@ -1,0 +1,159 @@
+"""Boards on a county's sheet, with no ledger. The county then signs the sheet as usual."""
+
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from threading import RLock
+
+from suite_ledger.audit.events import MOST_PARTS
+from suite_ledger.audit.steps.readings import Reading, describe_finding, tidy
+from suite_ledger.election.ballots import Place
+from suite_ledger.election.contests import Contest
+from suite_ledger.errors import AuditError
+from suite_ledger.services.county import CountySheet
+from suite_ledger.services.recording import Change, Recorded
+from suite_ledger.services.serving.invitations import Invitation
+from suite_ledger.services.serving.office import (
+    Assignment,
+    Office,
+    Saved,
+    Submission,
+    Unavailable,
+    require_acceptable,
+    require_agreement,
+    require_same_audit,
+)
+from suite_ledger.views.tasks import Task
+
+_CORRECTED = "Corrected:"
+
+
+class SheetOffice(Office):
+    logs_names = False
+
+    def __init__(self, sheet: Path, packet: Path | None = None) -> None:
+        super().__init__(sheet)
+        self._packet, self._lock = packet, RLock()
+        self._stamp, self.sheet = self._stamp_now(), CountySheet(sheet, packet)
+
+    def _stamp_now(self) -> tuple[int, int, int] | None:
+        stat = self.path.stat() if self.path.exists() else None
+        return stat and (stat.st_ino, stat.st_size, stat.st_mtime_ns)
+
+    @contextmanager
+    def _looking(self) -> Iterator[CountySheet]:
+        """Read again if a spreadsheet has saved it, so that its rows are not written over."""
+        with self._lock:
+            if (stamp := self._stamp_now()) != self._stamp:
+                try:
+                    self._stamp, self.sheet = stamp, CountySheet(self.path, self._packet)
+                except AuditError as error:
+                    raise Unavailable(*error.problems) from None
+            yield self.sheet
+
+    def assignment(self, invitation: Invitation) -> Assignment:
+        with self._looking() as sheet:
+            require_same_audit(invitation, sheet.work.audit)
+            read = {(at, name) for (at, _), each in sheet.filled.items() for name in each.findings}
+            tasks = [
+                task._replace(done=task.done or all((task.place, c) in read for c in task.contests))
+                for task in sheet.listed
+                if task.place.jurisdiction == invitation.jurisdiction
+            ]
+            return Assignment(
+                sheet.work,
+                [task for task in tasks if invitation.board in (None, task.board)],
+                has_unshared=bool(invitation.board) and any(map(_is_unshared, tasks)),
+            )
+
+    def saved(self, place: Place) -> Saved:
+        with self._looking() as sheet:
+            own = {part: each for (at, part), each in sheet.filled.items() if at == place}
+            mixed = (str(name) for each in own.values() for name in each.mixed_with)
+            return Saved(
+                {part: self._tidied(each).findings for part, each in own.items()},
+                tuple(dict.fromkeys(mixed)),
+                corrections=sum(each.comment.count(_CORRECTED) for each in own.values()),
+            )
+
+    def when_done(self, by: Sequence[str]) -> str:
+        if not self.sheet.work.county_key:
+            return f"When every board is done, send {self.path.name} to the official."
+        names = [word for name in by for word in ("--by", name)]
+        command = shlex.join(["suite-ledger", "sign", str(self.path), *names])
+        return f"When every board is done, run `{command}`, with the county's --key."
+
+    def preview(self, submission: Submission) -> Recorded:
+        with self._looking():
+            return self._news(submission)[1]
+
+    def submit(self, submission: Submission) -> Future[Recorded]:
+        return self._writer.submit(self._save, submission)
+
+    def _save(self, submission: Submission) -> Recorded:
+        with self._looking() as sheet:
+            readings, recorded = self._news(submission)
+            require_agreement(submission, recorded, self.saved)
+            if readings:
+                try:
+                    sheet.fill(*readings)
+                except AuditError as error:
+                    raise Unavailable(*error.problems) from None
+                self._stamp = self._stamp_now()
+            return recorded
+
+    def _news(self, submission: Submission) -> tuple[list[Reading], Recorded]:
+        """The readings that the sheet lacks, and what they would change."""
+        sheet, own = self.sheet, self.assignment(submission.invitation).tasks
+        require_acceptable(submission, sheet.work.signers, (task.place for task in own))
+        contests = {contest.name: contest for contest in sheet.work.contests}
+        given = [_with_earlier(sheet, each) for each in submission.readings]
+        given = [each.without_invalid_write_ins(contests) for each in given]
+        sheet.check(*given)
+        distinct = {(each.place, each.part): self._tidied(each) for each in given}
+        news, changes, corrected = [], [], 0
+        for key, reading in distinct.items():
+            if not (old := sheet.filled.get(key)):
+                news.append(reading)
+            elif differences := list(_differences(contests, self._tidied(old), reading)):
+                # A sheet has no column for the reason.
+                said = old.comment, reading.comment, f"{_CORRECTED} {submission.reason.strip()}"
+                news.append(replace(reading, comment=" ".join(filter(None, said))))
+                changes += differences
+                corrected += 1
+        unchanged = len(distinct) - len(news)
+        return news, Recorded(len(news) - corrected, corrected, unchanged, 0, tuple(changes))
+
+    def _tidied(self, reading: Reading) -> Reading:
+        contests = {contest.name: contest for contest in self.sheet.work.contests}
+        found = reading.without_invalid_write_ins(contests).findings
+        return replace(reading, findings={n: tidy(contests[n], each) for n, each in found.items()})
+
+
+def _is_unshared(task: Task) -> bool:
+    return not (task.board or task.done)
+
+
+def _with_earlier(sheet: CountySheet, reading: Reading) -> Reading:
+    """As on a ledger, what a correction leaves out stays as it was."""
+    if reading.place.position and (reading.part != 1 or reading.mixed_with):
+        raise AuditError(reading.about("only a count has parts or mixed batches."))
+    if not 1 <= reading.part <= MOST_PARTS:
+        raise AuditError(reading.about(f"parts are numbered from 1 to {MOST_PARTS:,}."))
+    old = sheet.filled.get((reading.place, reading.part), Reading(reading.place, {}))
+    names = tuple(n.label if isinstance(n, Place) else n for n in reading.mixed_with)
+    found = {**old.findings, **reading.findings}
+    return replace(reading, findings=found, mixed_with=names or old.mixed_with)
+
+
+def _differences(contests: Mapping[str, Contest], old: Reading, new: Reading) -> Iterator[Change]:
+    for name, finding in new.findings.items():
+        if (was := old.findings.get(name)) != finding:
+            before = "not read" if was is None else describe_finding(was, contests[name])
+            yield Change(new.place, name, before, describe_finding(finding, contests[name]))
+    if old.mixed_with != new.mixed_with:
+        before, after = (", ".join(map(str, each.mixed_with)) or "none" for each in (old, new))
+        yield Change(new.place, "mixed with", before, after)

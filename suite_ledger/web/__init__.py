@@ -1,0 +1,1 @@
+"""The audit in a browser: pages and an API over `services/serving/`. It holds no audit rule."""
