@@ -13,7 +13,7 @@ from suite_ledger.planning import planner
 from suite_ledger.risk import combine
 from suite_ledger.risk.stratum_tests.overlaps import contradicts_report
 
-from .options import Common
+from .options import Common, MissingRate
 from .output import print_json, say
 
 Answer = dict[str, Any]
@@ -50,6 +50,7 @@ def estimate(
         float,
         typer.Option(help="The share of ballots assumed to overstate the margin by one vote."),
     ] = 0.0,
+    missing_rate: MissingRate = 0.0,
     method: MethodOption = None,
     size: Annotated[
         list[int] | None,
@@ -63,15 +64,18 @@ def estimate(
         problems.append("--chance must be between 0 and 1, such as 0.9.")
     if not 0 <= error_rate < 1:
         problems.append("--error-rate must be at least 0 and under 1, such as 0.001.")
+    if not 0 <= missing_rate < 0.5:
+        problems.append("--missing-rate must be from 0 to below 0.5, such as 0.002.")
     refuse_any(problems)
-    answers = [_estimated(case, chance, error_rate, size) for case in cases]
+    answers = [_estimated(case, chance, error_rate, missing_rate, size) for case in cases]
     if common.as_json:
         print_json(answers if isinstance(read, list) else answers[0])
         return
     for case, answer in zip(cases, answers, strict=True):
         say("\n".join(_estimate_in_words(case, answer, chance)) + "\n")
     errors = f"{error_rate * 100:g}% of ballots overstate the margin by one vote"
-    say(f"Assumed: {errors if error_rate else 'no errors (see --error-rate)'}.")
+    missing = f", and {missing_rate * 100:g}% go missing" if missing_rate else ""
+    say(f"Assumed: {errors if error_rate else 'no errors (see --error-rate)'}{missing}.")
     say("Next: compare with another --method, then start the audit with `suite-ledger init`.")
 
 
@@ -118,8 +122,12 @@ def _size_problems(case: Case, sizes: list[int]) -> list[str]:
     ]
 
 
-def _estimated(case: Case, chance: float, error_rate: float, sizes: list[int] | None) -> Answer:
-    goals, frames = [planner.Goal(case.risk_limit, dict(enumerate(case.strata)))], case.frames
+def _estimated(
+    case: Case, chance: float, error_rate: float, missing_rate: float, sizes: list[int] | None
+) -> Answer:
+    strata, frames = dict(enumerate(case.strata)), case.frames
+    batches = {index: frame.ballots / frame.ballots_per_draw for index, frame in enumerate(frames)}
+    goals = [planner.Goal(case.risk_limit, strata, missing_rate=missing_rate, batches=batches)]
     plan: planner.Plan | None
     if sizes:
         reached = planner.finishing_chance(goals, frames, case.method, sizes, error_rate)
@@ -135,6 +143,7 @@ def _estimated(case: Case, chance: float, error_rate: float, sizes: list[int] | 
         "sizes": list(plan.sizes) if plan else None,
         "chance": _rounded_down(plan.chance, 6) if plan else 0.0,
         "error_rate": error_rate,
+        "missing_rate": missing_rate,
         "ballots": round(ballots) if plan else None,
         "distinct_ballots": plan and round(sum(map(planner.distinct_ballots, frames, plan.sizes))),
         "pure_polling": polling,

@@ -16,6 +16,7 @@ from .options import (
     Common,
     ErrorRate,
     Jurisdiction,
+    MissingRate,
     Reason,
     check_assumptions,
     vkey_text,
@@ -44,15 +45,21 @@ def init(
     ] = False,
     chance: Chance = None,
     error_rate: ErrorRate = None,
+    missing_rate: MissingRate = 0.0,
 ) -> None:
-    """Before the seed, run it again to replace them. --chance and --error-rate size the blocks of
+    """Before the seed, run it again to replace them. The assumptions size the blocks of
     the product method or Providence.
     """
-    check_assumptions(chance, error_rate)
+    check_assumptions(chance, error_rate, missing_rate)
     audit, existed = common.audit(), common.ledger_path.exists()
     with _progress_bar() as progress:
         audit.init(
-            settings, replace=replace, chance=chance, error_rate=error_rate, progress=progress
+            settings,
+            replace=replace,
+            chance=chance,
+            error_rate=error_rate,
+            missing_rate=missing_rate,
+            progress=progress,
         )
     status = audit.status()
     if common.as_json:
@@ -98,21 +105,22 @@ def plan(
     common: Common,
     chance: Chance = None,
     error_rate: ErrorRate = None,
+    missing_rate: MissingRate = 0.0,
     adopt: Annotated[
         bool,
         typer.Option("--adopt", help="Product or Providence, before the seed: log these blocks."),
     ] = False,
 ) -> None:
-    check_assumptions(chance, error_rate)
+    check_assumptions(chance, error_rate, missing_rate)
     audit = common.audit()
     if adopt:
-        audit.adopt_plan(chance, error_rate)
-    found = audit.plan(chance, error_rate)
+        audit.adopt_plan(chance, error_rate, missing_rate=missing_rate)
+    found = audit.plan(chance, error_rate, missing_rate=missing_rate)
     if common.as_json:
         print_json({**plain(found), **({"checkpoint": audit.checkpoint()} if adopt else {})})
         return
     show_plan(found)
-    asked = {"--chance": chance, "--error-rate": error_rate}
+    asked = {"--chance": chance, "--error-rate": error_rate, "--missing-rate": missing_rate or None}
     options = "".join(f" {name} {value:g}" for name, value in asked.items() if value is not None)
     if adopt:
         checkpoint_to_publish(audit)
@@ -138,11 +146,14 @@ def draw(
     ] = None,
     chance: Chance = None,
     error_rate: ErrorRate = None,
+    missing_rate: MissingRate = 0.0,
 ) -> None:
     sizes = _sizes(size) if size else None
-    check_assumptions(chance, error_rate)
+    check_assumptions(chance, error_rate, missing_rate)
     audit = common.audit()
-    drawn = audit.draw(sizes, steps=steps, chance=chance, error_rate=error_rate)
+    drawn = audit.draw(
+        sizes, steps=steps, chance=chance, error_rate=error_rate, missing_rate=missing_rate
+    )
     number = audit.status().round
     lines = (f"  {name}: {draws:,}" for name, draws in drawn.items())
     done(common, audit, f"Round {number} is open. Draws:", *lines, round=number, sizes=drawn)
@@ -194,7 +205,7 @@ def hand_count(
     lines = [f"{contest} is to be counted by hand{where}."]
     if audit.status().seed is None and audit.log()[-1].type == "blocks_planned":
         lines.append(
-            "Smaller blocks are logged for the rest, with the default --chance and --error-rate. "
+            "Smaller blocks are logged for the rest, with the default assumptions. "
             "Publish the new checkpoint before the dice are rolled."
         )
     done(common, audit, *lines)

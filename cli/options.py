@@ -38,6 +38,9 @@ Chance = Annotated[float | None, typer.Option(help="The chance of finishing. [de
 ErrorRate = Annotated[
     float | None, typer.Option(help="The share of ballots assumed misread. [default: 0.001]")
 ]
+MissingRate = Annotated[
+    float, typer.Option(help="The share of ballots assumed missing or disputed when drawn.")
+]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.", metavar="FILE")]
 Packet = Annotated[
     Path | None, typer.Option(help="The sheet's packet, if not beside it.", metavar="FILE")
@@ -95,8 +98,10 @@ def vkey_text(given: str) -> str:
     return read_text(Path(given)).strip() if os.path.isfile(given) else given  # noqa: PTH113
 
 
-def check_assumptions(chance: float | None, error_rate: float | None) -> None:
+def check_assumptions(chance: float | None, error_rate: float | None, missing_rate: float) -> None:
     if chance is not None and not 0 < chance < 1:
         raise AuditError("--chance must be between 0 and 1, such as 0.9.")
     if error_rate is not None and not 0 <= error_rate < 0.5:
         raise AuditError("--error-rate must be from 0 to below 0.5, such as 0.001.")
+    if not 0 <= missing_rate < 0.5:
+        raise AuditError("--missing-rate must be from 0 to below 0.5, such as 0.002.")

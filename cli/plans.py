@@ -16,10 +16,12 @@ def show_plan(plan: "Plan") -> None:
     if plan.sizes is None:
         line(f"No sample is likely to finish this audit. {plan.too_large}".strip())
     elif any(plan.sizes.values()):
+        missing = f"{plan.missing_rate * 100:g}%" if plan.missing_rate else "none"
         steps = f" ({counted(plan.steps, 'escalation step')})" if plan.steps else ""
         line(
             f"{sum(plan.sizes.values()):,} draws{steps} have a {plan.chance:.1%} chance of "
-            f"finishing, if {plan.error_rate * 100:g}% of ballots were misread."
+            f"finishing, if {plan.error_rate * 100:g}% of ballots were misread and {missing} "
+            "go missing."
         )
         line()
         print_table(("Stratum", "Draws"), ((s, f"{n:,}") for s, n in plan.sizes.items()))

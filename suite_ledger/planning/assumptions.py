@@ -38,12 +38,12 @@ def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
     """The outlook of each stratum of one assertion."""
     strata = goal.strata
     compared = {
-        index: (s, goal.known_errors.get(index, {}))
+        index: (s, _with_missing(s, goal.known_errors.get(index, {}), goal.missing_rate))
         for index, s in strata.items()
         if not s.polling and s.batch_bound is None
     }
     polled = [s for s in strata.values() if s.polling]
-    doubt, missing = _doubt(list(map(_read, polled))), _missing_rate(polled)
+    doubt, missing = _doubt(list(map(_read, polled))), max(goal.missing_rate, _missing_rate(polled))
     rates = _error_rates(list(compared.values()))
 
     def outlook(index: int, stratum: Evidence) -> Outlook:
@@ -51,7 +51,7 @@ def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
             own = max(doubt, _doubt([_read(stratum)])), max(missing, _missing_rate([stratum]))
             return Outlook(stratum, _unread(stratum, *own, error_rate))
         if stratum.batch_bound is not None:
-            errors = {max(0.0, _taint(stratum, error_rate)): 1.0}
+            errors = _taints(stratum, goal.batches.get(index, 0.0), error_rate, goal.missing_rate)
         elif stratum.counted is not None:
             errors = {2.0: stratum.counted / (2 * stratum.ballots or 1)}
         else:
@@ -63,14 +63,14 @@ def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
 
 
 def chances_with_replacement(
-    stratum: Evidence, numbers: int, error_rate: float
+    stratum: Evidence, numbers: int, error_rate: float, missing_rate: float
 ) -> tuple[float, float]:
     """Providence: the chances of the highest and the lowest score, in a draw from `numbers`."""
     unreachable = stratum.off_margin / -stratum.lowest
     everything = max(numbers, stratum.ballots + stratum.phantoms) + unreachable - stratum.phantoms
     expected = stratum.drawn * stratum.phantoms / (everything or 1)
     missing = max(0.0, _persisting(stratum.doubtful_draws) - expected) / (stratum.drawn or 1)
-    read = _read(stratum)
+    missing, read = max(missing, missing_rate), _read(stratum)
     reported = _reported_unread(replace(stratum, draws=()))
     winner, loser, _ = _believed(read, reported, _doubt([read]), missing, error_rate)
     reached = stratum.ballots / (everything or 1)
@@ -104,6 +104,19 @@ def _error_rates(strata: Sequence[tuple[Evidence, Errors]]) -> tuple[float, floa
     return small, large
 
 
+def _with_missing(stratum: Evidence, known: Errors, missing_rate: float) -> Errors:
+    """A missing card is overstated by all that its record scores above the lowest."""
+    if not missing_rate:
+        return known
+    both = allowed_overlaps(stratum).start
+    winner, other = (
+        stratum.winner - both,
+        stratum.ballots - stratum.winner - stratum.loser + 2 * both,
+    )
+    lost = {2.0: missing_rate * winner, -stratum.lowest: missing_rate * other}
+    return {value: known.get(value, 0) + lost.get(value, 0) for value in (*known, *lost)}
+
+
 def _with_known(stratum: Evidence, known: Errors, small: float, large: float) -> dict[float, float]:
     """The chance of each overstatement. Together they are at most 1."""
     chances: dict[float, float] = {}
@@ -115,18 +128,32 @@ def _with_known(stratum: Evidence, known: Errors, small: float, large: float) ->
     return dict(sorted(chances.items()))
 
 
-def _taint(stratum: Evidence, error_rate: float) -> float:
-    """Errors spread evenly over large batches give every batch about the same taint."""
+def _taints(
+    stratum: Evidence, batches: float, error_rate: float, missing_rate: float
+) -> dict[float, float]:
+    """One taint and its chance, with the mean and variance of errors that fall at random.
+
+    With no number of `batches`, they are taken to be so large that all have the same taint.
+    """
     if stratum.scale <= 0:
-        return 0.0
+        return {}
     if stratum.counted is not None:
-        return min(1.0, stratum.counted / stratum.scale)
-    taint = error_rate * _one_vote(stratum) * stratum.ballots / stratum.scale
+        return {min(1.0, max(0.0, stratum.counted / stratum.scale)): 1.0}
+    misread = error_rate * _one_vote(stratum) * stratum.ballots
+    lost = missing_rate * (stratum.margin - stratum.lowest * stratum.ballots)
+    mean = (misread + lost) / stratum.scale
+    lump = (
+        (misread * _one_vote(stratum) + 2 * lost) / (misread + lost or 1) * batches / stratum.scale
+    )
     if (drawn := stratum.drawn) > 1:
-        mean = sum(run.value * run.times for run in stratum.draws) / drawn
-        squares = sum((run.value - mean) ** 2 * run.times for run in stratum.draws)
-        taint = max(taint, mean - _STANDARD_ERRORS * math.sqrt(squares / drawn / (drawn - 1)))
-    return min(1.0, taint)
+        found = sum(run.value * run.times for run in stratum.draws) / drawn
+        variance = sum((run.value - found) ** 2 * run.times for run in stratum.draws) / drawn
+        # As many equal taints would have this mean and variance.
+        tainted = drawn * found**2 / (found**2 + variance) if found > 0 else 0.0
+        if tainted and (shown := found * _persisting(tainted) / tainted) > mean:
+            mean, lump = shown, variance / found
+    taint = min(1.0, mean + lump)
+    return {taint: min(1.0, mean / taint)} if mean > 0 else {}
 
 
 def _read(stratum: Evidence) -> Evidence:

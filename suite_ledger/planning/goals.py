@@ -24,6 +24,10 @@ class Goal:
     known_errors: Mapping[int, Errors] = field(default_factory=dict)
     # Draws made while its contest stood confirmed. The next round reads them first.
     skipped: Mapping[int, int] = field(default_factory=dict)
+    # The share of ballots assumed to be missing or disputed when they are drawn.
+    missing_rate: float = 0.0
+    # The batches of a batch stratum: as many, all alike, would make one error as large a taint.
+    batches: Mapping[int, float] = field(default_factory=dict)
 
     @property
     def margin(self) -> float:

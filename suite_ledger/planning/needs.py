@@ -17,7 +17,11 @@ def rough_draws(goal: Goal, error_rate: float) -> dict[int, float]:
     """
     known = sum(e * cards for errors in goal.known_errors.values() for e, cards in errors.items())
     sampled = {index: each for index, each in goal.strata.items() if each.counted is None}
-    margin = goal.margin - known - error_rate * sum(each.ballots for each in sampled.values())
+    margin = (
+        goal.margin
+        - known
+        - (error_rate + goal.missing_rate) * sum(each.ballots for each in sampled.values())
+    )
     margin -= sum(each.counted or 0.0 for each in goal.strata.values())
     if margin <= 0:
         return dict.fromkeys(goal.strata, math.inf)

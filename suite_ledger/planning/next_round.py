@@ -69,15 +69,20 @@ class Plan(Workload):
     better_counted: tuple[str, ...] = ()
     without_them: Workload | None = None
     # What the plan allows for besides `error_rate`.
+    missing_rate: float = 0.0
     records_without_paper: int = 0
     ballots_without_records: int = 0
 
 
 def plan(
-    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
+    state: AuditState,
+    chance: float | None,
+    error_rate: float | None,
+    log_bytes: int = 0,
+    missing_rate: float = 0.0,
 ) -> Plan:
     _require_decided(state)
-    planning = _Planning(state, chance, error_rate, log_bytes)
+    planning = _Planning(state, chance, error_rate, log_bytes, missing_rate)
     own, goals = planning.own(planning.open), planning.goals(planning.open)
     others = tuple(planning.others(own)) if goals and state.seed is None else ()
     usual = "fisher" if own.method == "product" else "product"
@@ -96,24 +101,33 @@ def plan(
         alternatives=others,
         better_counted=tuple(contest.name for contest in counted),
         without_them=planning.own(rest) if counted and rest else None,
+        missing_rate=missing_rate,
         records_without_paper=sum(each.phantoms for each in known),
         ballots_without_records=sum(each.unrecorded for each in known),
     )
 
 
 def next_round(
-    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
+    state: AuditState,
+    chance: float | None,
+    error_rate: float | None,
+    log_bytes: int = 0,
+    missing_rate: float = 0.0,
 ) -> Workload:
     _require_decided(state)
-    planning = _Planning(state, chance, error_rate, log_bytes)
+    planning = _Planning(state, chance, error_rate, log_bytes, missing_rate)
     return planning.own(planning.open)
 
 
 def planned_size(
-    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
+    state: AuditState,
+    chance: float | None,
+    error_rate: float | None,
+    log_bytes: int = 0,
+    missing_rate: float = 0.0,
 ) -> tuple[dict[str, int] | None, int | None]:
     """The plan as a round's sizes or, under a method with blocks, its steps."""
-    planned = next_round(state, chance, error_rate, log_bytes)
+    planned = next_round(state, chance, error_rate, log_bytes, missing_rate)
     if planned.sizes is None:
         own = "--steps" if state.blocks else "--size"
         raise AuditError(
@@ -126,10 +140,14 @@ def planned_size(
 
 
 def blocks_for(
-    state: AuditState, chance: float | None, error_rate: float | None, log_bytes: int = 0
+    state: AuditState,
+    chance: float | None,
+    error_rate: float | None,
+    log_bytes: int = 0,
+    missing_rate: float = 0.0,
 ) -> ev.BlocksPlanned:
     """The first block and the escalation step, with the product method's bets."""
-    planning = _Planning(state, chance, error_rate, log_bytes)
+    planning = _Planning(state, chance, error_rate, log_bytes, missing_rate)
     return planning.new_blocks(state.election.inputs.method, planning.open)
 
 
@@ -168,10 +186,12 @@ class _Planning:
         chance: float | None,
         error_rate: float | None,
         log_bytes: int,
+        missing_rate: float,
     ) -> None:
         self.state, self.log_bytes, self.names = state, log_bytes, list(state.election.strata)
         self.method = state.election.inputs.method
-        self.asked = (chance, error_rate) != (None, None)
+        self.missing_rate = missing_rate
+        self.asked = (chance, error_rate, missing_rate) != (None, None, 0)
         self.chance = chance or CHANCE
         self.error_rate = ERROR_RATE if error_rate is None else error_rate
         self.open = state.contests_standing("open")
@@ -181,7 +201,9 @@ class _Planning:
     def keyed(self, contests: Sequence[Contest]) -> targets.Goals:
         for contest in contests:
             if contest.name not in self._goals:
-                self._goals[contest.name] = targets.goals_of(self.state, [contest])
+                self._goals[contest.name] = targets.goals_of(
+                    self.state, [contest], self.missing_rate
+                )
         return {key: goal for c in contests for key, goal in self._goals[c.name].items()}
 
     def goals(self, contests: Sequence[Contest]) -> list[Goal]:

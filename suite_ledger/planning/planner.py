@@ -180,4 +180,6 @@ def _merged(goal: Goal, test: Test, ballots: int) -> Goal:
     # An audit's SPRT has floors. Without one, a few errors could outnumber a minor candidate.
     if whole.loser < (floor := int(ballots * min(whole.mean_score**2 / 40, 1 / 500))):
         whole = replace(whole, floors=(floor, floor))
-    return Goal(goal.risk_limit, {0: whole}, known_errors={0: known})
+    return Goal(
+        goal.risk_limit, {0: whole}, known_errors={0: known}, missing_rate=goal.missing_rate
+    )

@@ -6,6 +6,7 @@ One block's chance is summed exactly. That of several is simulated.
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import chain, islice, repeat
 
@@ -34,7 +35,9 @@ class _Assertion:
         (stratum,) = goal.strata.values()
         self._number, self._shares = number, Shares.of(stratum)
         self.winnable = self._shares.testable and margin_to_overturn([stratum]) > 0
-        self._winner, self._loser = chances_with_replacement(stratum, frame.ballots, error_rate)
+        self._winner, self._loser = chances_with_replacement(
+            stratum, frame.ballots, error_rate, goal.missing_rate
+        )
         self._level = math.log(goal.risk_limit) - _CAUTION
         self.skipped = sum(goal.skipped.values())
         self.met = self.winnable and log_risk(stratum) <= self._level
@@ -124,7 +127,9 @@ def plan_blocks(
     """
     # Beyond one draw a ballot a hand count is cheaper, so further draws are left to the steps.
     most = max(1000, frame.ballots)
-    sizes = (_least_block(goals, frame, chance, rate, most) for rate in (error_rate, 0.0))
+    faultless = [replace(goal, missing_rate=0.0) for goal in goals]
+    tries = (goals, error_rate), (faultless, 0.0)
+    sizes = (_least_block(each, frame, chance, rate, most) for each, rate in tries)
     first = next(filter(None, sizes), most)
     return Block((first,), ()), Block((math.ceil(first * _STEP_PART),), ())
 

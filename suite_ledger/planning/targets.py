@@ -27,10 +27,23 @@ def known_errors(election: Election) -> dict[str, KnownErrors]:
     return {name: each for name, each in found.items() if each.phantoms or each.unrecorded}
 
 
-def goals_of(state: AuditState, contests: Sequence[Contest]) -> Goals:
+@lru_cache(maxsize=1)
+def _batches(election: Election) -> dict[int, float]:
+    """See `Goal.batches`. An error weighs most in a batch that is seldom drawn."""
+    found = {}
+    for index, (name, stratum) in enumerate(election.strata.items()):
+        if stratum.kind == "batch":
+            weights = election.bounds(name).weights
+            total, rows = sum(weights), zip(weights, election.rows(name), strict=True)
+            each = (total / weight * row.batch.ballots for weight, row in rows if weight)
+            found[index] = sum(each) / stratum.ballots
+    return found
+
+
+def goals_of(state: AuditState, contests: Sequence[Contest], missing_rate: float = 0.0) -> Goals:
     election, goals = state.election, {}
     index_of = {name: index for index, name in enumerate(election.strata)}
-    known = known_errors(election)
+    known, batches = known_errors(election), _batches(election)
     for contest in contests:
         final = state.final_counts(contest)
         under_way = state.strata_to_count(contest).difference(final)
@@ -52,7 +65,9 @@ def goals_of(state: AuditState, contests: Sequence[Contest]) -> Goals:
                     )
             if strata:
                 limit = float(contest.risk_limit)
-                goals[contest.name, index] = Goal(limit, strata, contest.targeted, errors, unread)
+                goals[contest.name, index] = Goal(
+                    limit, strata, contest.targeted, errors, unread, missing_rate, batches
+                )
     return goals
 
 

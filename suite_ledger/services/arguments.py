@@ -88,6 +88,10 @@ _KINDS = {
         "a number from 0 to below 0.5, such as 0.001",
         lambda value: isinstance(value, Real) and 0 <= float(value) < 0.5,
     ),
+    "missing_rate": _Kind(
+        "a number from 0 to below 0.5, such as 0.002",
+        lambda value: isinstance(value, Real) and 0 <= float(value) < 0.5,
+    ),
     "progress": _Kind("a function", callable),
     "passphrase": _Kind("text, or a function", lambda value: _is_text(value) or callable(value)),
     "sizes": _Kind(

@@ -84,6 +84,7 @@ class Audit:
         replace: bool = False,
         chance: float | None = None,
         error_rate: float | None = None,
+        missing_rate: float = 0.0,
         progress: Callable[[float], None] | None = None,
     ) -> None:
         """Commit the inputs that audit.toml names. Before the seed, changed ones replace them.
@@ -131,7 +132,7 @@ class Audit:
                 log.emit(setup.raise_format(log.state, {}), self._by)
             log.emit(setup.commit_inputs(log.state, committed), self._by)
             if looks.has_blocks(log.state.election):
-                self._plan_blocks(log, chance, error_rate)
+                self._plan_blocks(log, chance, error_rate, missing_rate)
             if new_key:
                 phrase = self._passphrase
                 keys.save_key(key, self.key_path, phrase if isinstance(phrase, str) else None)
@@ -139,24 +140,37 @@ class Audit:
     @logged
     @checked
     def plan(
-        self, chance: float | None = None, error_rate: float | None = None
+        self,
+        chance: float | None = None,
+        error_rate: float | None = None,
+        *,
+        missing_rate: float = 0.0,
     ) -> "next_round.Plan":
         """The cheapest next round with this chance of finishing (0.9; error rate 0.001)."""
-        return next_round.plan(self._state(), chance, error_rate, self._journal.log_bytes)
+        return next_round.plan(
+            self._state(), chance, error_rate, self._journal.log_bytes, missing_rate
+        )
 
     @logged
     @checked
-    def adopt_plan(self, chance: float | None = None, error_rate: float | None = None) -> None:
+    def adopt_plan(
+        self,
+        chance: float | None = None,
+        error_rate: float | None = None,
+        *,
+        missing_rate: float = 0.0,
+    ) -> None:
         """Before the seed, plan and log the blocks of the product method or Providence afresh."""
         with self._journal.writing(self._signing_key()) as log:
             setup.require_blocks_unlocked(log.state)
-            self._plan_blocks(log, chance, error_rate)
+            self._plan_blocks(log, chance, error_rate, missing_rate)
 
-    def _plan_blocks(self, log: Writer, chance: float | None, error_rate: float | None) -> None:
-        log.emit(
-            setup.plan_blocks(log.state, next_round.blocks_for(log.state, chance, error_rate)),
-            self._by,
-        )
+    def _plan_blocks(
+        self, log: Writer, chance: float | None, error_rate: float | None, missing_rate: float
+    ) -> None:
+        used = self._journal.log_bytes
+        blocks = next_round.blocks_for(log.state, chance, error_rate, used, missing_rate)
+        log.emit(setup.plan_blocks(log.state, blocks), self._by)
 
     @logged
     @checked
@@ -173,6 +187,7 @@ class Audit:
         steps: int | None = None,
         chance: float | None = None,
         error_rate: float | None = None,
+        missing_rate: float = 0.0,
     ) -> dict[str, int]:
         """Open a round, of the plan's size unless one is given. Returns the draws by stratum."""
 
@@ -180,7 +195,9 @@ class Audit:
             rounds.require_ready_to_draw(state)
             size = None if sizes is None else {name: int(n) for name, n in sizes.items()}, steps
             if size == (None, None):
-                size = next_round.planned_size(state, chance, error_rate, self._journal.log_bytes)
+                size = next_round.planned_size(
+                    state, chance, error_rate, self._journal.log_bytes, missing_rate
+                )
             events = list(rounds.open_round(state, *size, proofs.imprints(state.election)))
             round_limits.require_log_room(state, events, self._journal.log_bytes)
             return events
