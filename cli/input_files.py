@@ -13,6 +13,7 @@ from suite_ledger.errors import AuditError
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.draft import draft_settings
 from suite_ledger.intake.rounds_summary import ASSUMED
+from suite_ledger.intake.style_signs import RARE
 from suite_ledger.intake.summary import ContestSummary, Summary, summarise
 from suite_ledger.tables.problems import Problems, counted
 
@@ -155,6 +156,8 @@ def _describe(summary: Summary) -> Iterator[str]:
         "  with no batch to tie them to paper": summary.ballots_with_no_batch,
         "Sessions, some of several ballots": summary.sessions,
         "Rows of sums, not counted here": summary.aggregate_rows,
+        "Styles": summary.styles or None,
+        f"  with fewer than {RARE} cards": summary.rare_styles,
         "Batches": len(summary.batches) or None,
         "Counties": len(summary.counties) or None,
     }

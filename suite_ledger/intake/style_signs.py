@@ -1,11 +1,14 @@
 """What an export's styles are worth: whether they are styles at all, and whom they could expose."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
-from suite_ledger.election.records import Records
-from suite_ledger.election.styles import Styles
+from suite_ledger.election.records import Column, Records
+from suite_ledger.election.styles import Styles, styles_of
+from suite_ledger.formats.cvr.cards import Cards
 
 # Colorado withholds the records of a style that has fewer cards than this.
 RARE = 10
@@ -43,3 +46,24 @@ def rare_styles(styles: Styles) -> list[int]:
     """The cards of each style that few cards have."""
     rare = (styles.cards > 0) & (styles.cards < RARE) & styles.table.any(axis=1)
     return [int(cards) for cards in styles.cards[rare]]
+
+
+def count_styles(files: Sequence[Cards]) -> tuple[int, int]:
+    """An export's styles, and the rare ones among them. It has none if it leaves out blanks."""
+    cards: Counter[frozenset[str]] = Counter()
+    parts = [each for each in files if each.votes and len(each)]
+    sound = not parts
+    for each in parts:
+        columns: dict[str, Column] = {}
+        for listing, votes in each.votes.items():
+            name = listing.name
+            while name in columns:
+                name += "'"
+            columns[name] = Column(votes.values, votes.codes)
+        records = Records(columns, [""] * len(each))
+        styles = styles_of(records)
+        sound |= not leaves_out_blanks(records, styles, [each.kind])
+        for row, number in zip(styles.table, styles.cards.tolist(), strict=True):
+            cards[frozenset(compress(styles.contests, row))] += number
+    del cards[frozenset()]
+    return (len(cards), sum(number < RARE for number in cards.values())) if sound else (0, 0)

@@ -37,6 +37,7 @@ from suite_ledger.intake.file_kinds import FileKind, kind_of
 from suite_ledger.intake.pipeline import load_inputs
 from suite_ledger.intake.rounds_summary import ASSUMED, Tabulated, tabulate, tabulate_file
 from suite_ledger.intake.seat_titles import seats_in_title, votes_in_title
+from suite_ledger.intake.style_signs import count_styles
 from suite_ledger.tables.members import Export, is_folder, open_export
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import TableFile
@@ -91,6 +92,10 @@ class Summary:
     ballots_with_no_batch: int | None = None
     aggregate_rows: int | None = None
     sessions: int | None = None
+    # Of records: the different sets of contests on their cards, and those with few cards. There
+    # are none if a contest with no marks is left out.
+    styles: int | None = None
+    rare_styles: int | None = None
     warnings: list[str] = field(default_factory=list)
 
     # For drafting: the contests of each export of records, and the figures of results.
@@ -225,6 +230,12 @@ def _of_records(export: Export, rules: Cleaning | None) -> Summary:
     warnings += _repeats(files) + _respellings(contests)
     batches: Counter[BatchKey] = sum((cards.batches.counts() for cards in files), Counter())
     ballots = batches.total()
+    styles, rare = count_styles(files)
+    if not styles and ballots:
+        warnings.append(
+            "These records seem to leave out a contest with no marks, so they give no styles. To "
+            "sample by style, export them again with undervotes."
+        )
     followers = sum(int((c.sheets > 0).sum()) for c in files if c.sheets is not None)
     return Summary(
         export.name,
@@ -237,6 +248,8 @@ def _of_records(export: Export, rules: Cleaning | None) -> Summary:
         ballots_with_no_batch=batches[NO_BATCH] or None,
         aggregate_rows=sum(len(cards.aggregate_lines) for cards in files) or None,
         sessions=ballots - followers if followers else None,
+        styles=styles,
+        rare_styles=rare or None,
         warnings=warnings,
         exports=exports,
     )

@@ -37,6 +37,8 @@ from suite_ledger.views.worklist import Worklist
 PLACE_COLUMNS = ("stratum", "jurisdiction", "tabulator", "batch")
 TALLY_COLUMNS = ("contest", "choice", "votes")
 PART, MIXED_WITH = "part", "mixed with"
+# Stands under a contest that a ballot was not drawn for. It says nothing of the paper.
+NOT_ASKED = "(not asked)"
 
 
 @dataclass
@@ -196,7 +198,7 @@ class _BallotSheet(_Layout):
     def read(self) -> Sheet:
         for row in self.rows():
             with self.noting(row):
-                task = self.task(row, self._position(row))
+                task = self._as_written(row, self.task(row, self._position(row)))
                 self._require_columns(task)
                 self._refuse_misplaced(row, task)
                 if votes := self._votes(row, task):
@@ -204,9 +206,20 @@ class _BallotSheet(_Layout):
                     self.sheet.readings.append(reading.without_invalid_write_ins(self.contests))
         return self.sheet
 
+    def _vote_cell(self, row: Row, contest: str) -> str:
+        cell = row.cell(self.contest_columns.get(contest))
+        return "" if len(cell) < 20 and fold(cell) == NOT_ASKED else cell
+
+    def _as_written(self, row: Row, task: Task) -> Task:
+        """A ballot that is pulled again is also on an earlier sheet, which may be corrected."""
+        filled = [name for name in task.read_before if self._vote_cell(row, name)]
+        if not filled or any(self._vote_cell(row, name) for name in task.contests):
+            return task
+        return task._replace(contests=tuple(filled))
+
     def _refuse_misplaced(self, row: Row, task: Task) -> None:
         """A vote beside its own empty cell would otherwise pass for a row not filled in."""
-        empty = [n for n in task.contests if not row.cell(self.contest_columns.get(n))]
+        empty = [n for n in task.contests if not self._vote_cell(row, n)]
         used = {*self.columns.values(), *self.contest_columns.values()} - {
             self.columns.get("comment")
         }
@@ -236,8 +249,8 @@ class _BallotSheet(_Layout):
         """Empty if the row is not filled in, or has a problem."""
         problems = len(self.sheet.problems)
         votes: dict[str, Vote] = {}
-        for name, column in self.contest_columns.items():
-            if not (cell := row.cell(column)):
+        for name in self.contest_columns:
+            if not (cell := self._vote_cell(row, name)):
                 continue
             with self.noting(row):
                 contest = self.contests[name]

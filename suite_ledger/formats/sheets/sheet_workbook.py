@@ -7,6 +7,7 @@ import xlsxwriter
 
 from suite_ledger.election.contests import Contest
 from suite_ledger.formats.sheets import cells
+from suite_ledger.formats.sheets.sheet_reader import NOT_ASKED
 from suite_ledger.formats.sheets.sheet_writer import Grid
 
 _HINT = {
@@ -24,6 +25,9 @@ def as_workbook(sheet: Grid) -> bytes:
         lists.hide()
         # As text, so that nothing typed or picked turns into a number, a date or a formula.
         text = book.add_format({"num_format": "@"})
+        unasked = book.add_format(
+            {"num_format": "@", "bg_color": "#DDDDDD", "font_color": "#555555"}
+        )
         heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True})
         for column, name in enumerate(sheet.header):
             contest = sheet.contests.get(column)
@@ -34,7 +38,8 @@ def as_workbook(sheet: Grid) -> bytes:
             page.write_string(0, column, name, heading)
             for line, row in enumerate(sheet.rows, 1):
                 if row[column]:
-                    page.write_string(line, column, row[column], text)
+                    style = unasked if contest and row[column] == NOT_ASKED else text
+                    page.write_string(line, column, row[column], style)
             for line, option in enumerate(options):
                 lists.write_string(line, column, option, text)
             if contest and sheet.rows:

@@ -11,7 +11,13 @@ from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.formats.sheets import cells
 from suite_ledger.formats.sheets.cells import inert
-from suite_ledger.formats.sheets.sheet_reader import MIXED_WITH, PART, PLACE_COLUMNS, TALLY_COLUMNS
+from suite_ledger.formats.sheets.sheet_reader import (
+    MIXED_WITH,
+    NOT_ASKED,
+    PART,
+    PLACE_COLUMNS,
+    TALLY_COLUMNS,
+)
 from suite_ledger.tables.rows import header_key
 from suite_ledger.views.tasks import Task
 
@@ -85,6 +91,8 @@ def _ballot_rows(task: Task, contests: list[Contest], reading: Reading) -> Itera
     def cell(contest: Contest) -> str:
         elsewhere = not contest.covers(task.place)
         vote = ABSENT if elsewhere else reading.findings.get(contest.name)
+        if vote is None and contest.name not in task.contests:
+            return NOT_ASKED
         return "" if vote is None or isinstance(vote, Tally) else cells.vote_cell(contest, vote)
 
     yield [str(task.place.position), *map(cell, contests)]
