@@ -14,7 +14,7 @@ from typing import NamedTuple
 from suite_ledger.election.ballots import Batch
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.manifest_totals import check_stated, check_unlabelled
+from suite_ledger.formats.manifest_totals import check_stated, check_unlabelled, is_sum
 from suite_ledger.tables import headers
 from suite_ledger.tables.altered_ids import looks_altered
 from suite_ledger.tables.headers import Header, says_total
@@ -159,11 +159,14 @@ class _RowReader:
         self.floats = [n for n in (self.batch, self.tabulator) if _are_floats(body, n)]
         # The only row of a manifest, whatever it is called, sums no other.
         self.alone = len(body) == 1
+        self.named = [row.cell(self.count) for row in body if row.cell(self.batch)]
 
     def is_total(self, row: Row) -> bool:
         name = row.cell(self.batch)
         if self.alone or self._is_filler(row) or without_mark(name) != name:
             return False
+        if not name and self.named[1:] and is_sum(row.cell(self.count), self.named):
+            return True  # A spreadsheet's sum, with no label.
         return says_total(*((name, row.cell(self.tabulator), row.cell(0)) if name else row.cells))
 
     def read(self, row: Row) -> Entry | None:

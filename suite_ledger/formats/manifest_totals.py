@@ -19,6 +19,13 @@ _GRAND = re.compile(r"grand|county|overall|\ball\b", re.IGNORECASE)
 _MARK = f'write "{NO_SUM}" after its name'
 
 
+def is_sum(cell: str, cells: Sequence[str]) -> bool:
+    try:
+        return parse_count(cell) == sum(map(parse_count, cells))
+    except ValueError:
+        return False
+
+
 def check_stated(
     totals: Sequence[Row], batches: Batches, header: Header, problems: Problems
 ) -> list[str]:

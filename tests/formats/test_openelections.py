@@ -75,7 +75,7 @@ def test_a_straight_ticket_is_for_its_party(name):
 
 
 def test_a_measure_may_have_a_column_for_each_answer():
-    text = table("1,Governor,,DEM,Ann,5,0,0;1,Amendment B,,,,0,7,3", ",yes_votes,no_votes")
+    text = table("1,Governor,,DEM,Ann,5,0.0,0;1,Amendment B,,,,0,7,3", ",yes_votes,no_votes")
     assert votes(text) == {"Governor": {"Ann": 5}, "Amendment B": {"Yes": 7, "No": 3}}
 
 

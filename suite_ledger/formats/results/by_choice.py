@@ -153,7 +153,8 @@ class _Reader:
         """A measure may have one row, with a column for each answer."""
         yes, no = (row.cell(self.header.column(answer)) for answer in ("yes", "no"))
         count = self._count(row)
-        if not (yes or no) or (yes == no == "0" and row.cell(self.choice)):
+        is_answered = any(cell and wording.count_in(cell) != 0 for cell in (yes, no))
+        if not (is_answered or (yes and no and not row.cell(self.choice) and not _number(count))):
             line = self._line(row, row.cell(self.choice), count)
             return [line] if line else []
         subject, lines = row.cell(self.choice), []
