@@ -167,15 +167,21 @@ def draws(export: ZipFile, inputs: Json, stratum: Json, seed: str) -> Iterator[l
         for i, ticket in tickets:
             index = bisect_right(sums, sums[-1] * ticket / 2**256)
             yield [i, index + 1, *batches[index]["place"]]
+    replaced = stratum["kind"] == "comparison" or inputs["method"] == "providence"
+    for each in stratum["jurisdictions"] if inputs["method"] == "providence" else ():
+        place = [stratum["name"], each["name"], "", "pending"]
+        after = (b["first"] + b["ballots"] for b in batches if list(b["place"]) == place)
+        first = max(after, default=1)
+        batches.append({"place": place, "ballots": each.get("pending", 0), "first": first})
     ends, seen = list(accumulate(batch["ballots"] for batch in batches)), set()
     for i, ticket in tickets:
         number = 1 + ticket % ends[-1]
-        if stratum["kind"] == "comparison" or number not in seen:
+        if replaced or number not in seen:
             seen.add(number)
             batch = batches[index := bisect_left(ends, number)]
             before = ends[index] - batch["ballots"]
             yield [i, number, *batch["place"], batch["first"] + number - before - 1]
-        if stratum["kind"] == "polling" and len(seen) == ends[-1]:
+        if not replaced and len(seen) == ends[-1]:
             return
 
 
