@@ -92,8 +92,9 @@ class BeatsAmong(RankedAssertion):
         return 0, 0
 
     def __str__(self) -> str:
-        left = listing(["write-ins" if choice == WRITE_IN else choice for choice in self.among])
-        who = "they" if len(self.among) == 2 else left
+        others = [choice for choice in self.among if choice not in (self.winner, self.loser)]
+        named = ["write-ins" if choice == WRITE_IN else choice for choice in others]
+        who = listing(["they", *named]) if named else "they"
         return f"{self.winner} beats {_in_words(self.loser)} when only {who} are left"
 
 

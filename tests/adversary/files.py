@@ -16,7 +16,7 @@ def write_election(folder, election):
         text += "[[strata]]\n" + _toml({"name": name, "kind": stratum.kind} | stratum.settings)
         files = {
             role: write(folder / f"{name}-{role}", contest, stratum).name
-            for role, write in _writers(stratum).items()
+            for role, write in _writers(contest, stratum).items()
         }
         text += "[[strata.jurisdictions]]\n"
         pending = {"pending": len(stratum.pending)} if stratum.pending else {}
@@ -25,8 +25,10 @@ def write_election(folder, election):
     return folder / "audit.toml"
 
 
-def _writers(stratum):
+def _writers(contest, stratum):
     writers = {"manifest": _manifest}
+    if "ranked" in contest.settings:
+        return writers | {"cvrs": _ranked_csv}
     if stratum.kind == "comparison":
         writers["cvrs"] = {"csv": _dominion_csv, "json": _dominion_json}[stratum.export]
     if stratum.kind == "batch":
@@ -82,6 +84,22 @@ def _dominion_csv(stem, contest, stratum):
         rows.append([n, 1, record.batch, record.number, record.imprinted_id, 1, *marks])
     if stratum.aggregated:
         rows.append(["Redacted and Aggregated", *gap[2:], 1, *_totals(contest, stratum.aggregated)])
+    return _table(stem, rows)
+
+
+def _ranked_csv(stem, contest, stratum):
+    ids = ["CvrNumber", "TabulatorNum", "BatchId", "RecordId", "ImprintedId", "BallotType"]
+    gap, ovals = [""] * len(ids), [(name, rank) for rank in range(4) for name in contest.choices]
+    rows = [
+        ["Rigged", "5.17"],
+        gap + [f"{CONTEST} (Number of positions=1, Number of ranks=4)"] * len(ovals),
+        gap + [f"{name}({rank + 1})" for name, rank in ovals],
+        ids + [""] * len(ovals),
+    ]
+    for n, record in enumerate(stratum.records, 1):
+        marked = {(name, at) for at, rank in enumerate(record.vote) for name in rank.split("|")}
+        marks = [int(oval in marked) for oval in ovals]
+        rows.append([n, 1, record.batch, record.number, record.imprinted_id, 1, *marks])
     return _table(stem, rows)
 
 

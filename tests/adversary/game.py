@@ -123,4 +123,4 @@ class Game:
 
 def _result(contest):
     """The outcome's words, as a count may name the same winners in another order."""
-    return sorted(contest.outcome.split()), set(contest.winners)
+    return sorted(contest.outcome.split()), set(contest.winners), getattr(contest, "seats", {})

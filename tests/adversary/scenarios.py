@@ -27,6 +27,7 @@ from tests.adversary.moves import (
     short_round,
     unlisted,
 )
+from tests.adversary.other_rules import OTHER_RULES
 from tests.adversary.sheets import by_teams, mixed
 
 RISK_LIMIT = 0.1
@@ -154,6 +155,10 @@ BATCH_COUNTS = {
 }
 
 
+def kinds_for(rule):
+    return KINDS[:1] if rule == "Borda" else KINDS
+
+
 def _scenarios(method):
     def scenario(name, contest, strata, strategy, **options):
         made = election(contest, strata, method, RISK_LIMIT)
@@ -174,6 +179,16 @@ def _scenarios(method):
         yield scenario(f"{rule}, all kinds", contest, alike(contest, KINDS), STOPS)
         # A count has no luck in it, so it may never be wrong.
         counted = alike(contest, ["polling"])
+        yield scenario(f"{rule}, counts all", contest, counted, COUNTS_ALL, limit=0)
+    for rule, contest in OTHER_RULES.items():
+        kinds = kinds_for(rule)
+        for kind in kinds if method != "tippett" else ():
+            yield scenario(f"{rule}, {kind}", contest, alike(contest, [kind]), STOPS)
+        several = alike(contest, (kinds * 3)[:3])
+        yield scenario(f"{rule}, three strata", contest, several, line(STOPS, COUNTS_SOME))
+        lossy = alike(contest, kinds[:2][-1:])
+        yield scenario(f"{rule}, loses ballots", contest, lossy, DOUBTS["loses ballots"])
+        counted = alike(contest, kinds[-1:])
         yield scenario(f"{rule}, counts all", contest, counted, COUNTS_ALL, limit=0)
     for name, strategy in MISHAPS.items():
         yield scenario(name, MEASURE, OFFSETTING, strategy)

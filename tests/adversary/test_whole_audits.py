@@ -10,6 +10,7 @@ import pytest
 
 from tests.adversary.boards import LyingBoards
 from tests.adversary.contests import CONTESTS
+from tests.adversary.other_rules import OTHER_RULES
 from tests.adversary.play import Score, play
 from tests.adversary.scenarios import (
     BATCH_COUNTS,
@@ -20,6 +21,7 @@ from tests.adversary.scenarios import (
     METHODS,
     MISHAPS,
     SCENARIOS,
+    kinds_for,
 )
 
 AUDITS = 5
@@ -33,6 +35,10 @@ def in_turn(names, methods=METHODS):
 RULES = [
     *in_turn(f"{rule}, all kinds" for rule in ("measure", "plurality", "one-vote errors")),
     *in_turn(map(", ".join, zip(CONTESTS, cycle(KINDS))), ["product", "fisher"]),
+    *(
+        f"fisher: {rule}, {kinds_for(rule)[n % len(kinds_for(rule))]}"
+        for n, rule in enumerate(OTHER_RULES)
+    ),
 ]
 TRICKS = [
     *in_turn(name for name in FILES if name != "overfull batch"),
@@ -48,7 +54,7 @@ TRICKS = [
     *in_turn(f"pending ballots, {kind}" for kind in KINDS),
 ]
 FULL_COUNTS = [
-    *in_turn(f"{rule}, counts all" for rule in CONTESTS),
+    *in_turn(f"{rule}, counts all" for rule in CONTESTS | OTHER_RULES),
     *in_turn(f"{name}, batch" for name in COUNTS | BATCH_COUNTS),
     *in_turn(f"{name}, polling" for name in COUNTS if name.startswith("corrects")),
 ]
