@@ -1,6 +1,6 @@
 """`init` on Hart and NIST records, beside the standard library merely parsing the same files.
 
-    python -m benchmarks.xml_records [CARDS] [--only hart nist-xml nist-json] [--contests N]
+    python -m benchmarks.xml_records [CARDS] [--only NAME ...] [--contests N]
 
 Cards are marked at random, with blanks, overvotes and write-ins. Every contest is audited, and
 the votes that are read must be those that were counted as the cards were made.
@@ -32,6 +32,18 @@ import sys, zipfile, xml.etree.ElementTree as tree
 with zipfile.ZipFile(sys.argv[1]) as archive:
     for entry in archive.infolist():
         tree.fromstring(archive.read(entry))
+"""
+PARSE_SCANNED = f"""{PARSE_ZIP}
+import csv
+with open("scanned.csv", newline="", encoding="utf-8") as file:
+    for row in csv.reader(file):
+        pass
+"""
+PARSE_FOLDER = """
+import os, sys, xml.etree.ElementTree as tree
+for entry in os.scandir(sys.argv[1]):
+    with open(entry.path, "rb") as file:
+        tree.fromstring(file.read())
 """
 PARSE_XML = """
 import sys, xml.etree.ElementTree as tree
@@ -112,21 +124,49 @@ def hart_contest(contest: int, marks: tuple[int, ...]) -> str:
     return as_xml("Contest", found | note)
 
 
+def hart_sheets(cards: Iterable[Card], contests: int) -> Iterator[tuple[str, str]]:
+    for card in cards:
+        marked = "".join(map(hart_contest, range(contests), card.marks))
+        yield (
+            f"1_{card.guid}.xml",
+            '\ufeff<?xml version="1.0" encoding="utf-8"?><Cvr '
+            'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
+            'xmlns="http://tempuri.org/CVRDesign.xsd">'
+            f"<Contests>{marked.replace('IMAGE', card.guid)}</Contests>"
+            f"<BatchSequence>{card.position}</BatchSequence><SheetNumber>1</SheetNumber>"
+            f"<PrecinctSplit><Name>{card.precinct}</Name><Id>{guid_of('p', card.precinct)}</Id>"
+            f"</PrecinctSplit><BatchNumber>{card.batch}</BatchNumber>"
+            f"<CvrGuid>{card.guid}</CvrGuid></Cvr>",
+        )
+
+
 def write_hart(path: Path, cards: Iterable[Card], contests: int) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for card in cards:
-            marked = "".join(map(hart_contest, range(contests), card.marks))
-            archive.writestr(
-                f"1_{card.guid}.xml",
-                '\ufeff<?xml version="1.0" encoding="utf-8"?><Cvr '
-                'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
-                'xmlns="http://tempuri.org/CVRDesign.xsd">'
-                f"<Contests>{marked.replace('IMAGE', card.guid)}</Contests>"
-                f"<BatchSequence>{card.position}</BatchSequence><SheetNumber>1</SheetNumber>"
-                f"<PrecinctSplit><Name>{card.precinct}</Name><Id>{guid_of('p', card.precinct)}</Id>"
-                f"</PrecinctSplit><BatchNumber>{card.batch}</BatchNumber>"
-                f"<CvrGuid>{card.guid}</CvrGuid></Cvr>",
+        for name, sheet in hart_sheets(cards, contests):
+            archive.writestr(name, sheet)
+
+
+def write_hart_folder(path: Path, cards: Iterable[Card], contests: int) -> None:
+    path.mkdir()
+    for name, sheet in hart_sheets(cards, contests):
+        (path / name).write_text(sheet, "utf-8")
+
+
+def write_hart_scanned(path: Path, cards: Iterable[Card], contests: int) -> None:
+    """With a table of scanned ballots, which has a row for each side of a sheet."""
+    with path.with_name("scanned.csv").open("w", encoding="utf-8") as table:
+        table.write("#FormatVersion 1\n#BatchId,Workstation,UserId,ScanSequence,Precinct,")
+        table.write("PageNumber,UniqueIdentifier,VotingType,Status,CvrId\n")
+
+        def scanned(card: Card) -> Card:
+            start = f"{card.batch},C{card.batch % SCANNERS},clerk,{card.position},{card.precinct}"
+            imprint = card.batch * BATCH + card.position
+            table.writelines(
+                f"{start},{n},{imprint},Absentee,Scanned,{card.guid}\n" for n in (1, 2)
             )
+            return card
+
+        write_hart(path, map(scanned, cards), contests)
 
 
 def nist_contest(contest: int, marks: tuple[int, ...]) -> dict[str, Any]:
@@ -208,6 +248,8 @@ def write_nist_json(path: Path, cards: Iterable[Card], contests: int) -> None:
 
 FORMATS = {
     "hart": ("cvrs.zip", write_hart, PARSE_ZIP),
+    "hart-scanned": ("cvrs.zip", write_hart_scanned, PARSE_SCANNED),
+    "hart-folder": ("cvrs", write_hart_folder, PARSE_FOLDER),
     "nist-xml": ("cvrs.xml", write_nist_xml, PARSE_XML),
     "nist-json": ("cvrs.json", write_nist_json, PARSE_JSON),
 }
@@ -224,12 +266,13 @@ def write_audit(
     audited = (
         f'[[contests]]\nname = "Office {k + 1}"\nwinners = {allowed(k)}\n' for k in range(contests)
     )
+    cvrs = [name, *(table.name for table in folder.glob("scanned.csv"))]
     files = {
         "manifest.csv": "Batch Name,Number of Ballots\n" + "".join(batches),
         "results.csv": "contest,choice,votes\n" + "".join(results),
         "audit.toml": f'name = "Benchmark"\nrisk_limit = 0.05\n{"".join(audited)}'
         '[[strata]]\nname = "all"\nkind = "comparison"\n[[strata.jurisdictions]]\nname = "County"\n'
-        f'manifest = "manifest.csv"\nresults = "results.csv"\ncvrs = "{name}"\n',
+        f'manifest = "manifest.csv"\nresults = "results.csv"\ncvrs = {json.dumps(cvrs)}\n',
     }
     for file, content in files.items():
         (folder / file).write_text(content, "utf-8")
@@ -270,7 +313,10 @@ def main() -> None:
             check_totals(folder, totals)
             shown = [f"{c.seconds:.1f} s ({cpu:.1f} s), {c.megabytes:,.0f} MB" for c, cpu in costs]
             ratio = costs[0][0].seconds / costs[1][0].seconds
-            rows.append([kind, f"{path.stat().st_size / 1e6:,.0f} MB", *shown, f"{ratio:.2f}"])
+            size = sum(
+                file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path])
+            )
+            rows.append([kind, f"{size / 1e6:,.0f} MB", *shown, f"{ratio:.2f}"])
     print(
         f"{options.cards:,} cards of {options.contests} contests. Processor time is in brackets.\n"
     )

@@ -268,9 +268,12 @@ class _Reader:
                 exports.append(open_export(locate(self._folder, name), name))
         problems.refuse()
         named = [(locate(self._folder, name), name) for name in self._place.cvrs]
-        self._files += (InputFile("cvrs", each.name, each.sha256, None) for each in exports)
-        with expecting(FileKind.RECORDS, named):
+        with problems.gathering(), expecting(FileKind.RECORDS, named):
             files = read_records(exports, self._names.wanted_if_longer)
+        # Even if they are refused, since the cause may be that one is named twice.
+        with problems.gathering():
+            self._files += [InputFile("cvrs", each.name, each.digest(), None) for each in exports]
+        problems.refuse()
         if not any(cards.contests for cards in files):
             raise AuditError(
                 f"{files[0].name}: it lists ballots but no contest. Add the file of votes to cvrs."

@@ -10,6 +10,7 @@ import stat
 import weakref
 from array import array
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -25,6 +26,8 @@ from suite_ledger.tables.zip_index import ReadAt, ZipIndex, blocks_of
 # What operating systems and spreadsheet programs leave in folders.
 _LITTER = re.compile(r"/(?:(?:__macosx|thumbs\.db|desktop\.ini)/|~\$|\.(?!\.?/))")
 _IN_WORKBOOKS = ("xl/", "content.xml")
+_HASH = 32
+_MOST_SIZED = 10_000
 
 
 class Member(NamedTuple):
@@ -69,6 +72,10 @@ class Members:
     def __getitem__(self, index: int) -> Member:
         return next(islice(self, range(len(self))[index], None))
 
+    def let_go(self) -> None:
+        """Forget them. A county's files, or only their names, take hundreds of megabytes."""
+        self._runs = ()
+
     def ending(self, ending: str) -> Iterator[Member]:
         """Those whose names, in lower case, have this ending."""
         for names, places, member in self._runs:
@@ -79,22 +86,24 @@ class Export(NamedTuple):
     """One entry of `cvrs`."""
 
     name: str
-    sha256: str
+    # Gives its SHA-256, most quickly once the members have been read.
+    digest: Callable[[], str]
     members: Members
 
 
 def open_export(path: Path, name: str) -> Export:
     unpacker = _Unpacker(name)
     if is_folder(path):
-        return Export(name, file_digest(path), Members(list(unpacker.folder(path))))
+        folder = _Folder(path)
+        return Export(name, folder.digest, Members(list(unpacker.folder(folder))))
     disk = _OnDisk.if_large(path, name)
     if disk and (head := disk.read_at(0, 4096)).startswith(archive.ZIP_MARK):
         index = ZipIndex(name, disk.read_at, disk.size)
         if not _may_be_workbook(index):
-            return Export(name, disk.digest(), Members(list(unpacker.outermost(index, disk.size))))
+            return Export(name, disk.digest, Members(list(unpacker.outermost(index, disk.size))))
     elif disk and glimpse(head).startswith(("<", "{")):
         whole = Member(name, disk.read, named=True, stream=disk.blocks)
-        return Export(name, disk.digest(), Members([_Run([name], [0], lambda _: whole)]))
+        return Export(name, disk.digest, Members([_Run([name], [0], lambda _: whole)]))
     source = read_source(path, name)
     whole = Member(name, lambda: source.data, named=True)
     runs = [_Run([name], [0], lambda _: whole)]
@@ -102,7 +111,15 @@ def open_export(path: Path, name: str) -> Export:
         index = ZipIndex(name, partial(_slice, source.data), len(source.data))
         if not _may_be_workbook(index) or is_archive(source):
             runs = list(unpacker.outermost(index, len(source.data)))
-    return Export(name, hashlib.sha256(source.data).hexdigest(), Members(runs))
+    return Export(name, _hashed_meanwhile(source.data), Members(runs))
+
+
+def _hashed_meanwhile(data: bytes) -> Callable[[], str]:
+    """Hashing lets go of the interpreter's lock."""
+    pool = ThreadPoolExecutor(1)
+    hashed = pool.submit(hashlib.sha256, data)
+    pool.shutdown(wait=False)
+    return lambda: hashed.result().hexdigest()
 
 
 def _may_be_workbook(index: ZipIndex) -> bool:
@@ -178,15 +195,9 @@ class _Unpacker:
         # By depth, the one zip that is held in memory, and what reads it.
         self._held: dict[int, tuple[object, bytes]] = {}
 
-    def folder(self, path: Path) -> Iterator[_Run]:
-        names, root, label = _folder_names(path), str(path), self._name.rstrip("/")
-
-        def member(at: int) -> Member:
-            file, name = f"{root}/{names[at]}", f"{label}/{names[at]}"
-            large = _size(file) > sizes.SMALL_BYTES
-            stream = partial(_stream, file, name) if large else None
-            return Member(name, partial(_read, file, name), stream=stream)
-
+    def folder(self, folder: "_Folder") -> Iterator[_Run]:
+        path, names = folder.path, folder.names
+        member = partial(folder.member, self._name.rstrip("/"))
         places = array("q")
         for at, inner in enumerate(names):
             if not inner.lower().endswith(".zip"):
@@ -278,21 +289,48 @@ def _size(file: str) -> int:
     return status.st_size if stat.S_ISREG(status.st_mode) else -1
 
 
-def _read_small(file: str) -> bytes | None:
-    if 0 <= _size(file) <= sizes.SMALL_BYTES:
+class _Folder:
+    """Its small files are hashed as they are read, so that a million are opened once each."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._root, self.names = path, str(path), _folder_names(path)
+        self._hashes = bytearray(_HASH * len(self.names))
+
+    def member(self, label: str, at: int) -> Member:
+        file, name = f"{self._root}/{self.names[at]}", f"{label}/{self.names[at]}"
+        size = _size(file)
+        stream = partial(_stream, file, name) if size > sizes.SMALL_BYTES else None
+        return Member(name, partial(self._read, at, file, name, size), "", False, stream)
+
+    def _read(self, at: int, file: str, name: str, size: int) -> bytes:
+        if (data := _read_small(file, size)) is None:
+            data = read_source(Path(file), name).data
+        self._hashes[_HASH * at : _HASH * (at + 1)] = hashlib.sha256(data).digest()
+        return data
+
+    def digest(self) -> str:
+        lines, unread = hashlib.sha256(), bytes(_HASH)
+        for at, name in enumerate(self.names):
+            found = self._hashes[_HASH * at : _HASH * (at + 1)]
+            digest = self._unread_digest(name) if found == unread else found.hex()
+            lines.update(f"{digest}  {name}\n".encode("utf-8", "replace"))
+        return lines.hexdigest()
+
+    def _unread_digest(self, name: str) -> str:
+        data = _read_small(file := f"{self._root}/{name}", _size(file))
+        return file_digest(self.path / name) if data is None else hashlib.sha256(data).hexdigest()
+
+
+def _read_small(file: str, size: int) -> bytes | None:
+    if 0 <= size <= sizes.SMALL_BYTES:
         with suppress(OSError), open(file, "rb", buffering=0) as opened:  # noqa: PTH123
             return opened.readall()
     return None
 
 
-def _read(file: str, name: str) -> bytes:
-    data = _read_small(file)
-    return read_source(Path(file), name).data if data is None else data
-
-
 def _stream(file: str, name: str) -> Iterator[bytes]:
     disk = _OnDisk.if_large(Path(file), name)
-    return disk.blocks() if disk else iter([_read(file, name)])
+    return disk.blocks() if disk else iter([read_source(Path(file), name).data])
 
 
 def _is_litter(name: str) -> bool:
@@ -310,8 +348,10 @@ def folder_files(folder: Path) -> dict[str, Path]:
 
 
 def folder_bytes(folder: Path) -> int:
-    """The size of all its files."""
-    return sum(max(_size(f"{folder}/{name}"), 0) for name in _folder_names(folder))
+    """The size of all its files. Where there are very many, it is judged from some."""
+    names = _folder_names(folder)
+    step = len(names) // _MOST_SIZED + 1
+    return step * sum(max(_size(f"{folder}/{name}"), 0) for name in names[::step])
 
 
 def _folder_names(folder: Path) -> list[str]:
@@ -333,9 +373,4 @@ def file_digest(path: Path) -> str:
     if not is_folder(path):
         disk = _OnDisk.if_large(path, path.name)
         return disk.digest() if disk else hashlib.sha256(read_source(path).data).hexdigest()
-    lines, root = hashlib.sha256(), str(path)
-    for name in _folder_names(path):
-        data = _read_small(f"{root}/{name}")
-        digest = file_digest(path / name) if data is None else hashlib.sha256(data).hexdigest()
-        lines.update(f"{digest}  {name}\n".encode("utf-8", "replace"))
-    return lines.hexdigest()
+    return _Folder(path).digest()

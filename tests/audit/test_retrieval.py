@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pyarrow as pa
+import pytest
 
 from suite_ledger.audit.commitment.retrieval import lacks_own_id
 from suite_ledger.election.imprints import id_key
@@ -23,3 +24,16 @@ def test_the_short_cuts_find_the_same_ids():
         assert lacks_own_id(pa.array(ids), np.array(batches)).tolist() == expected, ids
         seen.update(expected)
     assert min(seen[True], seen[False]) > 1000
+
+
+@pytest.mark.parametrize(
+    ("ids", "expected"),
+    [
+        (["0207000501", "0207000502", "7"], [False, False, False]),
+        (["0207000501", "207000501", "7"], [True, True, False]),
+        (["9" * 30, "0" + "9" * 30, "7"], [True, True, False]),
+        (["7", "8", "07"], [False, False, False]),
+    ],
+)
+def test_ids_that_are_all_numbers_are_alike_if_their_values_are(ids, expected):
+    assert lacks_own_id(pa.array(ids), np.array([0, 0, 1])).tolist() == expected

@@ -42,3 +42,14 @@ def test_a_column_of_votes_may_show_new_cells_in_any_block():
     ):
         found = [[c.values[code] for code in c.codes] for c in map(read.coded, range(3))]
         assert list(map(list, zip(*found, strict=True))) == rows
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_quick"),
+    [('Jo "Red" Ash', True), ('"Jo ""Red"" Ash"', True), (' "Jo ""Red"" Ash"', False)],
+)
+def test_a_nickname_does_not_slow_the_reading_of_votes(cell, is_quick):
+    table = TableFile(Source("t.csv", f"a,b\n1,{cell}\n2,Bay\n".encode()))
+    assert bool(columns.read_with_arrow(table, table.head[0], 2, [0], [1])) == is_quick
+    read = columns.read_columns(table, table.head[0], 2, [0], [1], Problems())
+    assert read.coded(1).values == ['Jo "Red" Ash', "Bay"]

@@ -18,11 +18,16 @@ from suite_ledger.audit.state import AuditState
 from suite_ledger.election.imprints import PLAIN, SHORT, id_key
 from suite_ledger.errors import AuditError
 
+# That 64 bits hold.
+_MOST_DIGITS = 18
+
 
 def lacks_own_id(ids: Any, batch_of: NDArray[Any]) -> NDArray[np.bool_]:
     """Of a jurisdiction's ids, in an Arrow array, those that are empty or like another."""
     # ES&S's ids are digits with leading zeros, and their keys need no loop.
     if pc.any(digits := pc.ascii_is_decimal(ids)).as_py():
+        if pc.all(digits).as_py() and _are_other_numbers(ids):
+            return np.zeros(len(ids), bool)
         ids = pc.if_else(digits, pc.ascii_lpad(pc.ascii_ltrim(ids, "0"), 1, "0"), ids)
     odd = pc.invert(pc.or_(pc.equal(ids, ""), pc.match_substring_regex(ids, PLAIN)))
     if pc.any(odd).as_py():
@@ -36,6 +41,12 @@ def lacks_own_id(ids: Any, batch_of: NDArray[Any]) -> NDArray[np.bool_]:
     scope = np.where((lengths <= SHORT)[codes], batch_of + 1, 0).astype(np.int64)
     _, same, times = np.unique(scope << 32 | codes, return_inverse=True, return_counts=True)
     return np.asarray(empty | (times[same] > 1))
+
+
+def _are_other_numbers(ids: Any) -> bool:
+    if pc.max(pc.binary_length(ids)).as_py() > _MOST_DIGITS:
+        return False
+    return bool(np.diff(np.sort(ids.cast(pa.int64()).to_numpy())).all())
 
 
 def _keyed(ids: Any, which: Any) -> Any:

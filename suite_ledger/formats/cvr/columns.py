@@ -1,9 +1,10 @@
 """Some columns of a large table, read at the speed of Arrow where the file is regular enough.
 
-Whatever Arrow might read differently from `table.py` is left to `table.py`.
+Whatever Arrow might read differently from `rows.py` is left to `rows.py`.
 """
 
 import os
+import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -24,6 +25,7 @@ from suite_ledger.tables.rows import Row, TableFile, clean
 
 # Printable ASCII but the quotation mark, in which cleaning a cell is only trimming it.
 _PLAIN = bytes(range(32, 127)).replace(b'"', b"")
+_PADDED_QUOTE = re.compile(' +"')
 # How much of a file is held as cells at one time.
 _BLOCK_BYTES = 4 * sizes.MIB
 _BLOCK_ROWS = 2000
@@ -197,14 +199,14 @@ def read_with_arrow(
         return None
     # Each column's parts are let go as soon as they are joined.
     texts = {column: pa.concat_arrays(parts.pop(column)) for column in columns}
-    # After a space, a quotation mark opens a quoted cell for `table.py` and not for Arrow.
+    # After padding, a quotation mark opens a quoted cell for `rows.py` and not for Arrow.
     if any(b' "' in _bytes(column) for column in texts.values()) or any(
-        ' "' in cell for coder in coders.values() for cell in coder.cells
+        _PADDED_QUOTE.match(cell) for coder in coders.values() for cell in coder.cells
     ):
         return None
     coded = {column: coder.finish(clean) for column, coder in coders.items()}
     found = Columns(np.arange(rows) + first.line, texts, clean, coded)
-    # A row that holds nothing must be skipped, and only `table.py` sees the whole row.
+    # A row that holds nothing must be skipped, and only `rows.py` sees the whole row.
     return found if np.diff(_offsets(found.text(0))).all() else None
 
 

@@ -1,7 +1,7 @@
 """Telling the vendor of each file by its content, and reading a jurisdiction's files together."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import filterfalse
 from pathlib import Path
@@ -43,20 +43,15 @@ def is_records(table: TableFile) -> bool:
 
 
 def read_records(exports: Sequence[Export], wanted: Wanted) -> list[Cards]:
-    """The records in some files, with the votes of the contests that are wanted."""
+    """The records in some files, with the votes of the contests that are wanted.
+
+    The exports have no members afterwards.
+    """
     name = ", ".join(export.name for export in exports)
-    reader, problems, strays = _Reader(name, cache(with_ranks(wanted))), Problems(), []
-    for member in _in_order(exports):
-        try:
-            if _may_hold_records(member) and not reader.add(member):
-                if member.named:
-                    problems.add(_not_records(member.name))
-                strays.append(member.name)
-        except AuditError as error:
-            if member.named:
-                problems.add(*error.problems)
-            for problem in () if member.named else error.problems:
-                problems.repeated(name, "problems", problem)
+    reader, problems = _Reader(name, cache(with_ranks(wanted))), Problems()
+    strays = _add_all(reader, name, _in_order(exports), problems)
+    for export in exports:
+        export.members.let_go()
     found = reader.finish(problems)
     problems.refuse()
     if not any(len(cards) or cards.aggregate_lines for cards in found):
@@ -68,6 +63,25 @@ def read_records(exports: Sequence[Export], wanted: Wanted) -> list[Cards]:
             f"Not read, because they are not cast vote records: {quoted(strays)}."
         )
     return found
+
+
+def _add_all(
+    reader: "_Reader", name: str, members: Iterable[Member], problems: Problems
+) -> list[str]:
+    """The names of those that are not records."""
+    strays = []
+    for member in members:
+        try:
+            if _may_hold_records(member) and not reader.add(member):
+                if member.named:
+                    problems.add(_not_records(member.name))
+                strays.append(member.name)
+        except AuditError as error:
+            if member.named:
+                problems.add(*error.problems)
+            for problem in () if member.named else error.problems:
+                problems.repeated(name, "problems", problem)
+    return strays
 
 
 def _in_order(exports: Sequence[Export]) -> Iterator[Member]:

@@ -202,6 +202,8 @@ class Index:
         return (names[rows] != names[others]) | ids.to_numpy(zero_copy_only=False)
 
     def rows_of(self, numbers: Numbers) -> Numbers:
+        if np.array_equal(numbers, self.numbers):
+            return np.array(self._rows)
         at = self.numbers.searchsorted(numbers)
         listed = np.append(self.numbers, NO_ORDER)[at] == numbers
         return np.where(listed, np.append(self._rows, self.nowhere)[at], self.nowhere)

@@ -9,7 +9,7 @@ from itertools import combinations as pairs
 import numpy as np
 
 from suite_ledger.election.ballots import ABSENT, Vote
-from suite_ledger.formats.cvr.cards import Cards, Coded, marked_choices, side_by_side
+from suite_ledger.formats.cvr.cards import Cards, Coded, Numbers, marked_choices, side_by_side
 from suite_ledger.formats.cvr.ranks import names_in
 from suite_ledger.formats.listings import Listing, people_among
 
@@ -67,12 +67,22 @@ def _people_by(
 ) -> dict[Hashable, Counter[str]]:
     """The votes of each candidate, in each group of cards that has the contest."""
     people = [people_among(names_in(vote)) for vote in votes.values]
-    numbered = [Coded(list(range(len(c.values))), c.codes) for c in (groups, votes)]
+    keys = groups.codes.astype(np.int64) * len(people) + votes.codes
     found: dict[Hashable, Counter[str]] = defaultdict(Counter)
-    for (group, vote), cards in side_by_side(numbered).counts().items():
+    for key, cards in zip(*(each.tolist() for each in _counted(keys)), strict=True):
+        group, vote = divmod(key, len(people))
         if votes.values[vote] != ABSENT:
-            found[groups.values[group]].update(dict.fromkeys(people[vote], cards))
+            theirs = found[groups.values[group]]
+            for person in people[vote]:
+                theirs[person] += cards
     return found
+
+
+def _counted(keys: Numbers) -> tuple[Numbers, Numbers]:
+    if keys.max(initial=0) > len(keys):
+        return np.unique(keys, return_counts=True)
+    times = np.bincount(keys)
+    return np.flatnonzero(times), times[times > 0]
 
 
 def _is_telling(people: Counter[str]) -> bool:

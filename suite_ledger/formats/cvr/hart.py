@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from suite_ledger.election.ballots import OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import Cards, Numbers, marked_choices
-from suite_ledger.formats.cvr.hart_batches import MOST_SHEETS, Scanned, find_header
+from suite_ledger.formats.cvr.hart_batches import MOST_SHEETS, Scanned, find_header, guid_numbers
 from suite_ledger.formats.cvr.hart_marks import describe_ranks, may_be_cumulative, read_marking
 from suite_ledger.formats.cvr.markings import (
     MarkedCards,
@@ -240,9 +240,8 @@ class Export:
 
 def _ballots(guids: Any) -> Numbers:
     """A number for each CvrGuid, and one of its own for each record that has none."""
-    # Ranking takes a fraction of the memory that hashing does.
-    ranks = pc.rank(pc.utf8_lower(guids), tiebreaker="dense").to_numpy().astype(np.int64)
-    return np.where(pc.binary_length(guids).to_numpy() > 0, ranks, -1 - np.arange(len(guids)))
+    given = pc.binary_length(guids).to_numpy() > 0
+    return np.where(given, guid_numbers(guids), -1 - np.arange(len(guids)))
 
 
 def _key(use: Use) -> tuple[str, str, str]:

@@ -7,11 +7,12 @@ workstation may count from 1 twice, in two modes. Then the name of the table tel
 
 import re
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import groupby, takewhile
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from suite_ledger.formats.cvr.cards import (
@@ -61,9 +62,10 @@ class Scanned:
     def add(self, table: TableFile, header: Header) -> None:
         columns, number = [header.column(role) for role in _SCANNED], str(len(self._tables))
         self._tables.append(table.name)
-        for row in table.rows():
-            guid, workstation, imprinted = map(row.cell, columns)
-            if row.line > header.row.line and guid:
+        rows = (tuple(map(r.cell, columns)) for r in table.rows() if r.line > header.row.line)
+        # The pages of a sheet have a row each, and mostly say the same.
+        for (guid, workstation, imprinted), _ in groupby(rows):
+            if guid:
                 self._rows.add(guid, workstation, imprinted, number)
 
     def place(self, cards: Cards, ballots: Numbers, sheets: Numbers) -> None:
@@ -91,10 +93,11 @@ class Scanned:
 
     def _use(self, cards: Cards, ballots: Numbers) -> None:
         listed, *columns = self._rows.columns()
-        listed, guids = pc.utf8_lower(listed), pc.utf8_lower(cards.imprinted)
+        numbers = guid_numbers(pa.chunked_array([cards.imprinted, *listed.chunks]))
+        guids, listed = numbers[: len(cards)], numbers[len(cards) :]
         workstations, imprinted, tables = (_looked_up(guids, listed, c) for c in columns)
         cards.imprinted = pc.if_else(pc.equal(imprinted, ""), cards.imprinted, imprinted)
-        if lost := pc.count_distinct(listed.filter(pc.invert(pc.is_in(listed, guids)))).as_py():
+        if lost := len(np.unique(listed[~np.isin(listed, guids, kind="table")])):
             cards.warnings.append(
                 f"{quoted(self._tables)}: no record for {counted(lost, 'scanned ballot')}. Check "
                 "that the export is whole."
@@ -144,11 +147,17 @@ class Scanned:
         return True
 
 
-def _looked_up(guids: Any, listed: Any, column: Any) -> Any:
+def guid_numbers(guids: Any) -> Numbers:
+    """The same for the same CvrGuid. Ranking takes a fraction of the memory that hashing does."""
+    return np.asarray(pc.rank(pc.utf8_lower(guids), tiebreaker="dense").to_numpy(), np.int64)
+
+
+def _looked_up(guids: Numbers, listed: Numbers, column: Any) -> Any:
     """A sheet has a row for each page, and the imprint may be on only one."""
-    given = pc.not_equal(column, "")
-    rows = pc.index_in(guids, listed.filter(given).combine_chunks())
-    return column.filter(given).combine_chunks().take(rows).fill_null("")
+    given = np.flatnonzero(pc.binary_length(column).to_numpy())
+    first = np.full(len(guids) + len(listed) + 1, len(listed))
+    np.minimum.at(first, listed[given], given)
+    return pa.concat_arrays([*column.chunks, pa.array([""])]).take(first[guids])
 
 
 def _clashes(batches: Coded[BatchKey], order: Numbers, ballots: Numbers) -> Numbers:
