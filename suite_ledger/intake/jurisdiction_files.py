@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
@@ -27,7 +27,7 @@ from suite_ledger.intake.contest_names import ContestNames
 from suite_ledger.intake.file_kinds import FileKind, expecting
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
-from suite_ledger.tables.members import folder_bytes, is_folder, open_export
+from suite_ledger.tables.members import Export, folder_bytes, is_folder, open_export
 from suite_ledger.tables.problems import Problems, quoted
 from suite_ledger.tables.rows import TableFile
 from suite_ledger.tables.text import Source, read_source
@@ -190,6 +190,11 @@ class _Reader:
         self._other_results: list[Tally] = []
 
     def read(self) -> tuple[Read, Remarks]:
+        # The records come from the disk while the manifest is read.
+        with ThreadPoolExecutor(1) as pool:
+            return self._read(pool.submit(self._exports))
+
+    def _read(self, exports: "Future[list[Export]]") -> tuple[Read, Remarks]:
         place, problems = self._place, self._remarks.problems
         for name in place.manifest:
             with problems.gathering():
@@ -203,7 +208,7 @@ class _Reader:
                 results[name] = self._results(name)
         if place.cvrs:
             with problems.gathering():
-                records = self._records()
+                records = self._records(exports.result())
         paper = self._files, self._entries, self._other_entries, pending
         jurisdiction = Jurisdiction(self._stratum, place, self._contests, *paper, sound)
         counties = frozenset(self._counties)
@@ -261,12 +266,16 @@ class _Reader:
         self._other_results += [t for t in tallies if key_of[t.unit.county] not in keys]
         return [tally for tally in tallies if key_of[tally.unit.county] in keys]
 
-    def _records(self) -> list[Cards]:
+    def _exports(self) -> list[Export]:
         problems, exports = Problems(), []
         for name in self._place.cvrs:
             with problems.gathering():
                 exports.append(open_export(locate(self._folder, name), name))
         problems.refuse()
+        return exports
+
+    def _records(self, exports: list[Export]) -> list[Cards]:
+        problems = Problems()
         named = [(locate(self._folder, name), name) for name in self._place.cvrs]
         with problems.gathering(), expecting(FileKind.RECORDS, named):
             files = read_records(exports, self._names.wanted_if_longer)

@@ -11,7 +11,6 @@ import weakref
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
@@ -27,6 +26,7 @@ from suite_ledger.tables.zip_index import ReadAt, ZipIndex, blocks_of
 _LITTER = re.compile(r"/(?:(?:__macosx|thumbs\.db|desktop\.ini)/|~\$|\.(?!\.?/))")
 _IN_WORKBOOKS = ("xl/", "content.xml")
 _HASH = 32
+_TO_READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 _MOST_SIZED = 10_000
 
 
@@ -322,10 +322,18 @@ class _Folder:
 
 
 def _read_small(file: str, size: int) -> bytes | None:
-    if 0 <= size <= sizes.SMALL_BYTES:
-        with suppress(OSError), open(file, "rb", buffering=0) as opened:  # noqa: PTH123
-            return opened.readall()
-    return None
+    """In half the system calls that `open` makes. None unless it is of that size, and small."""
+    if not 0 <= size <= sizes.SMALL_BYTES:
+        return None
+    try:
+        opened = os.open(file, _TO_READ)
+        try:
+            data = os.read(opened, size + 1)
+        finally:
+            os.close(opened)
+    except OSError:
+        return None
+    return data if len(data) == size else None
 
 
 def _stream(file: str, name: str) -> Iterator[bytes]:
