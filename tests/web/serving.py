@@ -35,8 +35,8 @@ def body(*readings, by=NAMES, reason=""):
 
 
 class Served:
-    def __init__(self, made, server, sheet):
-        self.made, self.url, self.server = made, server.url, server
+    def __init__(self, made, office, url, sheet):
+        self.made, self.office, self.url = made, office, url
         self._sheet = ["--sheet", sheet] if sheet else []
 
     def invite(self, *whom):
@@ -52,10 +52,10 @@ class Served:
 @contextmanager
 def served(made, sheet=None, **listening):
     office = SheetOffice(sheet) if sheet else LedgerOffice(made.audit())
-    server = Server(office, Listening(port=0, **listening))
+    server = Server(office, Listening(**{"port": 0} | listening))
     (thread := Thread(target=server.run)).start()
     try:
-        yield Served(made, server, sheet)
+        yield Served(made, office, server.url, sheet)
     finally:
         server.stop()
         thread.join()
