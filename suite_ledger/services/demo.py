@@ -20,9 +20,11 @@ from suite_ledger.views.story import risk_text
 CONTEST, CHOICES = "Measure 1", ("Yes", "No")
 SEED = "04817263950182736459"
 BATCH = 200
-PRACTICE_COUNTY, PRACTICE_BALLOTS = "Large County", 5
 # Yes, No and blank in each county.
 COUNTIES = {"Large County": (45_500, 49_500, 5_000), "Small County": (7_500, 1_500, 1_000)}
+# A landslide, so that a newcomer who is one county's board has few ballots to read.
+PRACTICE_COUNTY = "Large County"
+LANDSLIDE = {PRACTICE_COUNTY: (1_650, 300, 50), "Small County": (150, 40, 10)}
 SETTINGS = f"""\
 # Written by `suite-ledger demo`, which replaces this folder's audit when it runs again.
 name = "Demonstration election"
@@ -50,12 +52,13 @@ manifest = "small-manifest.csv"
 results = "small-results.csv"
 """
 
+Counties = dict[str, tuple[int, int, int]]
 Paper = dict[str, list[str]]
 
 
-def _begin(folder: Path, tell: Callable[[str], None]) -> tuple[Audit, Paper]:
+def _begin(folder: Path, counties: Counties, tell: Callable[[str], None]) -> tuple[Audit, Paper]:
     _clear(folder)
-    paper = _write_inputs(folder)
+    paper = _write_inputs(folder, counties)
     tell(
         f"Wrote the files of an election of {sum(map(len, paper.values())):,} ballots to {folder}."
     )
@@ -72,22 +75,22 @@ def begin_practice(
     folder: Path, tell: Callable[[str], None]
 ) -> tuple[Audit, Callable[[Place], Votes]]:
     """An open round with a few ballots left for a newcomer, and what any ballot's paper shows."""
-    audit, paper = _begin(folder, tell)
+    audit, paper = _begin(folder, LANDSLIDE, tell)
 
     def shown(place: Place) -> Votes:
         mark = paper[place.jurisdiction][(int(place.batch) - 1) * BATCH + place.position - 1]
         return {CONTEST: (mark,) if mark in CHOICES else ()}
 
     audit.draw()
-    own = audit.tasks(PRACTICE_COUNTY)[:PRACTICE_BALLOTS]
+    own = audit.tasks(PRACTICE_COUNTY)
     others = [Reading(task.place, shown(task.place)) for task in audit.tasks() if task not in own]
     audit.record(others, "Simulated board")
-    tell(f"Drew a round. A simulated board read {len(others):,} ballots, and left you {len(own)}.")
+    tell(f"Drew a round. You are {PRACTICE_COUNTY}'s board, with {len(own)} ballots to read.")
     return audit, shown
 
 
 def run_demo(folder: Path, tell: Callable[[str], None]) -> tuple[Status, Verification]:
-    audit, paper = _begin(folder, tell)
+    audit, paper = _begin(folder, COUNTIES, tell)
     while not (status := audit.status()).finished:
         number, sizes = status.round + 1, audit.draw()
         sheet = folder / f"round-{number}.csv"
@@ -124,13 +127,13 @@ def _clear(folder: Path) -> None:
         raise AuditError(f"{folder} cannot be used ({error.strerror}). Name another.") from None
 
 
-def _write_inputs(folder: Path) -> Paper:
+def _write_inputs(folder: Path, counties: Counties) -> Paper:
     def write(name: str, rows: Iterable[Sequence[object]]) -> None:
         write_file(folder / name, as_csv(rows))
 
     write_file(folder / "audit.toml", SETTINGS.encode())
     shuffler, paper = random.Random(2018), {}
-    for county, counts in COUNTIES.items():
+    for county, counts in counties.items():
         votes = [
             vote for vote, n in zip((*CHOICES, "blank"), counts, strict=True) for _ in range(n)
         ]
@@ -139,7 +142,7 @@ def _write_inputs(folder: Path) -> Paper:
         batches = ((f"Box {n // 20 + 1}", 1, n + 1, BATCH) for n in range(len(votes) // BATCH))
         header = ("Container", "Tabulator", "Batch Name", "Number of Ballots")
         write(f"{county.split()[0].lower()}-manifest.csv", [header, *batches])
-    results = zip(CHOICES, COUNTIES["Small County"], strict=False)
+    results = zip(CHOICES, counties["Small County"], strict=False)
     write("small-results.csv", [("contest", "choice", "votes"), *((CONTEST, *r) for r in results)])
     write("large-cvrs.csv", _dominion_rows(paper["Large County"]))
     return paper

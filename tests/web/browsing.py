@@ -17,6 +17,11 @@ SIZES = {
 expect.set_options(timeout=30_000)
 
 
+def sizes(usual):
+    """The practice audit runs at every size. So does the rest, when pictures are wanted."""
+    return list(SIZES) if os.environ.get("SCREENSHOTS") else [usual]
+
+
 @cache
 def axe():
     if not AXE.exists():

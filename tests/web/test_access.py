@@ -36,7 +36,8 @@ def test_each_route_with_no_token_another_boards_and_a_revoked_one(begun):
     own, official = site.invite("North", "--board", 1), site.invite("--official")
     others = [site.invite("North", "--board", 2)["token"], site.invite("South")["token"]]
     task = audit.tasks("North", 1)[0]
-    form = {"ask": "c0", "c0": "0", "by": NAMES}
+    entry = Board(site.url, own["token"]).entry(task.place).tick(*made.paper[task.place]["Mayor"])
+    form = {"by": NAMES, **dict(entry.html.forms[0].form_values())}
     (names,) = [
         c.value for c in Board(site.url, own["token"]).client.cookies.jar if c.name != "token"
     ]

@@ -55,15 +55,14 @@ def test_a_killed_server_loses_nothing_and_leaves_nothing(tmp_path):
 def test_a_newcomer_is_a_board_in_one_command(tmp_path):
     with running("demo", tmp_path / "demo", "--serve") as (process, said):
         page = Board(said["url"], said["board_url"]).open().follow("Start with")
-        for _ in range(5):
+        while "Everything on your list is saved" not in page.text:
             marked = page.html.xpath("//*[@aria-label='marked']/../text()")
             page.tick("".join(marked).strip() or "Blank")
             page = page.press("Review").press("Yes, save it")
-        assert "Everything on your list is saved" in page.text
         process.send_signal(signal.SIGTERM)
         assert process.wait() == 0 and process.stdout.read() == ""
     status = Audit(tmp_path / "demo" / "audit.db", tmp_path / "demo" / "demo-key.pem").decide()
-    assert status.discrepancies == () and status.round == 1
+    assert status.discrepancies == () and status.finished
 
 
 @pytest.fixture(scope="module")

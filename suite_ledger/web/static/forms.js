@@ -151,6 +151,8 @@ addEventListener("pageshow", (event) => {
 });
 
 // The second tap of a pair would land on the next page, and save what nobody has reviewed.
+let byFinger = false;
+addEventListener("pointerdown", (event) => (byFinger = event.pointerType !== "mouse"));
 addEventListener(
   "click",
   (event) => {
@@ -159,7 +161,9 @@ addEventListener(
     withStorage((storage) => {
       const last = JSON.parse(storage.getItem("tap") ?? "null");
       const near = last && Math.hypot(tap.x - last.x, tap.y - last.y) < DOUBLE_TAP.pixels;
-      if (near && last.page !== tap.page && tap.at - last.at < DOUBLE_TAP.ms) {
+      // A mouse counts its own clicks.
+      const second = byFinger ? near && tap.at - last.at < DOUBLE_TAP.ms : event.detail > 1;
+      if (second && last && last.page !== tap.page) {
         event.preventDefault();
         event.stopPropagation();
       } else storage.setItem("tap", JSON.stringify(tap));
