@@ -9,11 +9,16 @@ from typing import Annotated
 
 import typer
 
+from suite_ledger.errors import AuditError
 from suite_ledger.services.previews import Preview
+from suite_ledger.tables.problems import counted, quoted
+from suite_ledger.views.next_step import hand_count_command
 
 from .options import (
+    Budget,
     Chance,
     Common,
+    Contests,
     ErrorRate,
     Jurisdiction,
     MissingRate,
@@ -110,12 +115,20 @@ def plan(
         bool,
         typer.Option("--adopt", help="Product or Providence, before the seed: log these blocks."),
     ] = False,
+    contests: Contests = None,
+    budget: Budget = None,
 ) -> None:
     check_assumptions(chance, error_rate, missing_rate)
     audit = common.audit()
+    if adopt and (contests or budget is not None):
+        raise AuditError(
+            "--adopt logs blocks for every contest. Give `draw` --contest or --budget."
+        )
     if adopt:
         audit.adopt_plan(chance, error_rate, missing_rate=missing_rate)
-    found = audit.plan(chance, error_rate, missing_rate=missing_rate)
+    found = audit.plan(
+        chance, error_rate, missing_rate=missing_rate, contests=contests or (), budget=budget
+    )
     if common.as_json:
         print_json({**plain(found), **({"checkpoint": audit.checkpoint()} if adopt else {})})
         return
@@ -124,11 +137,15 @@ def plan(
     options = "".join(f" {name} {value:g}" for name, value in asked.items() if value is not None)
     if adopt:
         checkpoint_to_publish(audit)
-    elif options and found.alternative and found.steps is not None:
+    elif options and found.alternative and found.method in ("product", "providence"):
         line(f"These blocks are not logged. Log them with `suite-ledger plan{options} --adopt`.")
-    if found.sizes is None:
-        name = shlex.quote(found.better_counted[0]) if found.better_counted else "CONTEST"
-        show_next(common, f"count by hand with `suite-ledger hand-count {name}`.")
+    options += "".join(f" --contest {shlex.quote(name)}" for name in contests or ())
+    options += "" if budget is None else f" --budget {budget}"
+    if found.sizes is None and not found.hand_count_is_cheaper:
+        show_next(common, "plan again with a larger --budget.")
+    elif found.sizes is None:
+        names = found.better_counted[: None if found.contests else 1] or ["CONTEST"]
+        show_next(common, f"count by hand with {hand_count_command(names)}.")
     elif (any(found.sizes.values()) or found.read_again) and not found.alternative:
         show_next(common, f"draw this round with `suite-ledger draw{options}`.")
     else:
@@ -147,15 +164,32 @@ def draw(
     chance: Chance = None,
     error_rate: ErrorRate = None,
     missing_rate: MissingRate = 0.0,
+    contests: Contests = None,
+    budget: Budget = None,
 ) -> None:
+    """Where sampling is by style, --size and --steps are for each open contest."""
     sizes = _sizes(size) if size else None
     check_assumptions(chance, error_rate, missing_rate)
     audit = common.audit()
     drawn = audit.draw(
-        sizes, steps=steps, chance=chance, error_rate=error_rate, missing_rate=missing_rate
+        sizes,
+        steps=steps,
+        chance=chance,
+        error_rate=error_rate,
+        missing_rate=missing_rate,
+        contests=contests or (),
+        budget=budget,
     )
-    number = audit.status().round
-    lines = (f"  {name}: {draws:,}" for name, draws in drawn.items())
+    preview = Preview(audit)
+    lines = [f"  {name}: {draws:,}" for name, draws in drawn.items()]
+    if by_style := preview.round_by_style():
+        cards, left_out = by_style
+        lines.append(f"The boards pull {counted(cards, 'card')}, and read only what each is for.")
+        if left_out:
+            lines.append(
+                f"Nothing was drawn for {quoted(left_out)}. See `suite-ledger plan` later."
+            )
+    number = preview.round
     done(common, audit, f"Round {number} is open. Draws:", *lines, round=number, sizes=drawn)
 
 
@@ -189,7 +223,7 @@ def decide(common: Common) -> None:
 
 def hand_count(
     common: Common,
-    contest: Annotated[str, typer.Argument(metavar="CONTEST")],
+    contests: Annotated[list[str], typer.Argument(metavar="CONTEST", help="One, or several.")],
     stratum: Annotated[
         list[str] | None, typer.Option(help="Count this stratum only; repeatable.", metavar="NAME")
     ] = None,
@@ -197,12 +231,13 @@ def hand_count(
 ) -> None:
     audit = common.audit()
     where = f" in {', '.join(stratum)}" if stratum else ""
+    ballots, named = Preview(audit).hand_counts(contests, stratum or ()), ", ".join(contests)
     if asks(common):
-        ballots = Preview(audit).hand_count(contest, stratum or ())
         tell(f"This orders {ballots:,} ballots counted by hand{where}, and cannot be undone.")
-        confirm(common, f"Count {contest} by hand?")
-    audit.order_hand_count(contest, stratum or (), reason=reason)
-    lines = [f"{contest} is to be counted by hand{where}."]
+        confirm(common, f"Count {named} by hand?")
+    for contest in contests:
+        audit.order_hand_count(contest, stratum or (), reason=reason)
+    lines = [f"{named} {'are' if contests[1:] else 'is'} to be counted by hand{where}."]
     if audit.status().seed is None and audit.log()[-1].type == "blocks_planned":
         lines.append(
             "Smaller blocks are logged for the rest, with the default assumptions. "

@@ -41,6 +41,14 @@ ErrorRate = Annotated[
 MissingRate = Annotated[
     float, typer.Option(help="The share of ballots assumed missing or disputed when drawn.")
 ]
+Contests = Annotated[
+    list[str] | None,
+    typer.Option("--contest", help="By style: only this contest; repeatable.", metavar="NAME"),
+]
+Budget = Annotated[
+    int | None,
+    typer.Option(help="By style: only the contests that fit this many cards.", metavar="CARDS"),
+]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.", metavar="FILE")]
 Packet = Annotated[
     Path | None, typer.Option(help="The sheet's packet, if not beside it.", metavar="FILE")

@@ -1,19 +1,21 @@
 """A plan in words."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
+from suite_ledger.planning.workloads import ContestWork, Plan, Workload
 from suite_ledger.tables.problems import counted, quoted
+from suite_ledger.views.next_step import hand_count_command
 
 from .output import print_table
 from .show import line
 
-if TYPE_CHECKING:
-    from suite_ledger.planning.next_round import Plan, Workload
+_MOST_CONTESTS = 25
 
 
-def show_plan(plan: "Plan") -> None:
-    if plan.sizes is None:
+def show_plan(plan: Plan) -> None:
+    if plan.sizes is None and not plan.hand_count_is_cheaper:
+        line("No contest fits that budget.")
+    elif plan.sizes is None:
         line(f"No sample is likely to finish this audit. {plan.too_large}".strip())
     elif any(plan.sizes.values()):
         missing = f"{plan.missing_rate * 100:g}%" if plan.missing_rate else "none"
@@ -33,6 +35,7 @@ def show_plan(plan: "Plan") -> None:
     else:
         line("No more ballots need to be drawn.")
         return
+    _show_contests(plan.contests)
     line()
     header = ("For comparison", "Draws", "Ballots", "Chance", "Peer reviewed")
     print_table(header, _costs(plan))
@@ -41,23 +44,62 @@ def show_plan(plan: "Plan") -> None:
         line(remark)
 
 
-def _costs(plan: "Plan") -> Iterator[tuple[str, ...]]:
+def _show_contests(contests: Sequence[ContestWork]) -> None:
+    sampled = [each for each in contests if each.plan == "sample"]
+    cards = sum(each.adds for each in sampled) or 1
+    rows = [
+        (
+            f"{c.draws:,}",
+            f"{c.cards:,.0f}",
+            f"{c.adds:,.0f}",
+            f"{c.adds / cards:.0%}",
+            f"{c.chance:.1%}",
+            c.name,
+        )
+        for c in sampled
+    ]
+    header = ("Draws", "Cards alone", "Adds", "Of the work", "Chance", "Contest")
+    if rest := sampled[_MOST_CONTESTS + 1 :] and sampled[_MOST_CONTESTS:]:
+        adds = sum(each.adds for each in rest)
+        more = f"{len(rest):,} more, which `plan --json` lists"
+        rows[_MOST_CONTESTS:] = [("", "", f"{adds:,.0f}", f"{adds / cards:.0%}", "", more)]
+    if rows:
+        line()
+        print_table(header, rows)
+        line("Each adds its cards to those of the contests above it, since a card is pulled once.")
+    if over := [each for each in contests if each.plan == "over budget"]:
+        line()
+        line(f"{len(sampled):,} of {len(sampled) + len(over):,} contests fit. These do not:")
+        costs = ((f"{c.draws:,}", f"{c.adds:,.0f}", c.name) for c in over[:_MOST_CONTESTS])
+        print_table(("Draws", "Would add", "Contest"), costs)
+        if over[_MOST_CONTESTS:]:
+            line(f"And {len(over) - _MOST_CONTESTS:,} that cost more, which `plan --json` lists.")
+    if beyond := [each for each in contests if each.plan == "no sample"]:
+        line()
+        line("No sample is likely to finish these, so the round leaves them out:")
+        print_table(("Cards to read", "Contest"), ((f"{c.hand_count:,}", c.name) for c in beyond))
+        line(f"To read all their cards, run {hand_count_command(c.name for c in beyond)}.")
+
+
+def _costs(plan: Plan) -> Iterator[tuple[str, ...]]:
     for each in (plan, *plan.alternatives):
         name = f"method {each.method}{' (this audit)' if each is plan else ''}"
         yield name, *_work(each), "yes" if each.peer_reviewed else "no"
     pure = {"polling stratum (SPRT)": plan.pure_polling, "comparison stratum": plan.pure_comparison}
+    if plan.contests:
+        pure = {"uniform sample": plan.pure_comparison} if plan.pure_comparison else {}
     for name, cost in pure.items():
         yield f"all one {name}", "cannot finish" if cost is None else f"{cost:,}", "", "", ""
     yield "full hand count", "", f"{plan.hand_count:,}", "", ""
 
 
-def _work(each: "Workload") -> tuple[str, str, str]:
+def _work(each: Workload) -> tuple[str, str, str]:
     if each.sizes is None:
         return "too many" if each.too_large else "cannot finish", "", ""
     return f"{sum(each.sizes.values()):,}", f"{each.ballots:,.0f}", f"{each.chance:.1%}"
 
 
-def _remarks(plan: "Plan") -> Iterator[str]:
+def _remarks(plan: Plan) -> Iterator[str]:
     if plan.read_again:
         yield f"The round reads {counted(plan.read_again, 'earlier draw')} for what has reopened."
     known = {
@@ -74,7 +116,14 @@ def _remarks(plan: "Plan") -> Iterator[str]:
             f'To pull the fewest ballots, set method = "{best.method}" in audit.toml and run '
             f"`suite-ledger init` again, before the seed.{unreviewed}"
         )
-    if plan.without_them and plan.without_them.sizes:
+    if plan.contests:
+        sampled = {each.name for each in plan.contests if each.plan == "sample"}
+        if dear := [name for name in plan.better_counted if name in sampled]:
+            yield (
+                f"The sample pulls nearly every card of {quoted(dear)}. Reading them all, with "
+                "`suite-ledger hand-count`, needs no second round."
+            )
+    elif plan.without_them and plan.without_them.sizes:
         draws, ballots, chance = _work(plan.without_them)
         yield (
             f"Counting {quoted(plan.better_counted)} by hand would be no more work than sampling: "

@@ -8,7 +8,7 @@ from suite_ledger.views.as_json import plain as plain
 from suite_ledger.views.checklist import Verification
 from suite_ledger.views.count_review import CountReview
 from suite_ledger.views.discrepancies import Discrepancy
-from suite_ledger.views.status import ContestStatus, Status
+from suite_ledger.views.status import ContestStatus, Status, StratumStatus, needs_attention, urgency
 from suite_ledger.views.story import LoggedEvent, Story, risk_text, standing_text
 
 from .options import Common
@@ -16,6 +16,7 @@ from .output import harmless, print_json, print_table, say
 
 _MANY_ASSERTIONS = 8
 _MANY_CONTESTS = 20
+_MANY_DISCREPANCIES = 40
 
 
 def line(text: str = "") -> None:
@@ -64,7 +65,7 @@ def show_status(status: Status) -> None:
         (
             (
                 s.name,
-                s.kind + (f", error bound {s.error_bound:.10g}" if s.error_bound else ""),
+                _kind(s),
                 f"{s.ballots:,}",
                 f"{s.draws:,}",
             )
@@ -83,7 +84,7 @@ def show_status(status: Status) -> None:
     if status.discrepancies:
         line()
         line("Discrepancies:")
-        show_discrepancies(status.discrepancies)
+        _show_gravest(status.discrepancies)
     if len(status.contests) > _MANY_CONTESTS:
         _show_many(status.contests)
     else:
@@ -95,19 +96,25 @@ def show_status(status: Status) -> None:
         line(f"Warning: {warning}")
 
 
+def _kind(stratum: StratumStatus) -> str:
+    if stratum.sampling == "style":
+        return f"{stratum.kind}, by {'trusted ' if stratum.trust_styles else ''}style"
+    return stratum.kind + (
+        f", error bound {stratum.error_bound:.10g}" if stratum.error_bound else ""
+    )
+
+
 def _show_many(contests: Sequence[ContestStatus]) -> None:
     """How many stand where, and then those that need attention, the most pressing first."""
     states = Counter(contest.state for contest in contests)
     line()
     line(f"{len(contests):,} contests: {', '.join(f'{n:,} {s}' for s, n in states.most_common())}.")
 
-    def urgency(contest: ContestStatus) -> tuple[bool, float, float]:
-        margin = min((each.margin for each in contest.assertions), default=0)
-        return contest.state == "open", -(contest.risk or 0), margin
-
-    waiting = [c for c in contests if c.state in ("open", "hand count") or c.outcome != c.reported]
-    for contest in sorted(waiting, key=urgency)[:_MANY_CONTESTS]:
+    waiting = sorted(filter(needs_attention, contests), key=urgency)
+    for contest in waiting[:_MANY_CONTESTS]:
         line(f"  {contest.name}: {standing_text(contest)}")
+    if more := len(waiting[_MANY_CONTESTS:]):
+        line(f"  And {more:,} more that need work.")
     line("`suite-ledger status --json` and the report have every contest.")
 
 
@@ -154,6 +161,15 @@ def show_count_reviews(reviews: Iterable[CountReview], flags: Iterable[str]) -> 
         print_table(("", "Reported", "Counted", "Difference"), rows, error=True)
     for flag in flags:
         say(harmless(f"CHECK: {flag}."), error=True)
+
+
+def _show_gravest(found: Sequence[Discrepancy]) -> None:
+    if len(found) <= _MANY_DISCREPANCIES:
+        show_discrepancies(found)
+        return
+    gravest = sorted(found, key=lambda each: (-each.round, -(each.overstatement or 0)))
+    show_discrepancies(gravest[:_MANY_DISCREPANCIES])
+    line(f"  And {len(found) - _MANY_DISCREPANCIES:,} more, in `status --json` and the report.")
 
 
 def show_discrepancies(found: Iterable[Discrepancy]) -> None:
@@ -204,8 +220,11 @@ def show_verification(found: Verification, *, with_next: bool = True) -> None:
             line("Next: check that you gave the right files. If so, keep them, and ask why.")
         return
     line(f"{found.name} verifies{'' if found.finished else ' so far; it is not finished'}.")
-    for contest in found.contests:
-        line(f"  {contest.name}: {standing_text(contest)}")
+    if len(found.contests) > _MANY_CONTESTS:
+        _show_many(found.contests)
+    else:
+        for contest in found.contests:
+            line(f"  {contest.name}: {standing_text(contest)}")
     if notices := [check.name for check in found.checks if check.result == "notice"]:
         line(f"Before you rely on that, read the notice above on: {', '.join(notices)}.")
     line(f"No log can prove {'; '.join(found.never_proved)}.")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from suite_ledger.audit.steps.readings import Reading
     from suite_ledger.election.ballots import Place
     from suite_ledger.errors import AuditError
-    from suite_ledger.planning.next_round import Plan
+    from suite_ledger.planning.workloads import Plan
     from suite_ledger.services.auditor import verify_history
     from suite_ledger.services.county import make_key, sign_sheet
     from suite_ledger.services.observer import cosign, restore, write_report
@@ -43,7 +43,7 @@ __all__ = [
 
 _HOMES = {
     "audit.events": ["Tally"],
-    "planning.next_round": ["Plan"],
+    "planning.workloads": ["Plan"],
     "audit.steps.readings": ["Reading"],
     "views.status": ["Status"],
     "views.tasks": ["Task"],

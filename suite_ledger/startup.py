@@ -21,6 +21,7 @@ DEFERRED = (
     "ledger.export",
     "ledger.migration",
     "planning.next_round",
+    "planning.styled.style_plan",
     "report.papers",
     "report.publication",
     "risk.combine",

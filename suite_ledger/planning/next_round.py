@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from suite_ledger.audit import events as ev
@@ -16,62 +16,11 @@ from suite_ledger.planning import planner, targets
 from suite_ledger.planning.goals import Block, Frame, Goal, cost
 from suite_ledger.planning.needs import rough_sizes
 from suite_ledger.planning.round_limits import refusal
+from suite_ledger.planning.workloads import CHANCE, ERROR_RATE, REVIEWED, Plan, Workload
 
-CHANCE = 0.9
-ERROR_RATE = 0.001
-# Each method, and whether it has been peer reviewed.
-_REVIEWED: dict[Method, bool] = {
-    "fisher": True,
-    "tippett": True,
-    "product": False,
-    "providence": True,
-}
 _BY_STEPS = ("product", "providence")
 # With more open contests than this, those that are better counted are found by a rough formula.
 _MOST_PLANNED_ALONE = 10
-
-
-@dataclass(frozen=True)
-class Workload:
-    """One method's next round. With no `sizes`, no round that can be drawn is likely to finish."""
-
-    method: Method
-    sizes: dict[str, int] | None
-    chance: float
-    # The escalation steps of a method with blocks; in round 1, those after the first block.
-    steps: int | None
-    # Expected distinct ballots not pulled before.
-    ballots: float
-    jurisdictions: dict[str, float]
-    hand_count_is_cheaper: bool
-    _: KW_ONLY
-    peer_reviewed: bool = False
-    # Why there are no `sizes`, where a round would finish but is too large to draw.
-    too_large: str = ""
-    # Earlier draws that the round reads for a contest that has reopened.
-    read_again: int = 0
-
-
-@dataclass(frozen=True)
-class Plan(Workload):
-    """The next round under the audit's own method, and what else it might have cost."""
-
-    error_rate: float
-    hand_count: int
-    pure_polling: int | None
-    pure_comparison: int | None
-    # Before the seed, while the method can still be changed: the product method, or beside it
-    # Fisher's; and every other method that fits.
-    alternative: Workload | None
-    _: KW_ONLY
-    alternatives: tuple[Workload, ...] = ()
-    # Where a hand count is cheaper: the contests that make it so, and the round for any others.
-    better_counted: tuple[str, ...] = ()
-    without_them: Workload | None = None
-    # What the plan allows for besides `error_rate`.
-    missing_rate: float = 0.0
-    records_without_paper: int = 0
-    ballots_without_records: int = 0
 
 
 def plan(
@@ -81,7 +30,7 @@ def plan(
     log_bytes: int = 0,
     missing_rate: float = 0.0,
 ) -> Plan:
-    _require_decided(state)
+    require_decided(state)
     planning = _Planning(state, chance, error_rate, log_bytes, missing_rate)
     own, goals = planning.own(planning.open), planning.goals(planning.open)
     others = tuple(planning.others(own)) if goals and state.seed is None else ()
@@ -114,7 +63,7 @@ def next_round(
     log_bytes: int = 0,
     missing_rate: float = 0.0,
 ) -> Workload:
-    _require_decided(state)
+    require_decided(state)
     planning = _Planning(state, chance, error_rate, log_bytes, missing_rate)
     return planning.own(planning.open)
 
@@ -169,7 +118,7 @@ def smaller_blocks(state: AuditState, before: ev.BlocksPlanned | None) -> ev.Blo
     return new if now < min(others) else None
 
 
-def _require_decided(state: AuditState) -> None:
+def require_decided(state: AuditState) -> None:
     require_between_rounds(state)
     if state.corrected:
         raise AuditError(
@@ -224,7 +173,7 @@ class _Planning:
     def others(self, own: Workload) -> Iterator[Workload]:
         kinds = [stratum.kind for stratum in self.state.election.strata.values()]
         found = {own.method: own}
-        for method in _REVIEWED:
+        for method in REVIEWED:
             if method == own.method or (method == "providence" and kinds != ["polling"]):
                 continue
             # With one stratum, Tippett's function is Fisher's.
@@ -237,7 +186,7 @@ class _Planning:
     def workload(
         self, method: Method, contests: Sequence[Contest], logged: ev.BlocksPlanned | None
     ) -> Workload:
-        goals, frames, reviewed = self.goals(contests), self.frames(method), _REVIEWED[method]
+        goals, frames, reviewed = self.goals(contests), self.frames(method), REVIEWED[method]
         none = Workload(method, None, 0.0, None, 0.0, {}, True, peer_reviewed=reviewed)
         if not goals:
             nothing = dict.fromkeys(self.names, 0)

@@ -70,13 +70,13 @@ _KINDS = {
     "digits": _Kind("text, so that leading zeros are kept", _is_text),
     "ledger key settings path source export sheet output packet tables before_dice checkpoint "
     "folder": _Kind("a path", _is_path),
-    "by strata types cosigners restore batches": _Kind(
+    "by strata types cosigners restore batches contests": _Kind(
         "text, or a list of texts", lambda value: _is_text(value) or _all(_is_text, value)
     ),
     "checkpoints inputs": _Kind(
         "a path, or a list of paths", lambda value: _is_path(value) or _all(_is_path, value)
     ),
-    "steps board boards at round at_least": _Kind("a whole number", _is_whole),
+    "steps board boards at round at_least budget": _Kind("a whole number", _is_whole),
     "replace done with_cvrs": _Kind(
         "True or False", lambda value: not _is_text(value) and value in (True, False)
     ),

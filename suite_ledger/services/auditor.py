@@ -29,6 +29,7 @@ from suite_ledger.views.cautions import doubts, input_warnings
 from suite_ledger.views.checklist import Check, Finding, Verification
 from suite_ledger.views.status import contest_status
 from suite_ledger.views.story import risk_text
+from suite_ledger.views.style_cautions import trusting
 
 # The check that answers for each type of event. The rest belong to "order".
 _CHECK_OF: Mapping[type[ev.Event], str] = {
@@ -108,6 +109,8 @@ class Examination:
             self._check("original files", self.originals.check)
             if self.run.state.election.inputs.runoffs:
                 self._check("assertions", self._assertions)
+            if self.run.state.election.has_styles:
+                self._check("styles", self._styles)
             self._check("draws", self._draws)
             self._check("records", self._records)
             self._check("totals", self._totals)
@@ -299,6 +302,15 @@ class Examination:
         return "passed", (
             f"the {logged:,} assertions of the instant runoffs rule out every order of elimination "
             "with another winner"
+        )
+
+    def _styles(self) -> Finding:
+        detail = "each card's style was committed before the seed, and each revealed record has it"
+        if trusted := next(trusting(self.run.state), None):
+            return "notice", f"{detail}. But {trusted.removesuffix('.')}"
+        return "passed", (
+            f"{detail}. Check the bounds on each contest's cards, which the report gives, against "
+            "a source other than the voting system"
         )
 
     def _draws(self) -> Finding:

@@ -13,11 +13,11 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from suite_ledger.audit import events as ev
 from suite_ledger.audit import looks
-from suite_ledger.audit.commitment import commit, proofs
+from suite_ledger.audit.commitment import commit
 from suite_ledger.audit.commitment.ranked_totals import all_ballots
 from suite_ledger.audit.projector import project
 from suite_ledger.audit.state import AuditState
-from suite_ledger.audit.steps import closing, counties, extra_batches, rounds, setup, verdicts
+from suite_ledger.audit.steps import closing, counties, extra_batches, setup, verdicts
 from suite_ledger.audit.steps.readings import Reading
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.inputs import Inputs
@@ -26,16 +26,18 @@ from suite_ledger.intake import pipeline
 from suite_ledger.ledger import capacity, export, keys
 from suite_ledger.ledger.history import digest
 from suite_ledger.ledger.notes import Verifier
-from suite_ledger.planning import next_round, round_limits
+from suite_ledger.planning import next_round
 from suite_ledger.planning.assertion_search import find_claims
+from suite_ledger.planning.workloads import Plan
 from suite_ledger.services import bundles, recording, sheet_files
 from suite_ledger.services.arguments import checked, one_or_many
 from suite_ledger.services.diagnostics import logged
+from suite_ledger.services.drawing import Drawing
 from suite_ledger.services.journal import Journal, Writer, entries_of
 from suite_ledger.services.output_files import StrPath, replacing, require_replaceable
 from suite_ledger.services.recording import Recorded
 from suite_ledger.views import story
-from suite_ledger.views.next_step import before_drawing, by_hand, next_step
+from suite_ledger.views.next_step import next_step
 from suite_ledger.views.status import Status, status_of
 from suite_ledger.views.tasks import Task
 from suite_ledger.views.worklist import assigned, recordable
@@ -145,11 +147,15 @@ class Audit:
         error_rate: float | None = None,
         *,
         missing_rate: float = 0.0,
-    ) -> "next_round.Plan":
-        """The cheapest next round with this chance of finishing (0.9; error rate 0.001)."""
-        return next_round.plan(
-            self._state(), chance, error_rate, self._journal.log_bytes, missing_rate
-        )
+        contests: Names = (),
+        budget: int | None = None,
+    ) -> Plan:
+        """The cheapest next round with this chance of finishing (0.9; error rate 0.001).
+
+        By style, it can be for some `contests` only, or for as many as fit a `budget` of cards.
+        """
+        assumed, names = (chance, error_rate, missing_rate), one_or_many(contests)
+        return Drawing(self._state(), self._journal.log_bytes, *assumed, names, budget).plan()
 
     @logged
     @checked
@@ -168,9 +174,8 @@ class Audit:
     def _plan_blocks(
         self, log: Writer, chance: float | None, error_rate: float | None, missing_rate: float
     ) -> None:
-        used = self._journal.log_bytes
-        blocks = next_round.blocks_for(log.state, chance, error_rate, used, missing_rate)
-        log.emit(setup.plan_blocks(log.state, blocks), self._by)
+        drawing = Drawing(log.state, self._journal.log_bytes, chance, error_rate, missing_rate)
+        log.emit(setup.plan_blocks(log.state, drawing.blocks()), self._by)
 
     @logged
     @checked
@@ -188,19 +193,16 @@ class Audit:
         chance: float | None = None,
         error_rate: float | None = None,
         missing_rate: float = 0.0,
+        contests: Names = (),
+        budget: int | None = None,
     ) -> dict[str, int]:
         """Open a round, of the plan's size unless one is given. Returns the draws by stratum."""
+        assumed, names = (chance, error_rate, missing_rate), one_or_many(contests)
+        given = None if sizes is None else {name: int(n) for name, n in sizes.items()}
 
         def decide(state: AuditState) -> Iterable[ev.Event]:
-            rounds.require_ready_to_draw(state)
-            size = None if sizes is None else {name: int(n) for name, n in sizes.items()}, steps
-            if size == (None, None):
-                size = next_round.planned_size(
-                    state, chance, error_rate, self._journal.log_bytes, missing_rate
-                )
-            events = list(rounds.open_round(state, *size, proofs.imprints(state.election)))
-            round_limits.require_log_room(state, events, self._journal.log_bytes)
-            return events
+            drawing = Drawing(state, self._journal.log_bytes, *assumed, names, budget)
+            return drawing.round(given, steps)
 
         return next(e.sizes for e in self._do(decide) if isinstance(e, ev.RoundOpened))
 
@@ -342,7 +344,7 @@ class Audit:
 
     def next_step(self) -> str:
         """What to do now, in words."""
-        return _advice(self._state())
+        return Drawing(self._state()).advice()
 
     @logged
     @checked
@@ -450,16 +452,5 @@ def _require_same_secrecy(path: Path, with_records: bool) -> None:
         raise AuditError(f"{path} is {kind}, and stays. Choose another name.")
 
 
-def _advice(state: AuditState) -> str:
-    """The next step. After bad news, only the planner knows whether `draw` would be refused."""
-    verdicts = {c.name: state.verdicts.get(c.name) for c in state.contests_standing("open")}
-    stuck = [name for name, each in verdicts.items() if each and float(each.risk or 1) >= 1]
-    if step := before_drawing(state):
-        return step
-    if stuck and next_round.next_round(state, None, None).sizes is None:
-        return by_hand(state.election.contests[stuck[0]]).replace("No", "no", 1)
-    return next_step(state)
-
-
 def _status(state: AuditState, more_warnings: Sequence[str] = ()) -> Status:
-    return status_of(state, more_warnings, _advice(state))
+    return status_of(state, more_warnings, Drawing(state).advice())

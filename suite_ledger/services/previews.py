@@ -11,13 +11,13 @@ from suite_ledger.audit import events as ev
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps import counties, setup, verdicts
 from suite_ledger.election.names import fold
-from suite_ledger.errors import NeedsNewerFormat
+from suite_ledger.errors import AuditError, NeedsNewerFormat
 from suite_ledger.ledger.notes import Verifier
 from suite_ledger.services import recording
 from suite_ledger.services.official import Audit
 from suite_ledger.views.count_review import CountReview, count_flags, count_reviews
 from suite_ledger.views.next_step import by_names
-from suite_ledger.views.tasks import all_tasks
+from suite_ledger.views.tasks import all_tasks, ballots_to_count, sample_tasks
 
 
 class Preview:
@@ -28,15 +28,37 @@ class Preview:
     def seed(self, digits: str) -> None:
         setup.record_seed(self._state, digits.strip())
 
-    def hand_count(self, contest: str, strata: Sequence[str]) -> int:
-        """The ballots that would be counted."""
-        election = self._state.election
-        (order,) = verdicts.order_hand_count(self._state, contest, strata, "")
-        assert isinstance(order, ev.HandCountOrdered)
-        places = (
-            p for s in order.strata for p in election.places_of(election.contests[order.contest], s)
+    def hand_counts(self, contests: Sequence[str], strata: Sequence[str]) -> int:
+        """The ballots that would be counted, once for each contest."""
+        state, ballots = self._state, {}
+        for name in contests:
+            (order,) = verdicts.order_hand_count(state, name, strata, "")
+            assert isinstance(order, ev.HandCountOrdered)
+            if order.contest in ballots:
+                raise AuditError(f'"{order.contest}" is named twice. Name it once.')
+            contest = state.election.contests[order.contest]
+            ballots[order.contest] = ballots_to_count(state, contest, order.strata)
+        return sum(ballots.values())
+
+    @property
+    def round(self) -> int:
+        return self._state.round
+
+    def round_by_style(self) -> tuple[int, list[str]] | None:
+        """The cards that the latest round pulls, and the open contests that it leaves out."""
+        state = self._state
+        if not state.election.has_styles:
+            return None
+        tasks = [task for task in sample_tasks(state, state.round) if not task.done]
+        asked = {name for task in tasks for name in task.contests}
+        runs = (name for (name, _), run in state.runs.items() if run[-1].round == state.round)
+        left_out = {c.name: None for c in state.contests_standing("open")}.keys() - asked.union(
+            runs
         )
-        return sum(map(election.listed, places))
+        cards = sum(
+            1 if task.place.position else state.election.listed(task.place) for task in tasks
+        )
+        return cards, sorted(left_out)
 
     def sheet(
         self, path: Path, by: Sequence[str], reason: str, restore: Sequence[str]

@@ -13,16 +13,23 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.risk.stratum_tests.overlaps import contradicts_report
 from suite_ledger.views.discrepancies import Discrepancy
 from suite_ledger.views.ranked_cautions import by_choice, runoff_warnings
+from suite_ledger.views.style_cautions import style_doubts, trusting, unlisted_cards
 
+_MOST_MARGINS = 15
 _BY_NAME = 'list the write-in candidates under "choices" in audit.toml'
 
 
 def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     yield from input_warnings(state)
+    yield from trusting(state)
+    margins: list[tuple[float, str]] = []
     for contest in state.contests_standing("open"):
         if not looks.has_blocks(state.election):
             yield from _polling_warnings(state, contest)
-        yield from _margin_warnings(state, contest)
+        margins += _margin_warnings(state, contest)
+    yield from (text for _, text in sorted(margins, key=lambda each: each[0])[:_MOST_MARGINS])
+    if more := len(margins[_MOST_MARGINS:]):
+        yield f"{more:,} more contests lose a smaller part of their margins in these ways."
     for contest in state.contests_standing("hand count"):
         declared = state.election.outcomes[contest.name]
         if (
@@ -50,7 +57,8 @@ def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     yield from doubts(state)
 
 
-def _margin_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
+def _margin_warnings(state: AuditState, contest: Contest) -> Iterator[tuple[float, str]]:
+    """With the part of the margin that is left."""
     election, left = state.election, net_margins(state, contest)
     least = left.index(min(left)) if left else None
     if least is None:
@@ -64,12 +72,15 @@ def _margin_warnings(state: AuditState, contest: Contest) -> Iterator[str]:
         what = (
             "cards that the listed ids may have hidden" if hidden else "ballots outside the sample"
         )
+        if cards := unlisted_cards(state, contest):
+            what += f", such as the {cards:,} by which its bound exceeds its records,"
         end = ", so no sample can confirm it" if left[least] <= 0 else ""
-        yield (
+        text = (
             f'In "{contest.name}", the margin of {claim} is {float(reported):,.10g} as reported, '
             f"and {float(left[least]):,.10g} if all pending votes, votes beyond the manifest and "
             f"other {what} go against it{end}."
         )
+        yield float(left[least] / (reported or 1)), text
 
 
 def has_no_margin(state: AuditState, contest: Contest) -> bool:
@@ -119,13 +130,16 @@ def doubts(state: AuditState) -> Iterator[str]:
     for contest in state.election.inputs.contests:
         yield from _count_doubts(state, contest)
         yield from _write_in_doubts(state, contest)
+    yield from style_doubts(state)
 
 
 def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
     done = state.standing(contest) == "counted"
     count = full_count(state, contest) if done else hand_count(state, contest, contest.strata)
+    by_style = any(state.election.has_bounds(contest, name) for name in contest.strata)
+    unseen = ", or allowed by its bound and not found" if by_style else ""
     faults = {
-        "missing or disputed": count.unaccounted,
+        "missing or disputed" + unseen: count.unaccounted,
         "beyond the manifest": count.excess,
         "pending, or known only from the results": count.absent,
         "on which a whole jurisdiction's tally and its batches' counts differ": count.contradicted,

@@ -9,6 +9,7 @@ from suite_ledger.audit.count_book import added
 from suite_ledger.audit.counts import counted_outcome, hand_count
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
+from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.preferences import Preferences
 from suite_ledger.views.ranked_cautions import by_choice
@@ -42,10 +43,18 @@ def _no_vote(contest: Contest) -> str:
     return "ballots with no vote" if contest.votes_allowed == 1 else "votes not used"
 
 
+def _expected(state: AuditState, contest: Contest, place: Place) -> int:
+    """The ballots that a jurisdiction's count should find."""
+    election = state.election
+    if election.has_bounds(contest, place.stratum) and contest.name not in state.counts.of(place):
+        return election.jurisdictions[place[:2]].listed.get(contest.name, 0)
+    return election.listed(place)
+
+
 def _sides(state: AuditState, contest: Contest, stratum: str) -> tuple[Tally, dict[str, Tally]]:
     """The stratum as reported, and each jurisdiction's count."""
     places = state.election.places_of(contest, stratum)
-    ballots = sum(map(state.election.listed, places))
+    ballots = sum(_expected(state, contest, place) for place in places)
     votes = state.election.strata[stratum].totals[contest.name]
     counts = {p.jurisdiction: t for p in places if (t := state.jurisdiction_count(contest, p))}
     if contest.ranked:
@@ -128,7 +137,7 @@ def _flags(state: AuditState, contest: Contest, stratum: str) -> Iterator[str]:
     places = {place.jurisdiction: place for place in state.election.places_of(contest, stratum)}
     expected = _unused_in(contest, reported)
     for name, tally in counts.items():
-        if tally.ballots_found != (listed := state.election.listed(places[name])):
+        if tally.ballots_found != (listed := _expected(state, contest, places[name])):
             found = tally.ballots_found
             yield f"{start} in {name} has {found:,} ballots, not the {listed:,} listed"
         usual = expected * tally.ballots_found / (reported.ballots_found or 1)

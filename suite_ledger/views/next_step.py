@@ -48,7 +48,7 @@ def before_drawing(state: AuditState) -> str:
     if beyond:
         excess = state.counts.excess(state.election).by_jurisdiction()
         mend = "correct any count that is wrong" if excess else "read the warnings"
-        return f"{mend}. {by_hand(beyond[0])}"
+        return f"{mend}; {by_hand(beyond[0])}"
     if state.seed is None:
         return (
             "publish the checkpoint (`suite-ledger checkpoint`), roll 20 ten-sided dice in "
@@ -58,10 +58,12 @@ def before_drawing(state: AuditState) -> str:
 
 
 def by_hand(contest: Contest) -> str:
-    name = (
-        f'"{contest.name}"' if not set(contest.name) & set('"$`\\!') else shlex.quote(contest.name)
-    )
-    return f"No sample can finish this contest, so run `suite-ledger hand-count {name}`."
+    return f"no sample can finish this contest, so run {hand_count_command([contest.name])}."
+
+
+def hand_count_command(contests: Iterable[str]) -> str:
+    names = (f'"{n}"' if not set(n) & set('"$`\\!') else shlex.quote(n) for n in contests)
+    return f"`suite-ledger hand-count {' '.join(names)}`"
 
 
 def by_names(signers: int) -> str:

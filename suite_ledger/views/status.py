@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from suite_ledger.audit import format_1
+from suite_ledger.audit.contest_runs import runs_read
 from suite_ledger.audit.events import Stratum
 from suite_ledger.audit.scoring import net_margins
 from suite_ledger.audit.state import AuditState, Standing
@@ -51,6 +52,11 @@ class ContestStatus:
     rounds: tuple[dict[str, int], ...] = ()
     # Under an allocation, those of each winner.
     seats: dict[str, int] = field(default_factory=dict)
+    # The draws that it has taken. Where that is by style: the cards that list it, and the most
+    # that can carry it.
+    draws: int = 0
+    listed_cards: int | None = None
+    most_cards: int | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,8 @@ class StratumStatus:
     draws: int
     # U, in a batch stratum.
     error_bound: float | None
+    sampling: str = "uniform"
+    trust_styles: bool = False
 
 
 @dataclass(frozen=True)
@@ -138,6 +146,7 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
     final, rounds = declared, state.election.rounds.get(contest.name, ())
     if verdict and verdict.result:
         final, votes, rounds = verdict.result.outcome, verdict.result.votes, verdict.result.rounds
+    cards = [each for name in contest.strata if (each := state.election.carrying(contest, name))]
     return ContestStatus(
         contest.name,
         state.standing(contest),
@@ -153,7 +162,21 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
         contest.ranked,
         tuple(map(_most_first, rounds)),
         final.seats_by_party,
+        sum(map(len, runs_read(state, contest, state.round).values())),
+        sum(each.listed for each in cards) if cards else None,
+        sum(each.bound for each in cards) if cards else None,
     )
+
+
+def needs_attention(contest: ContestStatus) -> bool:
+    return contest.state in ("open", "hand count") or contest.outcome != contest.reported
+
+
+def urgency(contest: ContestStatus) -> tuple[bool, bool, float, float]:
+    """A changed outcome first, then hand counts, and then the highest risks and least margins."""
+    margin = min((each.margin for each in contest.assertions), default=0)
+    same = contest.outcome == contest.reported
+    return same, contest.state == "open", -(contest.risk or 0), margin
 
 
 def _most_first(votes: Mapping[str, int]) -> dict[str, int]:
@@ -167,7 +190,8 @@ def _number(risk: str | None) -> float | None:
 def _stratum_status(state: AuditState, stratum: Stratum) -> StratumStatus:
     name = stratum.name
     bound = float(state.election.bounds(name).total) if stratum.kind == "batch" else None
-    return StratumStatus(name, stratum.kind, stratum.ballots, len(state.draws_in(name)), bound)
+    sizes = stratum.ballots, len(state.draws_in(name))
+    return StratumStatus(name, stratum.kind, *sizes, bound, stratum.sampling, stratum.trust_styles)
 
 
 def _progress(state: AuditState) -> tuple[Progress, ...]:

@@ -132,6 +132,18 @@ def is_read_by_card(state: AuditState, contest: Contest, place: Place) -> bool:
     return few or not election.bound(contest, place)
 
 
+def ballots_to_count(state: AuditState, contest: Contest, strata: Iterable[str]) -> int:
+    """What a hand count of the contest in these strata would handle."""
+    election = state.election
+    return sum(
+        election.papers_listing(contest, place)
+        if is_read_by_card(state, contest, place)
+        else election.listed(place)
+        for stratum in strata
+        for place in election.places_of(contest, stratum)
+    )
+
+
 def _leaves_doubt(state: AuditState, contest: Contest, place: Place) -> bool:
     """Whether its cards have left it unresolved, and others here may carry it."""
     tally = contest.name in state.unresolved and state.jurisdiction_count(contest, place)

@@ -50,25 +50,28 @@ def open_round(
 ) -> Iterator[Event]:
     """Open a round of the sizes given or, under a method with blocks, of whole steps."""
     require_ready_to_draw(state)
-    if state.blocks:
-        if sizes is not None or steps is None:
-            raise AuditError(
-                "This method's sizes were fixed before the seed: whoever could choose them now "
-                "could stop just short of a bad ballot. Leave out --size; choose only how far to "
-                "go, with --steps."
-            )
-        chosen = sizes_of_steps(state, steps)
-    elif sizes is None or steps is not None:
-        raise AuditError(
-            "--steps is for the product method and Providence. Use --size STRATUM=N, or neither."
-        )
-    else:
-        chosen = by_stratum(state, sizes)
+    require_its_kind_of_size(state, sizes, steps)
+    chosen = by_stratum(state, sizes or {}) if steps is None else sizes_of_steps(state, steps)
     refuse_any(size_problems(state, chosen))
     require_room(state, chosen)
     opened = RoundOpened(round=state.round + 1, sizes=chosen, steps=steps)
     draws = (d for name, size in chosen.items() for d in draws_from(state, name, size, imprint))
     return round_events(state, opened, draws)
+
+
+def require_its_kind_of_size(
+    state: AuditState, sizes: Mapping[str, int] | None, steps: int | None
+) -> None:
+    if state.blocks and (sizes is not None or steps is None):
+        raise AuditError(
+            "This method's sizes were fixed before the seed: whoever could choose them now could "
+            "stop just short of a bad ballot. Leave out --size; choose only how far to go, with "
+            "--steps."
+        )
+    if not state.blocks and (sizes is None or steps is not None):
+        raise AuditError(
+            "--steps is for the product method and Providence. Use --size STRATUM=N, or neither."
+        )
 
 
 def require_room(
