@@ -56,6 +56,11 @@ def sheet(
         line(
             "blank, overvote, absent, not found, no consensus. A batch takes a count on every row."
         )
+        if preview.has_rankings:
+            line(
+                "A ranking is Alder > Birch, with - for an empty rank and Alder|Birch for two marks"
+            )
+            line("in one. In a count, give each ranking a row, and leave spare rows empty.")
         steps = (f"`suite-ledger record {p} {preview.by_names}`" for p in written if p not in kept)
         show_next(common, f"fill it in, then run {' and '.join(steps)}.")
 

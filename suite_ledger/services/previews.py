@@ -105,6 +105,10 @@ class Preview:
         return by_names(self._state.election.inputs.signers)
 
     @property
+    def has_rankings(self) -> bool:
+        return any(contest.ranked for contest in self._state.election.inputs.contests)
+
+    @property
     def signing(self) -> list[str]:
         """The counties with work in hand that sign their own sheets."""
         busy = {task.place.jurisdiction for task in all_tasks(self._state) if not task.done}
