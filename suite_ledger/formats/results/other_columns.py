@@ -8,7 +8,7 @@ from itertools import accumulate, groupby
 from suite_ledger.formats.meeting import meeting
 from suite_ledger.formats.results import wording
 from suite_ledger.formats.results.lines import Doubts, Line
-from suite_ledger.formats.results.run_together import people_in, suspect_several
+from suite_ledger.formats.results.several_signs import people_in, suspect_several
 from suite_ledger.formats.results.tallies import Suspicion
 from suite_ledger.formats.results.wording import Role, count_in, role_of
 from suite_ledger.tables.headers import Header

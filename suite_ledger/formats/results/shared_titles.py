@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from suite_ledger.election.names import fold
 from suite_ledger.formats.results.lines import Doubts, Line
-from suite_ledger.formats.results.run_together import are_apart, people_in
+from suite_ledger.formats.results.several_signs import are_apart, people_in
 from suite_ledger.formats.results.tallies import Suspicion
 from suite_ledger.formats.results.wording import Role, is_way_of_voting, role_of
 from suite_ledger.tables.problems import quoted
