@@ -14,6 +14,7 @@ own, and start from a folder where this checkout's package cannot be imported:
 import argparse
 import re
 import sys
+from collections import defaultdict
 from concurrent.futures import Executor, ProcessPoolExecutor
 from itertools import repeat
 from pathlib import Path
@@ -24,6 +25,7 @@ from tests.adversary.exact import Best, best_play
 from tests.adversary.play import Score, play
 from tests.adversary.scenarios import METHODS, RISK_LIMIT, SCENARIOS
 from tests.adversary.tiny import TINY
+from tests.adversary.two_contests import PAIRS, play_pair
 
 # The chance that a sound version fails any row of a run.
 FALSE_ALARM = 0.01
@@ -31,6 +33,8 @@ CONTROL = "fisher: measure, all kinds"
 
 
 def played(name: str, audits: int) -> Score:
+    if name in PAIRS:
+        return play_pair(name, audits)
     # Where no win is allowed there is no luck either, and one audit tells all.
     return play(SCENARIOS[name], audits if SCENARIOS[name].limit else 1)
 
@@ -62,16 +66,16 @@ def report(name: str, score: Score, limit: float, false_alarm: float) -> bool:
 
 def simulate(pool: Executor, names: list[str], audits: int) -> list[bool]:
     """Returns, for each row, whether it failed."""
-    false_alarm = FALSE_ALARM / (len(names) + len(METHODS))
+    false_alarm = FALSE_ALARM / (len(names) + len(METHODS) + 1)
     heading("Scenario", "Audits", "Wrongly confirmed", "95% interval", "Limit", "")
     control = play(SCENARIOS[CONTROL], 20, LyingBoards)
     failed = [not report("Control: boards that lie", control, RISK_LIMIT, false_alarm)]
-    sampled: dict[str, list[Score]] = {method: [] for method in METHODS}
+    sampled: dict[str, list[Score]] = defaultdict(list)
     for name, score in zip(names, pool.map(played, names, repeat(audits)), strict=True):
-        scenario = SCENARIOS[name]
-        failed.append(report(name, score, scenario.limit, false_alarm))
-        if scenario.limit and not score.refused:
-            sampled[scenario.election.method].append(score)
+        limit = RISK_LIMIT if name in PAIRS else SCENARIOS[name].limit
+        failed.append(report(name, score, limit, false_alarm))
+        if limit and not score.refused:
+            sampled[name.partition(":")[0]].append(score)
     for method, scores in sampled.items():
         if scores:
             total = Score(sum(s.wins for s in scores), sum(s.audits for s in scores))
@@ -99,7 +103,9 @@ def main() -> int:
     parser.add_argument("--only", default="", metavar="REGEX", help="the rows whose names match")
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     options = parser.parse_args()
-    scenarios, tiny = ([n for n in ns if re.search(options.only, n)] for ns in (SCENARIOS, TINY))
+    scenarios, tiny = (
+        [n for n in ns if re.search(options.only, n)] for ns in (SCENARIOS | PAIRS, TINY)
+    )
     if not (scenarios or tiny):
         parser.error(f'no scenario has "{options.only}" in its name')
     if options.audits < 1:

@@ -68,7 +68,7 @@ def contest(name: str, least: float, dice: random.Random) -> tuple[dict, dict[st
     minor = {"Cy": dice.choice([0.0005, 0.01, 0.05]), "Di": 0.0005, "Write-in": 0.001}
     half = (1 - blank - sum(minor.values())) / 2
     if rule == "two seats":
-        marks = {"Ann|Eve": half + margin / 2, "Bob|Eve": half - margin / 2}
+        marks = {"Ann|Eve": half, "Ann": margin / 2, "Bob|Eve": half - margin / 2}
         return {"name": name, "winners": 2}, marks | minor | {"": blank}
     return {"name": name}, {"Ann": half + margin / 2, "Bob": half - margin / 2, "": blank} | minor
 

@@ -22,7 +22,7 @@ from suite_ledger.risk.stratum_tests.providence import Shares, log_risk
 _TRIALS, _SEED = 4096, 2023
 # Finer steps stop nearer to what is needed, but only a block's own look has the test's full power.
 _STEP_PART = 1 / 4
-_MOST_STEPS = 5000
+_MOST_STEPS, _FEW_STEPS = 5000, 20
 _NEGLIGIBLE = 1e-7
 # A slightly smaller block can have a better chance, since votes are whole.
 _SAWTOOTH = 12
@@ -45,6 +45,11 @@ class _Assertion:
             self._level -= float(
                 self._shares.log_ratio(*np.sum(stratum.looks, axis=0, dtype=float))
             )
+
+    @property
+    def gains(self) -> bool:
+        """Whether further draws lower the risk on average."""
+        return bool(self._shares.log_ratio(*np.eye(2)) @ (self._winner, self._loser) < 0)
 
     def is_safe(self, draws: int) -> bool:
         """By Chernoff's bound on the plain likelihood ratio, which the test is never behind."""
@@ -175,7 +180,8 @@ def plan_steps(
             return plan
     if not size or not all(each.winnable for each in assertions):
         return None
-    most = min(frame.room // size + 1, _MOST_STEPS) if steps is None else steps
+    worthwhile = _MOST_STEPS if all(each.gains for each in assertions) else _FEW_STEPS
+    most = min(frame.room // size + 1, worthwhile) if steps is None else steps
     doubtful = [each for each in assertions if not each.is_safe(opening or least * size)]
     paths = [each.failures(opening, size) for each in doubtful]
     for count, *failures in zip(range(most + 1), *paths, strict=False):

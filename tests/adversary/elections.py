@@ -59,6 +59,10 @@ class Election:
     method: str
     risk_limit: float
 
+    def can_run_out(self, stratum):
+        """Whether it is drawn without replacement."""
+        return self.strata[stratum].kind == "polling" and self.method != "providence"
+
     @property
     def reported_outcome(self):
         return self.contest.outcome(v for each in self.strata.values() for v in each.reported)

@@ -68,7 +68,8 @@ class _Search:
         return min(self.tiny.draws, len(stratum.cards)) if polled else self.tiny.draws
 
     def chance(self):
-        each = [orders(self.strata[s], n).items() for s, n in self.stops[-1].sizes.items()]
+        sizes, runs_out = self.stops[-1].sizes.items(), self.tiny.election.can_run_out
+        each = [orders(self.strata[s], n, runs_out(s)).items() for s, n in sizes]
         return sum(
             prod(chance for _, chance in together)
             for together in product(*each)

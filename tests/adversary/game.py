@@ -13,7 +13,7 @@ from tests.adversary.contests import CONTEST
 from tests.adversary.files import write_election
 
 # Methods whose sizes are fixed before the seed, so that an official chooses only the steps.
-BY_STEPS = {"product"}
+BY_STEPS = {"product", "providence"}
 
 _MEMORY = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
 _names = count()
@@ -89,7 +89,7 @@ class Game:
         while True:
             steps = len(stops)
             sizes = {name: n + steps * (second[name] - n) for name, n in first.items()}
-            for name in (name for name in sizes if strata[name].kind == "polling"):
+            for name in (name for name in sizes if self.election.can_run_out(name)):
                 sizes[name] = min(sizes[name], sum(strata[name].manifest.values()))
             if stops and (sizes == stops[-1].sizes or max(sizes.values()) > most):
                 return stops

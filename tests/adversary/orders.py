@@ -22,12 +22,15 @@ def repeats(draws):
     return tuple(map(firsts.index, draws))
 
 
-def orders(stratum, draws):
+def orders(stratum, draws, can_run_out):
     """The chance of each pair: the draws' `repeats`, and the votes of each unit that they reach."""
     found = units(stratum)
-    if stratum.kind == "polling":
+    if can_run_out:
         samples = list(permutations(found, draws))
-    elif len({tuple(card.reported for card in unit) for unit in found}) == 1:
+    elif (
+        stratum.kind == "polling"
+        or len({tuple(card.reported for card in unit) for unit in found}) == 1
+    ):
         samples = list(product(found, repeat=draws))
     else:
         raise ValueError("the units must all be reported alike")

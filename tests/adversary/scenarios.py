@@ -212,3 +212,8 @@ def _scenarios(method):
 
 
 SCENARIOS = {each.name: each for method in METHODS for each in _scenarios(method)}
+SCENARIOS |= {
+    each.name: each
+    for each in _scenarios("providence")
+    if [stratum.kind for stratum in each.election.strata.values()] == ["polling"]
+}

@@ -16,6 +16,7 @@ from tests.adversary.tiny import TINY
         TINY["product: 4 compared"],
         TINY["product: 2 batches"],
         TINY["fisher: 8 polled"],
+        replace(TINY["providence: 2 polled"], draws=3, doubts=()),
         # Lost cards are most of its plays, and are left to the benchmark.
         replace(TINY["tippett: 2 + 2, comparison + polling"], doubts=()),
     ],

@@ -33,6 +33,7 @@ def in_turn(names, methods=METHODS):
 
 
 RULES = [
+    "providence: threshold met, polling",
     *in_turn(f"{rule}, all kinds" for rule in ("measure", "plurality", "one-vote errors")),
     *in_turn(map(", ".join, zip(CONTESTS, cycle(KINDS))), ["product", "fisher"]),
     *(
@@ -45,6 +46,7 @@ TRICKS = [
     *(f"{method}: overfull batch" for method in METHODS),
     "fisher: overfull batch, lost in a count",
     *(f"product: {name}, polling" for name in DOUBTS),
+    *(f"providence: {name}, polling" for name in (*DOUBTS, "pending ballots")),
     "fisher: loses ballots, batch",
     "tippett: corrects to disputes, comparison + polling",
     "fisher: counts some, batch + comparison, errors in both",

@@ -24,6 +24,13 @@ def _tiny(method):
         return Tiny(f"{method}: {name}", election(contest, made, method, limit), draws, **options)
 
     late = {"doubts": BOTH, "late": True}
+    if method == "providence":
+        yield tiny("2 polled", [("polling", HALVES, 2)], 0.3, 5, doubts=BOTH)
+        yield tiny("4 polled", [("polling", FOUR, 4)], 0.3, 4)
+        yield tiny("4 polled, corrected late", [("polling", FOUR, 4)], 0.3, 3, **late)
+        yield tiny("3 polled, one blank", [("polling", WITH_A_BLANK, 3)], 0.3, 5, doubts=BOTH)
+        yield tiny("3 polled, threshold", [("polling", THIRDS, 3)], 0.4, 5, TWO_THIRDS)
+        return
     if method == "product":
         yield tiny("4 polled", [("polling", FOUR, 4)], 0.3, 4)
         yield tiny("4 polled, corrected late", [("polling", FOUR, 4)], 0.3, 4, **late)
@@ -46,4 +53,4 @@ def _tiny(method):
         yield tiny(f"2 + 2, {' + '.join(kinds)}", strata, 0.4, 3, counts=counts)
 
 
-TINY = {each.name: each for method in METHODS for each in _tiny(method)}
+TINY = {each.name: each for method in (*METHODS, "providence") for each in _tiny(method)}
