@@ -31,7 +31,7 @@ REPEATS, TYPED = 7, 40
 class State:
     """Runs the audit until its last round has a few ballots left to read."""
 
-    def __init__(self, folder: Path, fraction: int) -> None:
+    def __init__(self, folder: Path, fraction: int, unread: int = TYPED + REPEATS) -> None:
         self.folder, self.costs = folder, dict[str, Cost]()
         settings = write_state(folder, BALLOTS // fraction)
         self.csv_reader = seconds(lambda: iterate_with_csv_reader(folder))
@@ -45,7 +45,7 @@ class State:
             if number < len(ROUNDS):
                 self.audit.record(self.left, "Board 1")
                 self.run("decide")
-        self.audit.record(self.left[TYPED + REPEATS :], "Board 1")
+        self.audit.record(self.left[unread:], "Board 1")
 
     def run(self, *command: object) -> Cost:
         return run(PROGRAM, *command, folder=self.folder)
