@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -99,10 +100,10 @@ def read_all(audit: Settings, folder: Path, progress: Progress, remarks: Remarks
             needs.append(sum(_size(locate(folder, file)) for file in files))
     done, total, found = 0, sum(needs), []
     progress(done, total)
-    # Hashing and Arrow's parsing let go of the interpreter's lock. Each thread holds a whole file.
-    pool = ThreadPoolExecutor(max(min(THREADS, _HELD_BYTES // (max(needs) + 1)), 1))
+    # Hashing and Arrow's parsing let go of the interpreter's lock.
+    pool = ThreadPoolExecutor(THREADS)
     try:
-        for (read, said), size in zip(pool.map(_Reader.read, readers), needs, strict=True):
+        for (read, said), size in zip(_as_room_allows(pool, readers, needs), needs, strict=True):
             found.append(read)
             remarks.include(said)
             progress(done := done + size, total)
@@ -110,6 +111,19 @@ def read_all(audit: Settings, folder: Path, progress: Progress, remarks: Remarks
         pool.shutdown(cancel_futures=True)
     pa.default_memory_pool().release_unused()
     return found
+
+
+def _as_room_allows(
+    pool: ThreadPoolExecutor, readers: Sequence["_Reader"], needs: Sequence[int]
+) -> Iterator[tuple[Read, Remarks]]:
+    """Each reader holds its files whole, so a large county is read alone and small ones at once."""
+    begun: deque[Future[tuple[Read, Remarks]]] = deque()
+    for at, reader in enumerate(readers):
+        while begun and sum(needs[at - len(begun) : at + 1]) > _HELD_BYTES:
+            yield begun.popleft().result()
+        begun.append(pool.submit(reader.read))
+    while begun:
+        yield begun.popleft().result()
 
 
 def read_contest_lists(
