@@ -132,7 +132,8 @@ def plan(
     if common.as_json:
         print_json({**plain(found), **({"checkpoint": audit.checkpoint()} if adopt else {})})
         return
-    show_plan(found)
+    counts = ("hand_count_ordered", "hand_count_recorded", "batch_counted")
+    show_plan(found, locked=not found.alternatives or bool(audit.log(types=counts)))
     asked = {"--chance": chance, "--error-rate": error_rate, "--missing-rate": missing_rate or None}
     options = "".join(f" {name} {value:g}" for name, value in asked.items() if value is not None)
     if adopt:

@@ -12,7 +12,8 @@ from .show import line
 _MOST_CONTESTS = 25
 
 
-def show_plan(plan: Plan) -> None:
+def show_plan(plan: Plan, locked: bool) -> None:
+    """A hand count can have `locked` the method before the seed."""
     if plan.sizes is None and not plan.hand_count_is_cheaper:
         line("No contest fits that budget.")
     elif plan.sizes is None:
@@ -40,7 +41,7 @@ def show_plan(plan: Plan) -> None:
     header = ("For comparison", "Draws", "Ballots", "Chance", "Peer reviewed")
     print_table(header, _costs(plan))
     line()
-    for remark in _remarks(plan):
+    for remark in _remarks(plan, locked):
         line(remark)
 
 
@@ -99,7 +100,7 @@ def _work(each: Workload) -> tuple[str, str, str]:
     return f"{sum(each.sizes.values()):,}", f"{each.ballots:,.0f}", f"{each.chance:.1%}"
 
 
-def _remarks(plan: Plan) -> Iterator[str]:
+def _remarks(plan: Plan, locked: bool) -> Iterator[str]:
     if plan.read_again:
         yield f"The round reads {counted(plan.read_again, 'earlier draw')} for what has reopened."
     known = {
@@ -108,7 +109,7 @@ def _remarks(plan: Plan) -> Iterator[str]:
     }
     if said := " and ".join(f"{n} {what}" for what, n in known.items() if not n.startswith("0")):
         yield f"The plan allows for the {said}."
-    able = [each for each in plan.alternatives if each.sizes]
+    able = [each for each in plan.alternatives if each.sizes and not locked]
     best = min(able, key=lambda each: (each.ballots, not each.peer_reviewed), default=None)
     if best and (plan.sizes is None or best.ballots < plan.ballots):
         unreviewed = "" if best.peer_reviewed else " That method has not been peer reviewed."

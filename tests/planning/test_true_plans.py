@@ -133,6 +133,13 @@ def test_a_count_ordered_before_the_seed_logs_smaller_blocks(tmp_path):
     assert after < before / 5 and verify_history(made.ledger).ok
 
 
+def test_once_a_count_has_locked_the_inputs_no_other_method_is_suggested(tmp_path):
+    made = election(tmp_path, {"s": ("polling", {"N": WIDE_AND_CLOSE})}, TWO)
+    made.cli("init", made.settings)
+    made.cli("hand-count", "Levy")
+    assert "set method" not in made.cli("plan").stdout
+
+
 def test_a_landslide_has_the_risk_that_it_would_have_alone(tmp_path):
     made = election(
         tmp_path, {"b": ("batch", {"N": {"A;Yes": 53, "B;Yes": 27, "B;No": 20}})}, TWO, 100
