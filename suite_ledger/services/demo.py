@@ -32,6 +32,7 @@ risk_limit = 0.10
 
 [[contests]]
 name = "{CONTEST}"
+jurisdictions = "*"
 
 [[strata]]
 name = "with-records"

@@ -69,11 +69,14 @@ class Gallery:
         return source.moment, await _quietly(lambda: Copy.of(make(source)))
 
     def _report_page(self, source: Export) -> bytes:
-        report = self.copies.report(source).decode()
+        report, status = self.copies.report(source)
         # Its own template wrote these tags, and escaped everything between them.
         title = report.partition("<title>")[2].partition("</title>")[0]
         body = report.partition("<body>")[2].rpartition("</body>")[0]
-        return fill_page("public.html", title=Markup(title), report=Markup(body)).encode()
+        head, end, rest = body.partition("</header>")
+        parts = {"title": title, "head": head + end, "rest": rest}
+        trusted = {name: Markup(part) for name, part in parts.items()}
+        return fill_page("public.html", status=status, **trusted).encode()
 
 
 async def _quietly(work: Callable[[], T]) -> T:

@@ -145,6 +145,9 @@ def test_no_route_gives_a_record_of_an_open_round(tmp_path, serve):
         board.entry(t.place).html.xpath("//*[@checked]") for t in tasks
     )
     made.read_all(audit)
+    total = len(audit.tasks(done=True))
+    assert f"Of the {total} ballots and counts on their lists" in site.client().get("/").text
+    assert f"the boards have saved {total}." in site.client().get("/").text
     for _ in ("open", "decided"):
         audit.export(tmp_path / "public.zip")
         exported = site.client().get("/audit.zip").content

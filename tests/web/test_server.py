@@ -2,11 +2,14 @@
 
 import ipaddress
 import json
+import re
+import shlex
 import signal
 import socket
 import ssl
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 from cryptography import x509
@@ -15,9 +18,12 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from suite_ledger import Audit, verify_history
 from suite_ledger.ledger.keys import save_key
-from tests.support import start
+from tests.practice import practice_election
+from tests.support import cli, start
 from tests.web.elections import three_strata
 from tests.web.serving import Board, body, client
+
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 @contextmanager
@@ -127,3 +133,20 @@ def test_with_a_certificate_or_behind_a_proxy(tmp_path, serve):
     joined = client(f"http://127.0.0.1:{port}").post("/join", data=invited, headers=headers)
     assert joined.headers["location"].startswith("/board/")
     assert "Secure" in joined.headers["set-cookie"]
+
+
+def test_the_manuals_commands_and_request_work(tmp_path, monkeypatch, serve):
+    made, manual = (
+        practice_election(tmp_path / "practice"),
+        (DOCS / "serving.md").read_text("utf-8"),
+    )
+    monkeypatch.chdir(made.folder)
+    cli("draft", ".")
+    made.begin({"comparison": 21, "polling": 8}, "31415926535897932384")
+    for line in re.search("(?s)```sh\n(.*?)```", manual)[1].splitlines():
+        made.cli(*shlex.split(line)[1:])
+    assert [each["jurisdiction"] for each in made.json("invite", "--list")["invitations"]] == [
+        "South"
+    ]
+    request = re.search("(?s)```json\n(.*?)```", manual)[1]
+    assert serve(made).client("North").post("/api/readings", content=request).json()["new"] == 1

@@ -20,16 +20,20 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 from threading import Lock, Thread
+from typing import TypeVar
 
 from suite_ledger.errors import AuditError
 from suite_ledger.ledger import export
 from suite_ledger.services import observer, official
 from suite_ledger.services.serving.ledger_office import LedgerOffice
 from suite_ledger.views.as_json import plain
+from suite_ledger.views.status import Status
 
 # A log this short is copied whenever it has changed.
 SHORT_LOG = 2_000
 _MOST_LAG_SECONDS = 60.0
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ class PublicCopies:
         """As `status --json` gives it."""
         return self._ask(_status, source)
 
-    def report(self, source: Export) -> bytes:
+    def report(self, source: Export) -> tuple[str, Status]:
         return self._ask(_report, source)
 
     def close(self) -> None:
@@ -98,7 +102,7 @@ class PublicCopies:
             worker.shutdown(cancel_futures=True)
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _ask(self, work: Callable[[Path], bytes], source: Export) -> bytes:
+    def _ask(self, work: Callable[[Path], T], source: Export) -> T:
         with self._lock:
             self._needed[work] = source.path
             if work not in self._workers:
@@ -133,6 +137,6 @@ def _status(source: Path) -> bytes:
     return json.dumps(plain(official.Audit(source).status())).encode()
 
 
-def _report(source: Path) -> bytes:
+def _report(source: Path) -> tuple[str, Status]:
     (page,) = observer.write_report(source, source.with_name("report.html"))
-    return page.read_bytes()
+    return page.read_text("utf-8"), official.Audit(source).status()
