@@ -8,14 +8,20 @@ from suite_ledger.views.as_json import plain as plain
 from suite_ledger.views.checklist import Verification
 from suite_ledger.views.count_review import CountReview
 from suite_ledger.views.discrepancies import Discrepancy
-from suite_ledger.views.status import ContestStatus, Status, StratumStatus, needs_attention, urgency
+from suite_ledger.views.status import (
+    MANY_CONTESTS,
+    ContestStatus,
+    Status,
+    StratumStatus,
+    needs_attention,
+    urgency,
+)
 from suite_ledger.views.story import LoggedEvent, Story, risk_text, standing_text
 
 from .options import Common
 from .output import harmless, print_json, print_table, say
 
 _MANY_ASSERTIONS = 8
-_MANY_CONTESTS = 20
 _MANY_DISCREPANCIES = 40
 
 
@@ -85,7 +91,7 @@ def show_status(status: Status) -> None:
         line()
         line("Discrepancies:")
         _show_gravest(status.discrepancies)
-    if len(status.contests) > _MANY_CONTESTS:
+    if len(status.contests) > MANY_CONTESTS:
         _show_many(status.contests)
     else:
         for contest in status.contests:
@@ -111,9 +117,9 @@ def _show_many(contests: Sequence[ContestStatus]) -> None:
     line(f"{len(contests):,} contests: {', '.join(f'{n:,} {s}' for s, n in states.most_common())}.")
 
     waiting = sorted(filter(needs_attention, contests), key=urgency)
-    for contest in waiting[:_MANY_CONTESTS]:
+    for contest in waiting[:MANY_CONTESTS]:
         line(f"  {contest.name}: {standing_text(contest)}")
-    if more := len(waiting[_MANY_CONTESTS:]):
+    if more := len(waiting[MANY_CONTESTS:]):
         line(f"  And {more:,} more that need work.")
     line("`suite-ledger status --json` and the report have every contest.")
 
@@ -220,7 +226,7 @@ def show_verification(found: Verification, *, with_next: bool = True) -> None:
             line("Next: check that you gave the right files. If so, keep them, and ask why.")
         return
     line(f"{found.name} verifies{'' if found.finished else ' so far; it is not finished'}.")
-    if len(found.contests) > _MANY_CONTESTS:
+    if len(found.contests) > MANY_CONTESTS:
         _show_many(found.contests)
     else:
         for contest in found.contests:

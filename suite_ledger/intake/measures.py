@@ -9,6 +9,7 @@ _PLAIN = re.compile(
 )
 _OF_ONE_PLACE = re.compile(r"county|city|town|township|local|1[a-z]")
 _LOCAL = re.compile(r"county|city|town|township|local|school|district|charter|\d+[a-z]|[a-z]")
+_NUMBER = re.compile(r"\d+[a-z]?|[a-z]")
 # So many places do not all happen to give their own measures one name.
 _MANY = 5
 
@@ -24,7 +25,9 @@ def may_be_local(title: str, places: int) -> bool:
 
 def is_local_number(title: str, places: int) -> bool:
     """Whether it is such as "Town Question 1", or "Issue 1A", which is a county's in Colorado."""
-    return may_be_local(title, places) and any(map(_OF_ONE_PLACE.fullmatch, _words(title)))
+    words = _words(title)
+    numbered = any(map(_NUMBER.fullmatch, words))
+    return numbered and may_be_local(title, places) and any(map(_OF_ONE_PLACE.fullmatch, words))
 
 
 def _words(title: str) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from suite_ledger.audit import events as ev
+from suite_ledger.audit.contest_runs import runs_read
 from suite_ledger.audit.findings import Finding, to_count
 from suite_ledger.audit.replay import Replay
 from suite_ledger.audit.state import AuditState
@@ -56,6 +57,7 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
             ],
         ),
         **_rule_tables(state, contests),
+        **({"cards": _cards(state)} if state.election.has_styles else {}),
         "assertions": Table(
             ("contest", "assertion", "reported margin", "risk", "margin at worst"),
             [
@@ -125,6 +127,16 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
     }
 
 
+def _cards(state: AuditState) -> Table:
+    """The bounds that a sample by style rests on, to be checked against other sources."""
+    rows: list[Row] = [
+        (name, stratum, jurisdiction.name, jurisdiction.listed.get(name, 0), most)
+        for (stratum, _), jurisdiction in state.election.jurisdictions.items()
+        for name, most in jurisdiction.cards.items()
+    ]
+    return Table(("contest", "stratum", "jurisdiction", "cards listing it", "most cards"), rows)
+
+
 def _rule_tables(state: AuditState, contests: Sequence[ContestStatus]) -> dict[str, Table]:
     """Those that some contest's rule calls for."""
     election = state.election
@@ -160,14 +172,13 @@ def _rule_tables(state: AuditState, contests: Sequence[ContestStatus]) -> dict[s
 
 
 def _rounds(run: Replay) -> Iterator[Row]:
-    draws: Counter[str] = Counter()
+    state = run.state
     for entry in run.entries:
-        if isinstance(event := entry.data, ev.RoundOpened):
-            draws.update(event.sizes)
-        elif isinstance(event, ev.RoundDecided):
+        if isinstance(event := entry.data, ev.RoundDecided):
             for verdict in event.contests:
-                drawn = sum(draws[s] for s in run.state.election.contests[verdict.name].strata)
+                runs = runs_read(state, state.election.contests[verdict.name], event.round)
                 risk = None if verdict.risk is None else float(verdict.risk)
+                drawn = sum(map(len, runs.values()))
                 yield verdict.name, event.round, drawn, risk, verdict.decision, entry.seq
 
 

@@ -1,17 +1,24 @@
 """The public report: one page that needs no script and no network."""
 
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from suite_ledger.audit.replay import Replay
 from suite_ledger.report import charts, runoff_chart
 from suite_ledger.report.allocations import Allocation
 from suite_ledger.report.charts import Chart, percent
-from suite_ledger.report.figures import Cell, Table
+from suite_ledger.report.figures import Cell, Row, Table
 from suite_ledger.report.rendering import render
 from suite_ledger.report.rule_words import rule_in_words
 from suite_ledger.views.checklist import Verification
-from suite_ledger.views.status import ContestStatus, status_of
+from suite_ledger.views.status import (
+    MANY_CONTESTS,
+    ContestStatus,
+    needs_attention,
+    status_of,
+    urgency,
+)
 from suite_ledger.views.story import risk_text
 
 _METHODS = {
@@ -19,6 +26,14 @@ _METHODS = {
     "tippett": "SUITE, with Tippett's combining function",
     "product": "the product method, which has not been peer reviewed",
     "providence": "Providence, a ballot-polling test (Broadrick and others, 2023)",
+}
+_STANDINGS = {
+    "confirmed": "confirmed",
+    "open": "not confirmed yet",
+    "measured": "not targeted, and not confirmed",
+    "hand count": "to be counted by hand",
+    "counted": "counted by hand, with the reported outcome",
+    "uncontested": "uncontested",
 }
 
 
@@ -42,12 +57,17 @@ def report_page(
     allocations: Mapping[str, Allocation],
 ) -> str:
     status = status_of(run.state)
+    sections = [_section(run, each, allocations.get(each.name)) for each in status.contests]
+    foremost, others = _foremost(sections)
     return render(
         "report.html",
         status=status,
         method=_METHODS[status.method],
         as_of=run.entries[-1].at.replace("T", " ").replace("Z", " UTC"),
-        sections=[_section(run, each, allocations.get(each.name)) for each in status.contests],
+        foremost=foremost,
+        others=others,
+        standings=Counter(map(_standing, sorted(sections, key=_order))),
+        overview=_overview(sections),
         late=sum(correction.late for correction in run.state.corrections),
         verification=verification,
         tables=tables,
@@ -55,6 +75,45 @@ def report_page(
         frame=charts,
         row_height=runoff_chart.ROW_HEIGHT,
     )
+
+
+def _foremost(sections: list[Section]) -> tuple[list[Section], list[Section]]:
+    """Of many contests, only those that need attention are given in full."""
+    if len(sections) <= MANY_CONTESTS:
+        return sections, []
+    pressing = sorted(filter(_is_pressing, sections), key=_order)[:MANY_CONTESTS]
+    shown = {each.contest.name for each in pressing}
+    others = (each for each in sections if each.contest.name not in shown)
+    return pressing, [replace(each, by_round=None, by_allocation=None) for each in others]
+
+
+def _is_pressing(section: Section) -> bool:
+    waiting = not section.settled and section.contest.state != "measured"
+    return waiting or needs_attention(section.contest)
+
+
+def _order(section: Section) -> tuple[object, ...]:
+    return not _is_pressing(section), *urgency(section.contest)
+
+
+def _standing(section: Section) -> str:
+    contest = section.contest
+    if contest.state == "counted" and contest.outcome != contest.reported:
+        unresolved = contest.outcome == "unresolved"
+        return f"counted by hand, {'and unresolved' if unresolved else 'with a changed outcome'}"
+    if contest.state in ("confirmed", "counted") and not section.settled:
+        return "to be decided again"
+    return _STANDINGS[contest.state]
+
+
+def _overview(sections: list[Section]) -> Table:
+    rows: list[Row] = [
+        (c.name, _standing(each), c.outcome, c.draws, c.listed_cards, c.most_cards, c.risk)
+        for each in sections
+        for c in [each.contest]
+    ]
+    header = "contest", "standing", "outcome", "draws", "cards listing it", "most cards", "risk"
+    return Table(header, rows)
 
 
 def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None) -> Section:

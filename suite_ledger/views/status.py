@@ -18,6 +18,9 @@ from suite_ledger.views.discrepancies import Discrepancy, discrepancies
 from suite_ledger.views.next_step import next_step
 from suite_ledger.views.tasks import all_tasks
 
+# With more than this, a summary comes first, and then only those that need attention.
+MANY_CONTESTS = 20
+
 
 @dataclass(frozen=True)
 class AssertionStatus:

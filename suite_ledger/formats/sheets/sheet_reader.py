@@ -208,7 +208,7 @@ class _BallotSheet(_Layout):
 
     def _vote_cell(self, row: Row, contest: str) -> str:
         cell = row.cell(self.contest_columns.get(contest))
-        return "" if len(cell) < 20 and fold(cell) == NOT_ASKED else cell
+        return "" if fold(cell) == fold(NOT_ASKED) else cell
 
     def _as_written(self, row: Row, task: Task) -> Task:
         """A ballot that is pulled again is also on an earlier sheet, which may be corrected."""
