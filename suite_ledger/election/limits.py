@@ -11,6 +11,7 @@ MOST_CONTESTS = 5_000
 MOST_ASSERTIONS = 100_000
 # An assertion is tested once in each of its contest's strata.
 MOST_TESTS = 500_000
+MOST_SEATS_IN_ALL = 20_000
 
 
 def assertions_of(contest: Contest, logged: Mapping[str, Claims]) -> int:
@@ -24,6 +25,7 @@ def check_size(contests: Sequence[Contest], logged: Mapping[str, Claims] | None 
     tests = sum(size * len(contest.strata) for size, contest in zip(sizes, contests, strict=True))
     for found, most, what in (
         (len(contests), MOST_CONTESTS, "contests"),
+        (sum(contest.seats or 0 for contest in contests), MOST_SEATS_IN_ALL, "seats to share out"),
         (sum(sizes), MOST_ASSERTIONS, "assertions (pairs of a winner and a loser)"),
         (tests, MOST_TESTS, "assertions when each is counted once for each of its strata"),
     ):

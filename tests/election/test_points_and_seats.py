@@ -7,6 +7,8 @@ from fractions import Fraction
 import pytest
 
 from suite_ledger.election.contest_rules.outcomes import most_assertions, outcome
+from suite_ledger.election.limits import check_size
+from suite_ledger.errors import AuditError
 from tests.ranked_support import ballots, contest, random_rankings
 
 # The usual example of both methods.
@@ -33,6 +35,11 @@ def test_write_ins_that_would_take_a_seat_leave_it_unresolved():
     rule = contest("AB", allocation="dhondt", seats=4, write_ins=True)
     assert outcome(rule, {"A": 90, "B": 50, "Write-in": 31}).kind == "unresolved"
     assert outcome(rule, {"A": 90, "B": 50, "Write-in": 29}).seats == (3, 1)
+
+
+def test_a_log_cannot_ask_for_endless_seats():
+    with pytest.raises(AuditError, match="21,000 seats"):
+        check_size([contest("AB", allocation="dhondt", seats=1000)] * 21)
 
 
 def shared_out(votes, seats, step):

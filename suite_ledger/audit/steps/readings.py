@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from suite_ledger.audit import events as ev
@@ -220,7 +221,8 @@ def finding_problems(
 
 def _problems_with(contest: Contest, finding: Finding) -> Iterator[str]:
     if contest.ranked:
-        yield from ranked_problems(contest, finding)
+        # Suggesting a name is slow, and a count may have any number of rankings.
+        yield from islice(ranked_problems(contest, finding), _RANKINGS_SHOWN)
         return
     if isinstance(finding, str):
         if finding not in (OVERVOTE, ABSENT, NOT_FOUND, NO_CONSENSUS):
