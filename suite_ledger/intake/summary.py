@@ -21,7 +21,7 @@ from suite_ledger.formats.cvr.cards import (
     votes_for,
 )
 from suite_ledger.formats.cvr.detect import read_records
-from suite_ledger.formats.listings import Listing, Wanted
+from suite_ledger.formats.listings import Listing, Wanted, is_candidate, without_labels
 from suite_ledger.formats.manifest import batch_in_words, read_manifest
 from suite_ledger.formats.results.results_file import read_results
 from suite_ledger.formats.results.tallies import Tally
@@ -224,10 +224,11 @@ def _of_records(export: Export, rules: Cleaning | None) -> Summary:
     exports = list(map(in_records, files))
     contests = _contests(files, exports)
     ranked = [contest for contest in contests if contest.marks is not None]
+    twins = [warning for contest in ranked for warning in _relabelled(contest)]
     for contest in ranked:
         _tabulate(contest, rules)
     warnings = [warning for cards in files for warning in cards.warnings]
-    warnings += _repeats(files) + _respellings(contests)
+    warnings += _repeats(files) + _respellings(contests) + twins
     batches: Counter[BatchKey] = sum((cards.batches.counts() for cards in files), Counter())
     ballots = batches.total()
     styles, rare = count_styles(files)
@@ -265,6 +266,19 @@ def _tabulate(contest: ContestSummary, rules: Cleaning | None) -> None:
         contest.show(found)
     if (contest.seats or 1) > 1 or not contest.ballots:
         contest.rounds = None
+
+
+def _relabelled(contest: ContestSummary) -> list[str]:
+    """ES&S may give a candidate a party or an id in some ranks, and not in others."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for choice in filter(is_candidate, contest.votes):
+        names[without_labels(choice)].append(choice)
+    return [
+        f'In "{contest.name}", {quoted(same)} are counted apart here, and may be one candidate. '
+        "If so, join them under choice_aliases, and inspect audit.toml for the rounds."
+        for same in names.values()
+        if same[1:]
+    ]
 
 
 def _respellings(contests: Sequence[ContestSummary]) -> list[str]:

@@ -5,9 +5,12 @@ from collections import Counter
 
 import pytest
 
+from suite_ledger.formats.cvr.detect import is_records
 from suite_ledger.formats.cvr.rank_columns import rank_title
 from suite_ledger.intake.pipeline import load_inputs
 from suite_ledger.intake.summary import summarise
+from suite_ledger.tables.rows import TableFile
+from suite_ledger.tables.text import read_source
 from tests.formats import ranked_vendors as write
 from tests.formats.elections import as_text, only_place, refusal, save
 from tests.formats.ranked_vendors import MAYOR, VENDORS, ballots_of, ranked_audit
@@ -59,6 +62,7 @@ def test_a_ranked_contest_is_never_audited_as_plurality_nor_a_rank_as_a_contest(
     [
         ("Rep. to Congress 2nd Choice District 2", "Rep. to Congress District 2", 2),
         ("DEM Mayor Choice 3 of 5 Citywide (326916)", "DEM Mayor Citywide", 3),
+        ("Mayor Choice 1 \uff0841\uff09", "Mayor", 1),
         ("Mayor_Rank12", "Mayor", 12),
         ("Mayor (Second Choice) (Vote For=1)", "Mayor", 2),
         ("Ward 1 - 1st choice", "Ward 1", 1),
@@ -173,6 +177,19 @@ def test_a_row_of_the_minneapolis_table_stands_for_its_count(tmp_path):
     for row, problem in (("P3,Alder,Birch,1.5", "not a whole number"), ("Total,,,5", "total row")):
         save(tmp_path / "cvrs.csv", table + row)
         assert problem in refusal(load_inputs, path)
+
+
+def test_a_table_of_ranks_may_have_other_columns_and_is_not_one_of_results(tmp_path):
+    table = (
+        "Ward,Precinct,1st Choice,2nd Choice,Count\nW1,P1,Alder (7),Birch,3\nW1,P2,Birch,Alder,2\n"
+    )
+    found = summarise(save(tmp_path / "cvrs.csv", table))
+    assert (found.kind, found.ballots) == ("cvr-ess", 5)
+    assert '"Alder", "Alder (7)" are counted apart' in found.warnings[-1]
+    totals = save(
+        tmp_path / "totals.csv", "Candidate,1st Choice,2nd Choice\nAlder,9,n/a\nBirch,4,5"
+    )
+    assert not is_records(TableFile(read_source(totals)))
 
 
 def test_inspect_says_which_rules_it_used_and_takes_others(tmp_path):

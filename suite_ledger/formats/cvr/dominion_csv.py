@@ -42,9 +42,10 @@ _SYNONYMS = {
     "UniqueVotingIdentifier": ("uniquevotingidentifier",),
 }
 _RANKED = re.compile(
-    r"\s*\(number of positions\s*=\s*([0-9]{0,3}).*ranks\s*=\s*([0-9]{1,3})\s*\)$", re.IGNORECASE
+    r"\s*[(\uff08]number of positions\s*=\s*([0-9]{0,3}).*ranks\s*=\s*([0-9]{1,3})\s*[)\uff09]$",
+    re.IGNORECASE,
 )
-_AT_RANK = re.compile(r"(.*?)\s*\(([0-9]{1,3})\)", re.DOTALL)
+_AT_RANK = re.compile(r"(.*?)\s*[(\uff08]([0-9]{1,3})[)\uff09]", re.DOTALL)
 # Record numbers up to this may be positions, however few of the batch's records a file has.
 _LARGE_BATCH = 300
 _MAYBE_A_DATE = (

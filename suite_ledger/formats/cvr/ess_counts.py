@@ -21,12 +21,11 @@ def count_column(header: Header) -> int | None:
 
 def is_table_of_ranks(table: TableFile, header: Header) -> bool:
     """Results may have these headers too, but over numbers."""
-    ids = {count_column(header)}.union(*header.found.values())
-    others = [n for n in range(header.row.width) if n not in ids]
-    if len(others) < 2 or not all(rank_title(header.row.cell(n)) for n in others):
+    titles = {n: title for n, cell in enumerate(header.row.cells) if (title := rank_title(cell))}
+    if len({title.rank for title in titles.values()}) < 2:
         return False
-    cells = (row.cell(n) for row in header.body(table.head) for n in others)
-    return any(character.isalpha() for cell in cells for character in cell)
+    cells = [row.cell(n) for row in header.body(table.head) for n in titles if row.cell(n)]
+    return 2 * sum(any(map(str.isalpha, cell)) for cell in cells) > len(cells)
 
 
 def one_row_each(header: Header, columns: Columns, problems: Problems) -> Columns:

@@ -30,7 +30,7 @@ _RANK = re.compile(
     re.IGNORECASE,
 )
 # ES&S gives each rank an id of its own.
-_ID = re.compile(r"\s*\([0-9]+\)$")
+_ID = re.compile(r"\s*[(\uff08][0-9]+[)\uff09]$")
 _PUNCTUATION = " \t\r\n-\u2013\u2014_,:;"
 
 
