@@ -13,7 +13,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from fractions import Fraction
 from hashlib import sha256
-from itertools import accumulate, count
+from itertools import accumulate, count, islice, takewhile
+from math import inf
 from typing import Any
 from zipfile import ZipFile
 
@@ -185,6 +186,59 @@ def draws(export: ZipFile, inputs: Json, stratum: Json, seed: str) -> Iterator[l
             return
 
 
+class ByStyle:
+    """The draws of a stratum that is sampled by style, from docs/styles.md."""
+
+    def __init__(self, export: ZipFile, inputs: Json, stratum: Json, seed: str) -> None:
+        self.tickets = draws(export, inputs, stratum, seed)
+        self.seen: list[list[Any]] = []
+        self.styles = [s for each in stratum["jurisdictions"] for s in read_styles(export, each)]
+        self.homes: dict[str, set[str]] = {}
+        self.last: dict[str, int] = {}
+        self.uniform: set[str] = set()
+        for contest in (c for c in inputs["contests"] if stratum["name"] in c["strata"]):
+            named, name = contest.get("jurisdictions"), contest["name"]
+            homes = [j for j in stratum["jurisdictions"] if not named or j["name"] in named]
+            self.homes[name], self.last[name] = {each["name"] for each in homes}, 0
+            if any(name not in each.get("cards", {}) for each in homes):
+                self.uniform.add(name)
+
+    def own(self, contest: str, until: float) -> Iterator[list[Any]]:
+        """Its next tickets."""
+        for index in takewhile(lambda i: i < until, count(self.last[contest])):
+            while len(self.seen) <= index:
+                self.seen.append(next(self.tickets))
+            if contest in self.uniform or contest in self.styles[self.seen[index][1] - 1]:
+                yield self.seen[index]
+
+    def round(self, runs: dict[str, int], following: set[str]) -> Iterator[list[Any]]:
+        taken = {name: list(islice(self.own(name, inf), n)) for name, n in runs.items()}
+        pulled = {t[0] for name, run in taken.items() for t in run if t[3] in self.homes[name]}
+        end = max((run[-1][0] for run in taken.values()), default=0)
+        for name in following & self.homes.keys():
+            taken[name] = []
+            for ticket in self.own(name, end):
+                if ticket[0] not in pulled and ticket[3] in self.homes[name]:
+                    break
+                taken[name].append(ticket)
+        takers: dict[int, list[str]] = {}
+        for name in self.homes:
+            for ticket in taken.get(name, ()):
+                takers.setdefault(ticket[0], []).append(name)
+                self.last[name] = ticket[0]
+        return ([*self.seen[i - 1], takers[i]] for i in sorted(takers))
+
+
+def read_styles(export: ZipFile, jurisdiction: Json) -> list[set[str]]:
+    content = export.read(f"inputs/{jurisdiction['styles']}")
+    require(digest(content).hex() == jurisdiction["styles"], "the styles were changed")
+    _, line, codes = content.split(b"\n", 2)
+    heading, size = json.loads(line), len(codes) // (jurisdiction["ballots"] or 1) or 1
+    styles = [{heading["contests"][i] for i in style} for style in heading["styles"]]
+    starts = range(0, len(codes), size)
+    return [styles[int.from_bytes(codes[i : i + size], "little")] for i in starts]
+
+
 def record_is_committed(record: Json, draw: Json, stratum: Json) -> bool:
     n = draw["number"]
     for jurisdiction in stratum["jurisdictions"]:
@@ -208,7 +262,9 @@ def check(export: ZipFile, vkey: str | None) -> str:
     owed: list[str] = []
     drawn: dict[tuple[Any, ...], Json] = {}
     counts = {"draws": 0, "record proofs": 0}
-    for seq, event in enumerate(map(json.loads, lines), 1):
+    by_style: dict[str, ByStyle] = {}
+    events = list(map(json.loads, lines))
+    for seq, event in enumerate(events, 1):
         kind, data, here = event["type"], event["data"], f"event {seq}"
         place = tuple(data[key] for key in PLACE if key in data)
         require(bool(owed) == kind.endswith("_drawn"), f"{here} breaks its round's sizes")
@@ -218,11 +274,24 @@ def check(export: ZipFile, vkey: str | None) -> str:
             inputs, strata = data, {stratum["name"]: stratum for stratum in data["strata"]}
         elif kind == "seed_recorded":
             streams = {name: draws(export, inputs, s, data["seed"]) for name, s in strata.items()}
+            styled = (s for s in strata.values() if "sampling" in s)
+            by_style = {s["name"]: ByStyle(export, inputs, s, data["seed"]) for s in styled}
         elif kind == "round_opened":
             owed = [name for name in reversed(strata) for _ in range(data["sizes"][name])]
+            # Which untargeted contests are still read rests on decisions, which are not checked.
+            named = (
+                c for e in events[seq : seq + len(owed)] for c in e["data"].get("contests", ())
+            )
+            following = {c["name"] for c in inputs["contests"] if not c["targeted"]} & set(named)
+            for name, deck in by_style.items():
+                runs = {c: own[name] for c, own in data.get("runs", {}).items() if name in own}
+                due = list(deck.round(runs, following))
+                require(len(due) == data["sizes"][name], f"{here} breaks its contests' runs")
+                streams[name] = iter(due)
         elif owed:
             expected = next(streams[owed.pop()], None)
-            require([data["draw"], data["number"], *place] == expected, f"{here} is a false draw")
+            given = [data["draw"], data["number"], *place, *filter(None, [data.get("contests")])]
+            require(given == expected, f"{here} is a false draw")
             drawn[place] = data
             counts["draws"] += 1
         elif kind == "record_revealed":

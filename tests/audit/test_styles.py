@@ -10,7 +10,7 @@ from suite_ledger.ledger.keys import load_key
 from tests.audit.helpers import GAMMA, drawn, kaplan_markov, refused
 from tests.forging import Forger, failures, members_of
 from tests.styled import COUNTY, risks, standing, styled
-from tests.support import read_rows, write_rows
+from tests.support import check_standalone, read_rows, write_rows
 
 CITY = {"State=Yes City=Yes": 70, "State=No City=No": 30, "State=Yes": 300, "State=": 10}
 
@@ -58,6 +58,7 @@ def test_a_contest_that_escalates_pulls_cards_again_and_the_others_stop(tmp_path
     assert all((task.read_before, task.round) == (before[task.place], 2) for task in again)
     assert risks(made.finish_round(audit))["State"] == kaplan_markov(52, 350, 1000)
     assert verifies(made, audit)
+    assert check_standalone(tmp_path / "audit.zip").stdout.startswith("OK")
 
 
 def test_a_card_that_is_lost_between_rounds_is_lost_only_for_the_later_contest(tmp_path):
@@ -88,6 +89,7 @@ def test_an_untargeted_contest_is_read_only_while_its_run_is_unbroken(tmp_path):
     assert lengths["Ward"] > 3 > lengths["State"]
     assert risks(made.finish_round(audit))["Ward"] == kaplan_markov(lengths["Ward"], 60, 100)
     assert verifies(made, audit)
+    assert check_standalone(tmp_path / "audit.zip").stdout.startswith("OK")
 
 
 def test_the_bound_less_the_listed_cards_comes_off_the_margin(tmp_path):
