@@ -8,6 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from suite_ledger import AuditError, Place, Reading, Tally, verify_history, write_report
+from suite_ledger.audit import work
 from suite_ledger.ledger.keys import load_key
 from suite_ledger.planning import assertion_search
 from tests.forging import Forger, failures, members_of
@@ -179,6 +180,22 @@ def test_a_tie_is_counted_by_ranking_and_at_its_worst(tmp_path, found, votes, ou
     (mayor,) = audit.decide().contests
     assert (mayor.state, mayor.outcome, mayor.risk) == ("counted", outcome, 1)
     assert "by hand" in page_of(made)
+
+
+def test_an_enormous_rank_counts_as_work_and_gives_a_short_refusal(tmp_path, monkeypatch):
+    audit = ranked_election(tmp_path, {"mail": ("polling", TIED)}).begin()
+
+    def record(mark):
+        tally = Tally(ballots_found=20, no_consensus=0, votes={"|".join([mark] * 50_000): 1})
+        audit.record([Reading(Place("mail", "mail"), {MAYOR: tally})], "Board")
+
+    with pytest.raises(AuditError, match="not a choice") as refusal:
+        record("Elm")
+    assert len(str(refusal.value)) < 5000
+    record("Write-in")
+    monkeypatch.setattr(work, "MOST_WORK", 200_000)
+    with pytest.raises(AuditError, match="too slow"):
+        audit.decide()
 
 
 def test_a_search_at_its_limit_leads_to_a_count(tmp_path, monkeypatch):

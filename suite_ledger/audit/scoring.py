@@ -209,6 +209,8 @@ class _Sample:
     def _scores(self, assertion: Assertion) -> list[tuple[float | None, bool, int]]:
         @cache
         def value(record: Vote | None, paper: Vote) -> float:
+            if record == paper:
+                return 0.0
             score = assertion.score(paper)
             return float(score if record is None else assertion.score(record) - score)
 

@@ -13,6 +13,7 @@ from suite_ledger.audit.state import AuditState
 from suite_ledger.election.contest_rules.instant_runoff import most_sets
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.limits import assertions_of
+from suite_ledger.election.rankings import write_ranking
 from suite_ledger.errors import AuditError
 
 MOST_COMMITMENTS = 100
@@ -27,6 +28,7 @@ _TEST_WORK = 500
 _POLLING_WORK = {"fisher": 2_500, "tippett": 15_000, "product": 2_500, "providence": 2_500}
 # A drawn batch is scored in exact arithmetic.
 _BATCH_WORK = 50
+_SEAT_WORK = 20
 _TICKET_WORK = 5
 
 
@@ -104,22 +106,29 @@ def work_to_judge(
     return (
         tests
         + sum(_ranked_work(state, contest) for contest in judged if contest.ranked)
+        + sum(_SEAT_WORK * (contest.seats or 0) for contest in judged)
         + 5 * sum(each.values())
         + 100 * len(election.contests)
         + 20 * len(state.counts.history)
     )
 
 
+def _marks(ranking: str) -> int:
+    return 1 + ranking.count(">") + ranking.count("|") + len(ranking) // 100
+
+
 def _ranked_work(state: AuditState, contest: Contest) -> int:
-    """Each rank that was read is read again for every assertion, and in a full count's walks."""
+    """Each mark that was read is read again for every assertion, and in a full count's walks."""
     election, name = state.election, contest.name
     tallied = {
-        place: sum(text.count(">") + 1 for text in tallies[name].votes)
+        place: sum(map(_marks, tallies[name].votes))
         for place, tallies in state.tallies.items()
         if name in tallies
     }
     on_cards = (each.get(name) for each in (*state.readings.values(), *state.records.values()))
-    ranks = sum(tallied.values()) + sum(len(vote) for vote in on_cards if isinstance(vote, tuple))
+    ranks = sum(tallied.values()) + sum(
+        _marks(write_ranking(vote)) for vote in on_cards if isinstance(vote, tuple)
+    )
     draws = (drawn for stratum in contest.strata for drawn in state.draws_in(stratum))
     again = sum(tallied.get(state.counts.group(drawn.place)[0], 0) for drawn in draws)
     runners = len(contest.runners)

@@ -40,7 +40,13 @@ class RankedAssertion(Assertion, ABC):
     def score(self, vote: Vote) -> Fraction:
         if isinstance(vote, str):
             return super().score(vote)
-        return self.total(self.weigh(self.cleaning.clean(vote)))
+        helps, hurts = self.weigh(_cleaned(self.cleaning, vote))
+        return _fraction(helps - hurts, self.unit)
+
+
+# A sample is scored once for each of up to hundreds of assertions.
+_fraction = lru_cache(maxsize=4096)(Fraction)
+_cleaned = lru_cache(maxsize=1 << 16)(Cleaning.clean)
 
 
 @lru_cache(maxsize=1 << 16)

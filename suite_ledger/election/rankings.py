@@ -100,7 +100,7 @@ def ranking_problems(ranking: Ranking, choices: Sequence[str]) -> Iterator[str]:
             if not name:
                 yield f'a rank has no name. Write "{EMPTY}" for an empty rank.'
             elif name not in choices:
-                yield f'"{name}" is not a choice.{suggestion(name, choices)}'
+                yield f'"{name[:200]}" is not a choice.{suggestion(name[:200], choices)}'
         listed = [name for name in names if name != WRITE_IN]
         if len(set(listed)) < len(listed):
             yield "a choice is named twice in one rank. Name each once."

@@ -46,7 +46,9 @@ def ranked_problems(contest: Contest, finding: Finding) -> Iterator[str]:
         yield 'a set has no order. Give the ranks as a tuple, or as text such as "Alder > Birch".'
     elif isinstance(finding, Tally):
         for text in finding.votes:
-            yield from (f'"{text}": {p}' for p in ranking_problems(_ranks(text), contest.markable))
+            yield from (
+                f'"{text[:200]}": {p}' for p in ranking_problems(_ranks(text), contest.markable)
+            )
         if (ranked := sum(finding.votes.values())) > finding.ballots_found - finding.no_consensus:
             yield (
                 f"the rankings add up to {ranked:,} ballots, but {finding.ballots_found:,} were "
