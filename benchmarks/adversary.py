@@ -7,7 +7,7 @@ It uses only the public API. To play another version, install that version in an
 own, and start from a folder where this checkout's package cannot be imported:
 
     mkdir -p FOLDER/benchmarks FOLDER/tests
-    cp benchmarks/adversary.py FOLDER/benchmarks; cp -r tests/adversary FOLDER/tests
+    cp benchmarks/adversary.py FOLDER/benchmarks; cp -r tests/adversary tests/s*.py FOLDER/tests
     cd FOLDER; OTHER_VENV/bin/python -m benchmarks.adversary
 """
 
@@ -21,6 +21,7 @@ from pathlib import Path
 
 import suite_ledger
 from tests.adversary.boards import LyingBoards
+from tests.adversary.by_style import STYLES, play_by_style
 from tests.adversary.exact import Best, best_play
 from tests.adversary.play import Score, play
 from tests.adversary.scenarios import METHODS, RISK_LIMIT, SCENARIOS
@@ -36,7 +37,14 @@ def played(name: str, audits: int) -> Score:
     if name in PAIRS:
         return play_pair(name, audits)
     # Where no win is allowed there is no luck either, and one audit tells all.
-    return play(SCENARIOS[name], audits if SCENARIOS[name].limit else 1)
+    audits = audits if limit_of(name) else 1
+    if name in STYLES:
+        return play_by_style(STYLES[name], audits, name)
+    return play(SCENARIOS[name], audits)
+
+
+def limit_of(name: str) -> float:
+    return RISK_LIMIT if name in PAIRS else (SCENARIOS | STYLES)[name].limit
 
 
 def solved(name: str) -> Best:
@@ -72,7 +80,7 @@ def simulate(pool: Executor, names: list[str], audits: int) -> list[bool]:
     failed = [not report("Control: boards that lie", control, RISK_LIMIT, false_alarm)]
     sampled: dict[str, list[Score]] = defaultdict(list)
     for name, score in zip(names, pool.map(played, names, repeat(audits)), strict=True):
-        limit = RISK_LIMIT if name in PAIRS else SCENARIOS[name].limit
+        limit = limit_of(name)
         failed.append(report(name, score, limit, false_alarm))
         if limit and not score.refused:
             sampled[name.partition(":")[0]].append(score)
@@ -104,7 +112,7 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     options = parser.parse_args()
     scenarios, tiny = (
-        [n for n in ns if re.search(options.only, n)] for ns in (SCENARIOS | PAIRS, TINY)
+        [n for n in ns if re.search(options.only, n)] for ns in (SCENARIOS | PAIRS | STYLES, TINY)
     )
     if not (scenarios or tiny):
         parser.error(f'no scenario has "{options.only}" in its name')
