@@ -13,7 +13,7 @@ from suite_ledger.formats.settings import Settings
 from suite_ledger.formats.toml_lines import Lines
 from suite_ledger.intake.batch_totals import add_up
 from suite_ledger.intake.placement import Placed
-from suite_ledger.intake.ranked_results import are_points, comparable
+from suite_ledger.intake.ranked_results import POINTS, ballots_beyond, likely_figures, other_winner
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.tables import sizes
 from suite_ledger.tables.problems import counted
@@ -161,11 +161,15 @@ def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
     ballots = home.ballots
     for contest in placed.contests:
         recorded, official = placed.totals[contest.name], _official(placed, contest) or {}
-        if are_points(contest, placed.rankings.get(contest.name, {}), official):
-            official = {}
-        gains = [votes - recorded[choice] for choice, votes in official.items()]
-        sums = placed.aggregated[contest.name].values()
-        beyond = [contest.beyond(more, placed.unrecorded) for more in (gains, sums)]
+        beyond = [contest.beyond(placed.aggregated[contest.name].values(), placed.unrecorded)]
+        if contest.ranked and official:
+            likely = likely_figures(contest, placed.rankings[contest.name], official)
+            beyond += (ballots_beyond(contest, f, official, placed.unrecorded) for f in likely)
+            if likely[0].kind == POINTS:
+                official = {}  # The checks below are of votes.
+        else:
+            gains = [votes - recorded[choice] for choice, votes in official.items()]
+            beyond.append(contest.beyond(gains, placed.unrecorded))
         if votes := max(*beyond, contest.beyond(official.values(), ballots)):
             found[contest.name] = votes
         if votes and not placed.records:
@@ -173,7 +177,7 @@ def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
                 f'{", ".join(placed.results)}: "{contest.name}" has {counted(votes, "vote")} more '
                 f"than the records of {home.name} account for. Use the final records"
                 + (
-                    ", and results that give first choices."
+                    ", and the results that were tabulated from them."
                     if contest.ranked
                     else ', or remove "cvrs" and take the totals from the results.'
                 )
@@ -220,15 +224,18 @@ def _compare(
             )
         what = f'"{contest.name}"'
         if contest.ranked and theirs != ours:
-            figures, ours = comparable(contest, inputs.rankings[contest.name], theirs)
+            figures, ours = likely_figures(contest, inputs.rankings[contest.name], theirs)[0]
             what += f", in {figures}"
         if theirs != ours:
             differences.append(_differences(inputs.name, what, ours, theirs))
     remarks.warn(Topic.DIFFERENCE, *differences)
-    if contest.ranked:  # Totals do not say who won it.
-        return
-    problems = _other_outcome(contest, audited, official, differences)
-    problems += _hidden_outcome(contest, audited, aggregated, [p for p, _ in made])
+    if contest.ranked:
+        places = [(inputs.rankings[contest.name], _official(p, contest)) for p, inputs in made]
+        contradiction = other_winner(contest, places) if differences else ""
+        problems = _contradicted(contest, contradiction, differences) if contradiction else []
+    else:
+        problems = _other_outcome(contest, audited, official, differences)
+        problems += _hidden_outcome(contest, audited, aggregated, [p for p, _ in made])
     remarks.problems.add(*remarks.unless_waived(problems))
 
 
@@ -249,10 +256,14 @@ def _other_outcome(
     ours, theirs = outcome(contest, audited), outcome(contest, official)
     if ours.same_as(theirs):
         return []
+    return _contradicted(contest, f"{ours}, but by the results {theirs}", differences)
+
+
+def _contradicted(contest: Contest, how: str, differences: list[str]) -> list[str]:
     return [
         *differences,
-        f'"{contest.name}": by the cast vote records {ours}, but by the results {theirs}. Check '
-        "that both are final and cover the same ballots.",
+        f'"{contest.name}": by the cast vote records {how}. Check that both are final and cover '
+        "the same ballots.",
     ]
 
 

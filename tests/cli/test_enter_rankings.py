@@ -133,6 +133,13 @@ def test_a_stack_that_is_left_out_of_a_sheet_is_noticed(counting, lines, problem
     assert problem in counting.cli("record", path, "--by", "Member", status=1).output
 
 
+def test_a_blank_line_that_is_left_empty_does_not_take_up_the_rest(counting):
+    path = count_sheet(counting, STACKS[1:], "")
+    assert "must add up" in counting.cli("record", path, "--by", "Member", status=1).output
+    write_rows(path, [row for row in read_rows(path) if row["choice"] != "blank"])
+    assert "taken as blank" in counting.cli("record", path, "--by", "Member").output
+
+
 @pytest.mark.parametrize("name", ["county.csv", "county.xlsx"])
 def test_a_county_fills_and_signs_its_rankings(made, name):
     audit, sheet, key = made.begin(), made.folder / name, made.folder / "county.pem"

@@ -77,6 +77,8 @@ def test_other_titles_with_those_words_are_no_ranks(tmp_path):
     rows = write.dominion_rows(ballots_of("Alder"), "School Choice 2 (Vote For=1)")
     rows = [rows[0], *(row[:9] for row in rows[1:])]
     assert summarise(save(tmp_path / "cvrs.csv", rows)).ranked_contests == []
+    measures = "Cast Vote Record,School Choice 1,School Choice 2\n1,Yes,No\n"
+    assert len(summarise(save(tmp_path / "cvrs.csv", measures)).contests) == 2
 
 
 @pytest.mark.parametrize(

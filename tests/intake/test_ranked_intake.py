@@ -82,10 +82,15 @@ def test_uwi_is_a_candidate_only_if_it_is_listed(tmp_path):
     [
         ("irv", (4, 3, 2), False, {}),
         ("irv", (4, 3, 0), False, {}),
-        ("irv", (4, 5, 0), True, {}),
-        ("irv", (4, 6, 2), True, {"Mayor": 3}),
+        ("irv", (4, 5, 0), False, {}),
+        ("irv", (3, 4, 0), True, {}),
+        # As marked, 3 + 2 more than the records; by the cleaned first choices, only 3.
+        ("irv", (4, 6, 2), True, {"Mayor": 5}),
+        ("irv", (4, 5, 1), True, {"Mayor": 3}),
         ("borda", (8, 12, 4), False, {}),
-        ("borda", (8, 13, 4), True, {}),
+        ("borda", (8, 13, 4), True, {"Mayor": 1}),
+        # Thirty first choices for Birch, which add up to more than the points do.
+        ("borda", (4, 30, 2), True, {"Mayor": 29}),
     ],
 )
 def test_results_are_first_choices_or_points(tmp_path, rule, figures, differs, unplaced):
@@ -97,6 +102,26 @@ def test_results_are_first_choices_or_points(tmp_path, rule, figures, differs, u
     )
     assert ("in the results" in str(inputs.warnings)) == differs
     assert inputs.strata[0].jurisdictions[0].unplaced == unplaced
+
+
+@pytest.mark.parametrize(
+    ("rule", "figures", "words"),
+    [("irv", (5, 2, 2), "Alder has a majority"), ("borda", (12, 8, 4), "Alder won")],
+)
+def test_results_that_name_another_winner_are_refused(tmp_path, rule, figures, words):
+    rows = [["Mayor", *pair] for pair in zip(write.NAMES, figures, strict=False)]
+    save(tmp_path / "results.csv", [["contest", "choice", "votes"], *rows])
+    contests = MAYOR.replace("irv", rule)
+    path = ranked_audit(tmp_path, FILES, 9, contests=contests, results="results.csv")
+    assert f"records Birch won, but by the results {words}" in refusal(load_inputs, path)
+
+
+def test_a_row_of_sums_has_as_many_ballots_as_its_fullest_rank(tmp_path):
+    sums = ["Redacted and Aggregated", "", "", "", "", 3, 0, 0, 0, 0, 20, *[0] * 10]
+    files = {"cvrs.csv": [*write.dominion_rows(CAST), sums]}
+    assert only_place(ranked_audit(tmp_path, files, 9, allow_mismatch=True)).unplaced == {
+        "Mayor": 20
+    }
 
 
 def test_jurisdictions_of_two_vendors_and_the_batches_of_a_batch_stratum(tmp_path):

@@ -35,7 +35,7 @@ from suite_ledger.formats.cvr.cards import (
 from suite_ledger.formats.cvr.columns import Columns, read_columns
 from suite_ledger.formats.cvr.grid_ranks import by_rank, describe_ranks, uneven_ranks
 from suite_ledger.formats.cvr.primaries import note_primaries
-from suite_ledger.formats.cvr.rank_columns import rankings
+from suite_ledger.formats.cvr.rank_columns import fullest, rankings
 from suite_ledger.formats.cvr.runs import (
     EMPTY,
     ChoiceColumn,
@@ -106,7 +106,7 @@ def read_grid(table: TableFile, layout: Layout, wanted: Wanted) -> Cards:
     for listing, run in contests.items():
         cards.contests.append(listing)
         if run[0].column in marks:
-            cards.aggregate_votes[listing] = _sums(by_rank(run)[0], sums)
+            cards.aggregate_votes[listing] = fullest(_sums(rank, sums) for rank in by_rank(run))
             cards.warnings += _check_is_one(table.name, run, marks)
             # A contest's marks are let go once they are votes.
             found = {column: marks.pop(column.column) for column in run}

@@ -1,7 +1,8 @@
 """Ranked contests that an export gives as a contest for each rank, such as "Mayor 2nd Choice"."""
 
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import Cards, Coded, marked_choices, side_by_side
 from suite_ledger.formats.cvr.ranks import OVERVOTED, rank_of, trimmed
-from suite_ledger.formats.listings import Listing, Wanted, split_vote_for
+from suite_ledger.formats.listings import Listing, Wanted, is_yes, people_among, split_vote_for
 from suite_ledger.tables.problems import counted
 
 # The name of a contest whose columns are headed only "1st Choice", "2nd Choice" and so on.
@@ -79,6 +80,11 @@ def rankings(ranks: Sequence[Coded[Vote]]) -> Coded[Vote]:
     return Coded(votes, rows.codes).take(np.arange(len(rows.codes)))
 
 
+def fullest(sums: Iterable[Counter[str]]) -> Counter[str]:
+    """Rows of sums stand for at least as many ballots as any one of their ranks has marks."""
+    return max(sums, key=Counter.total)
+
+
 def _item(vote: Vote) -> str | None:
     return None if vote == ABSENT else OVERVOTED if vote == OVERVOTE else rank_of(vote)
 
@@ -88,7 +94,9 @@ def join_ranks(cards: Cards, *, even_alone: bool = False) -> dict[Listing, Listi
     firsts = {}
     for ranks in _groups(cards.contests):
         titles = list(ranks.values())
-        if not (titles[1:] or titles[0].is_plainly_a_rank or even_alone):
+        choices = [choice for part in ranks for choice in part.choices]
+        are_measures = any(map(is_yes, choices)) and not people_among(choices)
+        if not titles[0].is_plainly_a_rank and (are_measures or not (titles[1:] or even_alone)):
             continue
         parts = sorted(ranks, key=lambda part: ranks[part].rank)
         whole = _listing(parts, titles)
@@ -99,7 +107,7 @@ def join_ranks(cards: Cards, *, even_alone: bool = False) -> dict[Listing, Listi
         sums = [cards.aggregate_votes.pop(p) for p in parts if p in cards.aggregate_votes]
         if len(columns) == len(parts):
             cards.votes[whole] = rankings(columns)
-            cards.aggregate_votes |= {whole: sums[0]} if sums else {}
+            cards.aggregate_votes |= {whole: fullest(sums)} if sums else {}
             cards.warnings += _doubts(cards.name, whole, columns)
     return firsts
 

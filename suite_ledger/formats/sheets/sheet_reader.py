@@ -294,6 +294,7 @@ class _Counts:
     unfilled: dict[str, Row] = field(default_factory=dict)
     # By ranked contest, the ballots with no marks in it, if they are given.
     blanks: Counter[str] = field(default_factory=Counter)
+    blank_lines: set[str] = field(default_factory=set)
     faulty: bool = False
 
 
@@ -332,7 +333,8 @@ class _BatchSheet(_Layout):
         """No ranking has a line of its own to be left empty, so only the sum shows a lost one."""
         given = sum(tally.votes.values()) + tally.no_consensus + counts.blanks[name]
         start = f'"{name}" has lines for {given:,} of the {tally.ballots_found:,} ballots found'
-        if name in counts.blanks and given != tally.ballots_found:
+        # A script's sheet may have no line for blanks. An empty one is not yet counted.
+        if name in {*counts.blanks, *counts.blank_lines} and given != tally.ballots_found:
             raise AuditError(
                 f'{place}: {start}. Its rankings, "blank" and "{NO_CONSENSUS}" must add up to '
                 'them. Count a ballot without the contest as "blank".'
@@ -354,7 +356,9 @@ class _BatchSheet(_Layout):
             matching_ids(self.cell(row, "contest"), self.contests),
         )
         if any(self.contests[name].ranked for name in names):
-            if choice and fold(choice) not in ("blank", fold(NO_CONSENSUS)):
+            if fold(choice) == "blank":
+                counts.blank_lines.update(names)
+            elif choice and fold(choice) != fold(NO_CONSENSUS):
                 raise AuditError(f'"{choice}" has no count. Write its ballots under "votes".')
         elif fold(choice) == fold(WRITE_IN):
             counts.unfilled |= dict.fromkeys(names, row)
