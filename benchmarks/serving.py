@@ -156,6 +156,7 @@ class Day:
         context, seconds = multiprocessing.get_context("spawn"), (BY_PAGES + BY_API) * EVERY_SECONDS
         ours, theirs = context.Pipe(duplex=False)
         context.Process(target=read_in_public, args=(self.port, READERS, seconds, theirs)).start()
+        theirs.close()
         over, statuses, saves = Event(), [], []
 
         def keep_running_status() -> None:

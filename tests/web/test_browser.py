@@ -222,6 +222,8 @@ def test_rankings_are_entered_with_their_skips_and_overvotes(tmp_path, serve, ta
     board.is_told("is saved")
     votes = {"Alder > Birch": 60, "Cedar": 30, "- > Birch": 5}
     assert logged(made, "hand_count_recorded")[0].tallies["Mayor"].votes == votes
+    board.page.goto(site.url)
+    board.inspect("public-ranked")
 
 
 def test_a_dropped_connection_the_back_button_and_a_double_tap(tmp_path, serve, tablet):

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -13,8 +14,10 @@ from suite_ledger.errors import AuditError
 from suite_ledger.ledger import store
 from suite_ledger.services.serving.public_copies import Moment
 from suite_ledger.views.as_json import plain
+from tests.scenario import FORMAT_1, eventful_election
+from tests.styled import styled
 from tests.support import cli, cli_json, read_rows, write_rows
-from tests.web.elections import three_strata, two_contests
+from tests.web.elections import ranked, three_strata, two_contests
 from tests.web.serving import NAMES, body
 
 
@@ -296,3 +299,58 @@ def test_a_copy_of_a_long_log_may_lag_by_readings_alone():
     assert not copy.serves_for(Moment(30_100, 1, 6), 6_000)
     assert not copy.serves_for(Moment(30_001, 2, 0), 6_000)
     assert not Moment(100, 1, 0).serves_for(Moment(101, 1, 0), 6_000)
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_a_card_comes_back_for_another_contest(tmp_path, serve, apart):
+    made = styled(tmp_path)
+    audit = made.begin({"county": 12})
+    site = None if apart else serve(made)
+    made.finish_round(audit)
+    audit.draw({"county": 40})
+    lost, found, *_ = (task for task in audit.tasks() if task.read_before)
+    county = lost.place.jurisdiction
+    if apart:
+        sheet = audit.write_bundles(tmp_path / "out", "csv")[county][0]
+    board = (site or serve(made, sheet)).board(county)
+    entry = board.entry(found.place)
+    assert "fetched before" in entry.text and len(entry.html.xpath("//fieldset")) == 1
+    entry.tick("No").press("Review").press("Yes, save it")
+    board.entry(lost.place).press("Ballot not found").press("Yes, save it")
+    earlier = lost.read_before[0]
+    if apart:
+        assert audit.record_sheet(sheet, NAMES).new == 2
+    else:
+        again = board.entry(lost.place).follow("Correct it").tick("Overvote", contest=earlier)
+        review = again.press("Review")
+        assert "pointed out to every observer" in review.text
+        review.type(reason="A slip").press("Save the correction")
+        assert audit.log(types="ballot_corrected")[0].data["votes"] == {earlier: "overvote"}
+    logged = [plain(e.data["votes"]) for e in audit.log(types="ballot_interpreted", round=2)]
+    assert sorted(logged, key=str) == [{"State": "not found"}, {"State": ["No"]}]
+
+
+def test_rankings_outlast_a_sheet_and_a_restart(tmp_path, serve):
+    made, audit = ranked(tmp_path)
+    sheet, place = audit.write_bundles(tmp_path / "out")["North"][0], audit.tasks()[0].place
+    marks = "Birch, 2nd", "Cedar, 2nd", "Invalid write-in, 3rd"
+    review = serve(made, sheet).board("North").entry(place).tick(*marks).press("Review")
+    review.press("Yes, save it")
+    again = serve(made, sheet).board("North").entry(place).follow("Correct it").press("Review")
+    assert "already saved, just as it is here" in again.text
+    audit.record_sheet(sheet, NAMES)
+    assert plain(votes(audit)) == [["-", "Birch|Cedar", "Write-in"]]
+
+
+def test_a_format_1_ledger_is_raised_only_by_a_reading_that_is_kept(tmp_path, serve):
+    made = eventful_election(tmp_path, "fisher")
+    shutil.copyfile(FORMAT_1 / "fisher.db", made.ledger)
+    audit = made.audit()
+    task = next(task for task in audit.tasks(done=True) if task.place.batch and not task.place[4])
+    api = serve(made).client(task.place.jurisdiction)
+    share = replace(made.reading(task), part=2)
+    for sent, status in ((replace(share, findings={}), 422), (share, 200)):
+        answer = api.post("/api/readings", json=body(sent, reason="A second box"))
+        assert answer.status_code == status
+        assert len(audit.log(types="format_raised")) == (status == 200)
+    assert verify_history(made.ledger).ok
