@@ -7,7 +7,7 @@ import xlsxwriter
 
 from suite_ledger.election.contests import Contest
 from suite_ledger.formats.sheets import cells
-from suite_ledger.formats.sheets.sheet_reader import NOT_ASKED
+from suite_ledger.formats.sheets.sheet_rows import NOT_ASKED
 from suite_ledger.formats.sheets.sheet_writer import Grid
 
 _HINT = {

@@ -11,7 +11,7 @@ from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.formats.sheets import cells
 from suite_ledger.formats.sheets.cells import inert
-from suite_ledger.formats.sheets.sheet_reader import (
+from suite_ledger.formats.sheets.sheet_rows import (
     MIXED_WITH,
     NOT_ASKED,
     PART,
