@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from suite_ledger.election.ballots import ABSENT, OVERVOTE, Vote
+from suite_ledger.election.ballots import ABSENT, OVERVOTE, WRITE_IN, Vote
 from suite_ledger.election.names import fold
 from suite_ledger.election.preferences import Round
 from suite_ledger.election.rankings import Cleaning
@@ -21,7 +21,7 @@ from suite_ledger.formats.cvr.cards import (
     votes_for,
 )
 from suite_ledger.formats.cvr.detect import read_records
-from suite_ledger.formats.listings import Listing, Wanted, is_candidate, without_labels
+from suite_ledger.formats.listings import Listing, Wanted, is_candidate, is_write_in, without_labels
 from suite_ledger.formats.manifest import batch_in_words, read_manifest
 from suite_ledger.formats.results.results_file import read_results
 from suite_ledger.formats.results.tallies import Tally
@@ -39,7 +39,7 @@ from suite_ledger.intake.rounds_summary import ASSUMED, Tabulated, tabulate, tab
 from suite_ledger.intake.seat_titles import seats_in_title, votes_in_title
 from suite_ledger.intake.style_signs import count_styles
 from suite_ledger.tables.members import Export, is_folder, open_export
-from suite_ledger.tables.problems import Problems, quoted
+from suite_ledger.tables.problems import Problems, counted, quoted
 from suite_ledger.tables.rows import TableFile
 from suite_ledger.tables.text import Source, read_source
 
@@ -224,13 +224,18 @@ def _of_records(export: Export, rules: Cleaning | None) -> Summary:
     exports = list(map(in_records, files))
     contests = _contests(files, exports)
     ranked = [contest for contest in contests if contest.marks is not None]
-    twins = [warning for contest in ranked for warning in _relabelled(contest)]
+    twins = [warning for contest in contests for warning in _relabelled(contest)]
     for contest in ranked:
         _tabulate(contest, rules)
     warnings = [warning for cards in files for warning in cards.warnings]
-    warnings += _repeats(files) + _respellings(contests) + twins
+    warnings += _repeats(files) + _respellings(contests) + twins + _write_in_lines(contests)
     batches: Counter[BatchKey] = sum((cards.batches.counts() for cards in files), Counter())
     ballots = batches.total()
+    if 0 < batches[NO_BATCH] < ballots:
+        warnings.append(
+            f"No paper can be found for {counted(batches[NO_BATCH], 'record')}, whose marks or ids "
+            "are blacked out or which no batch lists. Ask for a whole export that is not redacted."
+        )
     styles, rare = count_styles(files)
     if not styles and ballots:
         warnings.append(
@@ -269,16 +274,22 @@ def _tabulate(contest: ContestSummary, rules: Cleaning | None) -> None:
 
 
 def _relabelled(contest: ContestSummary) -> list[str]:
-    """ES&S may give a candidate a party or an id in some ranks, and not in others."""
+    """ES&S may give a candidate a party or an id in some cells, and not in others."""
     names: dict[str, list[str]] = defaultdict(list)
     for choice in filter(is_candidate, contest.votes):
         names[without_labels(choice)].append(choice)
     return [
         f'In "{contest.name}", {quoted(same)} are counted apart here, and may be one candidate. '
-        "If so, join them under choice_aliases, and inspect audit.toml for the rounds."
+        "If so, join them under choice_aliases, and inspect audit.toml."
         for same in names.values()
         if same[1:]
     ]
+
+
+def _write_in_lines(contests: Sequence[ContestSummary]) -> list[str]:
+    names = [c.name for c in contests if sum(map(is_write_in, c.votes)) > 1]
+    told = f'The lines for write-ins in {quoted(names)} are one choice in an audit, "{WRITE_IN}".'
+    return [told] if names else []
 
 
 def _respellings(contests: Sequence[ContestSummary]) -> list[str]:

@@ -6,7 +6,6 @@ dictionary of lists by local name, or its text if it has no children and no attr
 
 import json
 import re
-from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -63,7 +62,7 @@ def json_document(source: Source) -> Node:
 
 
 def strict_json(data: bytes) -> Any:
-    """UTF-8 JSON in which no key hides an earlier one."""
+    """UTF-8 JSON in which no key is given two values."""
     return json.loads(data.decode("utf-8"), object_pairs_hook=_unrepeated)
 
 
@@ -83,9 +82,9 @@ def _colons(data: bytes) -> int:
 
 def _unrepeated(pairs: list[tuple[str, Any]]) -> Node:
     node = dict(pairs)
-    if len(node) < len(pairs):
-        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        raise ShapeError(f"{key[:40]} is given more than once")
+    hidden = [key for key, value in pairs if value != node[key]] if len(node) < len(pairs) else []
+    if hidden:
+        raise ShapeError(f"{hidden[0][:40]} is given more than once")
     return node
 
 

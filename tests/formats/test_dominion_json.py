@@ -89,6 +89,12 @@ def test_a_key_that_hides_another_is_refused(read, earlier, others):
     assert f"{key[1:-1]} is given more than once" in twice
 
 
+def test_a_key_that_is_only_repeated_hides_nothing(read):
+    once, twice = '"IsVote": true', '"IsVote": true, "IsVote": true'
+    cards = read(session(mark()), write=lambda document: json.dumps(document).replace(once, twice))
+    assert votes(cards) == [("Ash",)]
+
+
 def test_a_look_up_table_with_a_key_twice_is_refused(read, tmp_path):
     read(session(mark()))
     save(tmp_path / "ContestManifest.json", '{"List": [{"Id": 1, "VoteFor": 2, "VoteFor": 1}]}')

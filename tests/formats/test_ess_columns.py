@@ -36,7 +36,6 @@ def test_two_primaries_in_one_column_are_two_contests(tmp_path):
     ("rows", "told"),
     [
         (cards_of("DEM 1", Ann=7, Bob=3) + cards_of("REP 1", Bob=6, Cy=1), False),
-        (cards_of("DEM 1", Yes=7) + cards_of("REP 1", No=6), False),
         (cards_of("1", Ann=7, Bob=3) + cards_of("2", Cy=1), False),
         (cards_of("1", Ann=7, Bob=3) + cards_of("2", Cy=2, Di=5), True),
         (cards_of("DEM 1", Ann=30, Bob=9, Cy=1) + cards_of("REP 1", Cy=20, Di=15), True),
@@ -103,3 +102,32 @@ def test_other_contests_and_contests_that_were_moved_whole_are_sound(tmp_path):
     # One person may stand in two contests, and always come second in one.
     rows = [["Di", "Yes", "Cy", "Di"], ["undervote", "No", "Cy", "Di"]]
     assert not any(faults(tmp_path, (0, 1, 2, 3), "Council", rows))
+
+
+@pytest.mark.parametrize(
+    ("styles", "told"),
+    [(["DEM 1", "REP 1"], 1), (["DEM 1", "REP 1", "NP 1"], 0), (["DEM 1"], 0), (["1", "2"], 0)],
+)
+def test_a_question_that_is_only_on_several_parties_ballots_is_mentioned(tmp_path, styles, told):
+    cards = read(tmp_path, [row for style in styles for row in cards_of(style, Yes=8, No=3)])
+    assert ["of parties (DEM, REP)" in warning for warning in cards.warnings] == [True] * told
+
+
+@pytest.mark.parametrize(("cell", "told"), [("Ann|Bob", 1), ("Bob; Ann", 1), ("Ann/Cy", 0)])
+def test_a_cell_that_holds_two_of_the_choices_is_mentioned(tmp_path, cell, told):
+    cards = read(tmp_path, cards_of("1", Ann=8, Bob=6, **{cell: 2}))
+    assert ["unexpected text in 2 cells" in w for w in cards.warnings] == [True] * told
+
+
+@pytest.mark.parametrize(
+    ("cells", "told"),
+    [
+        (["REDACTED", "*"], "No paper can be found for 2 records"),
+        (["Write-in 1", "Write-in 2"], "are one choice in an audit"),
+        (["Ann (101)"], '"Ann", "Ann (101)" are counted apart here'),
+    ],
+)
+def test_inspect_says_what_an_audit_would_make_of_odd_cells(tmp_path, cells, told):
+    rows = cards_of("1", Ann=8, Bob=6, **dict.fromkeys(cells, 1))
+    [warning] = cli_json("inspect", save(tmp_path / "a.csv", ess(["Mayor"], *rows)))["warnings"]
+    assert told in warning

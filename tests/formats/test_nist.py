@@ -175,3 +175,14 @@ def test_the_votes_allowed_are_inferred_from_undervotes(read):
 def test_a_cumulative_contest_is_not_taken_for_a_plurality(read):
     cards = read(record(marked()), contests=[declared(VoteVariation="cumulative")])
     assert "cumulative" in cards.contests[0].fault
+
+
+@pytest.mark.parametrize(
+    ("other", "told"),
+    [({}, 1), ({"UniqueId": "8"}, 0), ({"CreatingDeviceId": "e"}, 0), ({"BallotSheetId": "2"}, 0)],
+)
+def test_a_unique_id_that_one_device_repeats_is_mentioned(read, other, told):
+    ids = {"CreatingDeviceId": "d", "UniqueId": "7", "BallotSheetId": "1"}
+    cards = read(record(marked(), **ids), record(marked(), **ids | other), record(marked()))
+    assert votes(cards) == [("Bay",)] * 3
+    assert ["UniqueId of 1 CVR is" in warning for warning in cards.warnings] == [True] * told

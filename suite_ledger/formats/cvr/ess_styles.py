@@ -36,10 +36,12 @@ def part_by_style(cards: Cards, columns: Sequence[Coded[str]]) -> None:
     styles = side_by_side(columns)
     parties = Coded([_party(style) for style in styles.values], styles.codes)
     for listing in list(cards.votes):
-        if len(people_among(listing.choices)) < 2:
+        if len(named_here := people_among(listing.choices)) < 2:
+            if listing.choices and not named_here:
+                cards.warnings += _check_measure(cards, listing, parties)
             continue
         by_party = _people_by(parties, cards.votes[listing])
-        lists = [people for people in by_party.values() if people]
+        lists = list(filter(None, by_party.values()))
         apart = all(one.keys().isdisjoint(other) for one, other in pairs(lists, 2))
         if apart and "" not in by_party and sum(map(_is_telling, lists)) > 1:
             found = _part(cards, listing, parties, sorted(map(str, by_party)))
@@ -55,6 +57,20 @@ def part_by_style(cards: Cards, columns: Sequence[Coded[str]]) -> None:
                 "several districts' contests, its winner may be wrong: export the records with a "
                 "title for each."
             )
+
+
+def _check_measure(cards: Cards, listing: Listing, parties: Coded[str]) -> list[str]:
+    """Yes and No tell nothing apart, but a question for everyone is also on no party's ballot."""
+    having = (
+        sorted(map(str, _people_by(parties, cards.votes[listing]))) if any(parties.values) else []
+    )
+    if len(having) < 2 or "" in having:
+        return []
+    return [
+        f'{cards.name}: "{listing.name}" is read as one contest, and is only on the ballot styles '
+        f"of parties ({', '.join(having)}). If each party has its own question of that name, the "
+        "outcome is wrong: export the records with a title for each."
+    ]
 
 
 def _party(style: Style) -> str:

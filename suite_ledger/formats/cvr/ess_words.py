@@ -17,6 +17,7 @@ _UNSURE = re.compile(
     r"|error|exception|missing|rejected|(needs|under|not)?(review|adjudicat)(ed|ion)?)"
     r"(vote|ballot|mark)?s?|blank|none|empty|onhold|true|false"
 )
+_JOINED = re.compile(r"[|;,/+&]| and ")
 
 
 def is_status(cell: str) -> bool:
@@ -41,4 +42,9 @@ def doubtful(choices: Collection[str]) -> set[str]:
         return named
     numbers = {choice for choice in named if header_key(choice).isdigit()}
     statuses = set(filter(is_status, named)) - numbers
-    return statuses | (numbers if named - numbers or yes else set())
+    keys = set(map(header_key, choices))
+    # As an overvote is written by some programs that convert the export.
+    several = {
+        c for c in named if (parts := _JOINED.split(c))[1:] and keys >= {*map(header_key, parts)}
+    }
+    return statuses | several | (numbers if named - numbers or yes else set())

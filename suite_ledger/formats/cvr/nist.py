@@ -8,6 +8,7 @@ or oddly laid out, or not in UTF-8, is then read again whole.
 """
 
 import re
+from array import array
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -43,6 +44,7 @@ from suite_ledger.tables.documents import (
 from suite_ledger.tables.json_runs import JsonRecords
 from suite_ledger.tables.long_runs import Irregular
 from suite_ledger.tables.members import Member
+from suite_ledger.tables.problems import counted
 from suite_ledger.tables.rows import clean
 from suite_ledger.tables.text import Source, as_utf8
 from suite_ledger.tables.xml_shapes import (
@@ -65,11 +67,11 @@ _REPORT = {
 _OF_ALL_CARDS = ("adjudicated", "aggregated", "originating-device-export")
 _READ = (
     *("CreatingDeviceId", "BatchId", "BatchSequenceId", "BallotAuditId", "BallotPrePrintedId"),
-    "CurrentSnapshotId",
+    *("CurrentSnapshotId", "UniqueId", "BallotSheetId"),
 )
 _UNUSED = (
-    *("BallotImage", "BallotSheetId", "BallotStyleId", "BallotStyleUnitId", "ElectionId"),
-    *("UniqueId", "@type"),
+    *("BallotImage", "BallotStyleId", "BallotStyleUnitId", "ElectionId"),
+    "@type",
 )
 _RECORD = {*_READ, *_UNUSED, "CVRSnapshot", "PartyIds"}
 _SNAPSHOT = {"@id", "ObjectId", "Annotation", "CVRContest", "Status", "OtherStatus", "Type"}
@@ -193,6 +195,8 @@ class _Report:
     def __init__(self) -> None:
         self.cards = MarkedCards()
         self._strange: set[str] = set()
+        # A hash of the device, the UniqueId and the sheet of each CVR that has a UniqueId.
+        self._identities = array("q")
 
     def stream_xml(self, blocks: Iterable[bytes]) -> Node:
         records, markings = XmlRecords(blocks, "CVR"), self.cards.markings
@@ -262,7 +266,9 @@ class _Report:
 
     def _add(self, plan: _Plan, values: Values, runs: list[list[int]]) -> None:
         fields = plan.fields(values)
-        device, batch, sequence, audit_id, printed_id, current = fields[:6]
+        device, batch, sequence, audit_id, printed_id, current, unique, sheet = fields[:8]
+        if unique:
+            self._identities.append(hash((device, unique, sheet)))
         snapshot = plan.snapshots[0] if len(plan.snapshots) == 1 else None
         if snapshot is None or (said := snapshot.fields(values))[0] != current:
             ids = [one.fields(values)[0] for one in plan.snapshots]
@@ -272,7 +278,7 @@ class _Report:
             codes = [self.cards.markings[read_marking(contest)] for contest in snapshot.contests]
         else:
             codes = runs[snapshot.run]
-        traits = _traits(fields[6:], said[1], bool(said[2]), said[3:])
+        traits = _traits(fields[8:], said[1], bool(said[2]), said[3:])
         self._strange.update(snapshot.strange)
         order = order_of("BatchSequenceId", sequence)
         self.cards.add((device, batch), order, audit_id or printed_id, traits, codes)
@@ -289,8 +295,11 @@ class _Report:
             if not (isinstance(order, int) and 0 <= order < 1 << 53):
                 order = order_of("BatchSequenceId", _text(order))
             has_other = bool(snapshot.OtherStatus and snapshot.OtherStatus.strip())
+            batch = _batch(record.CreatingDeviceId, record.BatchId)
+            if unique := _text(record.UniqueId):
+                self._identities.append(hash((batch[0], unique, _text(record.BallotSheetId))))
             add(
-                _batch(record.CreatingDeviceId, record.BatchId),
+                batch,
                 order,
                 _text(record.BallotAuditId) or _text(record.BallotPrePrintedId),
                 _traits(
@@ -311,6 +320,11 @@ class _Report:
         audited = {use: listing for use, (listing, _) in found.items() if listing in votes}
         cards.warnings += self.cards.warnings(name, audited) + contests.warnings(votes)
         cards.warnings += [f"{name}: it has {note}." for note in passed_over(self._strange)]
+        if repeats := int((np.diff(np.sort(self._identities)) == 0).sum()):
+            cards.warnings.append(
+                f"{name}: the UniqueId of {counted(repeats, 'CVR')} is that of another from the "
+                "same device. All are counted here. Check that no ballot was exported twice."
+            )
         for kind in texts(around, "ReportType"):
             if kind not in _OF_ALL_CARDS:
                 kind = text(around, "OtherReportType") or kind
