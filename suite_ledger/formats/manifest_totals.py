@@ -15,7 +15,7 @@ Batches = Sequence[tuple[Row, Batch]]
 
 # A row that sums others is remarked on if luck would give fewer such rows than this.
 _UNLIKELY = 0.1
-_GRAND = re.compile(r"grand|county|overall|\ball\b", re.IGNORECASE)
+_GRAND = re.compile("grand ?total|overall", re.IGNORECASE)
 _MARK = f'write "{NO_SUM}" after its name'
 
 
@@ -95,9 +95,9 @@ def _is_sure(found: Sum, names: Sequence[str], counts: Sequence[int]) -> bool | 
     parts = [counts[part] for part in found.parts]
     if found.of_all:
         is_last = found.row == len(names) - 1 and not re.search(r"\d", names[-1])
-        if found.is_exact or len(counts) > 5:
+        if found.is_exact:
             return len(counts) > 5 or is_last
-        return False if is_last else None
+        return False if is_last or len(counts) > 5 else None
     if found.chance * (1 if found.stands_out else math.gcd(*parts)) >= _UNLIKELY:
         return None
     is_plain = found.is_namesake or (found.is_exact and found.is_beside)

@@ -12,6 +12,7 @@ from typing import Any
 
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import looks_misspelt, people_among, without_labels
+from suite_ledger.formats.results.odd_choices import same_names
 from suite_ledger.formats.results.tallies import UNNAMED
 from suite_ledger.intake.choice_names import resemble
 from suite_ledger.intake.contest_names import Listed, Sighting, sightings, without_place
@@ -263,6 +264,12 @@ def _add_choice_aliases(proposal: Proposal) -> None:
         for listing in contest.listings
     }
     aliases = dict(_respellings(sorted(lists, key=lambda found: (not found[1], -len(found[0])))))
+    for contest in (contest for contest in proposal.contests if contest.tallies):
+        # Two parties may name one candidate. Two ids are rather two people.
+        for names in same_names(contest.choices):
+            if not any(name[:-1][-1:].isdigit() for name in names):
+                first = aliases.get(names[0], names[0])
+                aliases |= {name: first for name in names[1:] if name != first}
     if aliases:
         proposal.keys["choice_aliases"] = aliases
         proposal.check += [f'"{one}" is taken to be "{other}".' for one, other in aliases.items()]

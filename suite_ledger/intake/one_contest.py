@@ -184,12 +184,23 @@ class IsOneContest(ContestCheck):
                 f'{other.where}: "{other.name}" is on the same ballots as {one.where}, so they are '
                 f'separate contests. Add id = "{one.id}" or id = "{other.id}" ({self._where}).'
             )
+        elif _are_two_terms(one.district, other.district) and not self._wish.district[1:]:
+            yield (
+                f'{other.where}: "{other.name}" has the same candidates on the same ballots as '
+                f"{one.where}, but another district or term. Add occurrence = 1 or 2 "
+                f'({self._where}) to pick one. If they are one contest, list both under "district".'
+            )
         else:
             self._remarks.warn(
                 Topic.ADDED_UP,
                 f'{other.where}: "{other.name}" and "{one.name}" ({one.where}) are added up as '
                 f'parts of "{self._name}". Check the sum against the official result.',
             )
+
+
+def _are_two_terms(one: str, other: str) -> bool:
+    """A precinct may report one contest by the numbered districts that it lies in."""
+    return fold(one) != fold(other) and not (one[-1:].isdigit() and other[-1:].isdigit())
 
 
 def _is_measure(each: Sighting) -> bool:

@@ -10,7 +10,7 @@ _NUMBER = rf"\(?([0-9]{{1,3}}|{'|'.join(NUMBERS)})\b(?: ?\([0-9]+\))?"
 _AT_MOST = r"(?:[=:]|up to|not? more than|not to exceed|at most|any|(?:one|1) (?:to|or))? ?"
 # A phrase stands by itself, so that "Vote for 2 Year Term" and "To Elect 5 Members" say nothing.
 _START = r"(?:^|[-\u2013\u2014(\[,;:] ?)"
-_END = r"(?: candidates?| seats?)?(?= ?(?:$|[)\],;:(]|\.$)| [-\u2013\u2014])"
+_END = r"(?: candidates?| seats?)?(?= ?(?:$|[)\],;:(]|\.$)| [-\u2013\u2014]| ?/ ?vot)"
 _ALLOWED = re.compile(
     rf"(?:\bvote ?for|{_START}(?:choose|select|pick)) ?{_AT_MOST}{_NUMBER}{_END}", re.IGNORECASE
 )

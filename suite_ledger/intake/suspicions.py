@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from suite_ledger.formats.results.odd_choices import same_names
 from suite_ledger.formats.results.tallies import Suspicion
 from suite_ledger.intake.contest_checks import ContestCheck
 from suite_ledger.intake.contest_names import Sighting
@@ -12,9 +13,13 @@ _REMEDIES = {
         "If the most votes win, add plurality = true."
     ),
     Suspicion.SEVERAL: 'If all ran against one another, list them all under "choices" ({}).',
-    Suspicion.SUM_OF_CHOICES: 'If it is a candidate, list them all under "choices" ({}).',
+    Suspicion.NO_CHOICE: 'If it is a candidate, list them all under "choices" ({}).',
     Suspicion.TOWNS: 'If all voted on one measure, add jurisdictions = "*" to the contest ({}).',
     Suspicion.LEFT_OUT: "",
+    Suspicion.NAMESAKES: (
+        'If they are several, list every candidate under "choices" ({}). If not, add '
+        'choice_aliases = {{ "name in the file" = "name to use" }} with each of those names.'
+    ),
 }
 
 
@@ -41,6 +46,12 @@ class IsBeyondSuspicion(ContestCheck):
             return True
         if kind is Suspicion.TOWNS:
             return "*" in (self._wish.jurisdictions or ())
+        if kind is Suspicion.NAMESAKES:
+            return all(
+                len(set(map(self._choices.name_of, names))) == 1
+                or self._choices.are_declared(names)
+                for names in same_names(each.contest.choices)
+            )
         people = [choice for choice in each.contest.choices if self._choices.people([choice])]
         return kind is not Suspicion.LEFT_OUT and self._choices.are_declared(people)
 

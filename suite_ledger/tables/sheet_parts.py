@@ -25,6 +25,7 @@ _ATTRIBUTE = re.compile(rb"""(?:\w+:)?(\w+)\s*=\s*(["'])(.*?)\2""", re.DOTALL)
 # Of the cells that hold something. One that is only formatted closes its own tag.
 _COLUMN = re.compile(rb"""\sr=["']([A-Za-z]+)[0-9][^>]*(?<!/)>""")
 _ROW = re.compile(rb"""\sr=["'][A-Za-z]+([0-9]{1,12})[^>]*(?<!/)>""")
+_HIDDEN = re.compile(rb"""\shidden=["'][1t]""")
 _ERROR_OR_FORMULA = re.compile(rb"""\st=["']e["']|<(?:\w+:)?f[\s>/]""")
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^<>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)<")
@@ -54,8 +55,42 @@ class ErrorCell(NamedTuple):
     text: str
 
 
-def survey_xlsx(source: Source) -> dict[str, list[ErrorCell]]:
-    """The errors of each sheet. A workbook that would take too much memory is refused."""
+def survey_xlsx(source: Source, visible: bool) -> dict[str, list[ErrorCell]]:
+    """The errors of each visible or hidden sheet. What would take too much memory is refused."""
+    errors, reach, filled = {}, 0, 0
+    for name, xml in _sheet_parts(source, visible):
+        columns = _COLUMN.findall(xml)
+        rows = max(map(int, set(_ROW.findall(xml))), default=0)
+        reach += rows * max(map(_column_number, set(columns)), default=0)
+        filled += len(columns)
+        errors[name] = list(_xlsx_errors(xml, f'{source.name}, sheet "{name}"'))
+    if reach > min(sizes.WORKBOOK_CELLS, sizes.SMALL_CELLS + sizes.EMPTINESS * filled):
+        raise too_large(source.name)
+    return errors
+
+
+def hidden_cells(source: Source) -> Iterator[str]:
+    """The hidden rows and columns of an xlsx workbook's visible sheets that hold something."""
+    for name, xml in _sheet_parts(source, visible=True):
+        if not _HIDDEN.search(xml):
+            continue
+        filled = set(map(int, _ROW.findall(xml)))
+        for row in _tags(xml, b"row"):
+            if row.get("hidden") in ("1", "true") and _number(row, "r") in filled:
+                yield f'row {row["r"]} of "{name}"'
+        letters = {_column_number(column): column.decode() for column in set(_COLUMN.findall(xml))}
+        for span in (tag for tag in _tags(xml, b"col") if tag.get("hidden") in ("1", "true")):
+            inside = (
+                n for n in sorted(letters) if _number(span, "min") <= n <= _number(span, "max")
+            )
+            yield from (f'column {letters[n]} of "{name}"' for n in inside)
+
+
+def _number(tag: dict[str, str], key: str) -> int:
+    return int(tag[key]) if re.fullmatch("[0-9]{1,12}", tag.get(key, "")) else 0
+
+
+def _sheet_parts(source: Source, visible: bool) -> Iterator[tuple[str, bytes]]:
     archive = open_zip(source)
     if XLSX_PART not in archive.namelist():  # We cannot tell the size of these beforehand.
         raise AuditError(f"{source.name}: xlsb and ods files are not read. Save it as xlsx or CSV.")
@@ -68,20 +103,10 @@ def survey_xlsx(source: Source) -> dict[str, list[ErrorCell]]:
         return read_member(archive, entry, source.name) if entry else b""
 
     links = {tag.get("Id"): tag.get("Target", "") for tag in _tags(read(_LINKS), b"Relationship")}
-    errors, reach, filled = {}, 0, 0
     for sheet in _tags(read(XLSX_PART), b"sheet"):
-        if sheet.get("state", "visible") != "visible":
-            continue
-        name, target = sheet.get("name", ""), links.get(sheet.get("id"), "")
-        xml = read(posixpath.join("xl", target.removeprefix("xl/")).lstrip("/"))
-        columns = _COLUMN.findall(xml)
-        rows = max(map(int, set(_ROW.findall(xml))), default=0)
-        reach += rows * max(map(_column_number, set(columns)), default=0)
-        filled += len(columns)
-        errors[name] = list(_xlsx_errors(xml, f'{source.name}, sheet "{name}"'))
-    if reach > min(sizes.WORKBOOK_CELLS, sizes.SMALL_CELLS + sizes.EMPTINESS * filled):
-        raise too_large(source.name)
-    return errors
+        if (sheet.get("state", "visible") == "visible") == visible:
+            target = links.get(sheet.get("id"), "").removeprefix("xl/")
+            yield sheet.get("name", ""), read(posixpath.join("xl", target).lstrip("/"))
 
 
 def too_large(name: str) -> AuditError:

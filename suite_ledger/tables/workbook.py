@@ -11,7 +11,14 @@ from suite_ledger.errors import AuditError
 from suite_ledger.tables import sizes
 from suite_ledger.tables.archive import ZIP_MARK, open_zip
 from suite_ledger.tables.problems import quoted
-from suite_ledger.tables.sheet_parts import XLSX_PART, ErrorCell, survey_xlsx, too_large, xls_errors
+from suite_ledger.tables.sheet_parts import (
+    XLSX_PART,
+    ErrorCell,
+    hidden_cells,
+    survey_xlsx,
+    too_large,
+    xls_errors,
+)
 from suite_ledger.tables.text import Source
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
@@ -62,7 +69,14 @@ def hidden_sheet_warnings(source: Source) -> list[str]:
         f"{source.name}: hidden sheets are not read: {quoted(hidden)}. Unhide any that holds votes "
         "or ballots that the other sheets lack."
     )
-    return [message] if hidden else []
+    warnings = [message] if hidden else []
+    if source.data.startswith(ZIP_MARK) and (cells := list(hidden_cells(source))):
+        warnings.append(
+            f"{source.name}: hidden rows and columns are counted like the others: "
+            f"{', '.join(cells[:5])}{' and more' if cells[5:] else ''}. Unhide them, and take out "
+            "any that are not of this election."
+        )
+    return warnings
 
 
 def _hidden_names(source: Source) -> list[str]:
@@ -78,7 +92,7 @@ def _hidden_names(source: Source) -> list[str]:
 
 def _sheets(source: Source, visible: bool) -> dict[str, Sheet]:
     is_xlsx = source.data.startswith(ZIP_MARK)
-    errors = defaultdict(list, survey_xlsx(source) if is_xlsx else {})
+    errors = defaultdict(list, survey_xlsx(source, visible) if is_xlsx else {})
     sheets, reach = {}, 0
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))

@@ -136,3 +136,51 @@ def test_claritys_counties_name_their_own_ways_of_voting(place):
         ["P2", 90, 11, 2, 13, 4, 6, 10, 23],
     ]
     assert votes(workbook(A=sheet)) == {"Mayor (Vote For 1)": {"Ann": 16, "Bob": 19}}
+
+
+def test_a_candidates_total_over_her_parties_is_checked_and_left_out():
+    text = table(TWO + "1,Governor,,WOR,Ann,9;1,Governor,,,Ann Total,85;1,Governor,,,Bob Total,12")
+    assert votes(text, GENERAL) == {"Governor": {"Ann": 85, "Bob": 12}}
+    assert "its lines add up to 85" in refusal(votes, text.replace("85", "95"), GENERAL)
+
+
+def test_a_total_may_have_a_precinct_code_of_its_own():
+    rows = "Total,-1,207", "Ward 1,1,120", "Ward 2,2,87"
+    text = "Race,CountyCode,Candidate,PrecinctName,PrecinctCode,Votes\n"
+    text += "".join(f"Mayor,EL,Ann,{row}\n" for row in rows)
+    assert (votes(text), warnings(text)) == ({"Mayor": {"Ann": 207}}, "")
+
+
+def test_a_special_election_is_apart_from_the_regular_one():
+    text = table("1,Senate,,D,Ann,5,FALSE;1,Senate,,D,Ann,3,TRUE;1,Clerk,,D,Cy,2,TRUE", ",special")
+    assert votes(text) == {"Senate": {"Ann": 5}, "Senate (special)": {"Ann": 3}, "Clerk": {"Cy": 2}}
+
+
+def test_votes_for_a_withdrawn_candidate_are_pointed_out():
+    text = table(TWO).replace("Ann", "Ann (WITHDRAWN)")
+    assert 'write "WITHDRAWN" in place of each figure' in warnings(text)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [["Precinct", "Ann\nDEM", "Ann\nWOR", "Bob\nREP", "Bob\nCON"]],
+        [["Precinct", "Ann", "", "Bob", ""], ["", "DEM", "WOR", "REP", "CON"]],
+    ],
+)
+def test_a_candidates_columns_for_several_parties_are_added_up(header):
+    sheet = [["Judge"], *header, ["P1", 120, 30, 131, 4], ["P2", 97, 22, 103, 6]]
+    assert votes(workbook(A=sheet), "general.xlsx") == {"Judge": {"Ann": 269, "Bob": 244}}
+
+
+def test_each_way_of_voting_may_have_its_sheet():
+    def sheet(ann, bob):
+        return [["Mayor"], ["Precinct", "Ann", "Bob"], ["P1", ann, bob], ["Total", ann, bob]]
+
+    sheets = {"Election Day": sheet(120, 101), "Absentee": sheet(20, 61), "Total": sheet(140, 162)}
+    assert votes(workbook(**sheets)) == {"Mayor": {"Ann": 140, "Bob": 162}}
+
+
+def test_no_vote_is_an_answer_only_in_a_measure():
+    text = table(TWO + "1,Governor,,,No Vote,21;1,Bond,,,Yes Vote,5;1,Bond,,,No Vote,4")
+    assert votes(text) == {"Governor": BOTH, "Bond": {"Yes Vote": 5, "No Vote": 4}}

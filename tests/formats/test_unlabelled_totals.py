@@ -102,6 +102,7 @@ def test_a_near_match_in_one_contest_of_two_is_chance():
     [
         "A1,100\nA2,120\nB1,50\nTotal,270\n",
         "A1,100\nA2,120\nB1,50\n,270\n",
+        "A1,100\nA2,120\nAll,220\nB1,50\nAll,50\n",
         "Grand total,270\nA1,100\nA2,120\nSubtotal,220\nB1,50\nSubtotal,50\n",
         "A1,100\nA2,120\nB1,50\nTotal batches,3\nTotals,\n",
     ],

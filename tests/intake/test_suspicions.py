@@ -58,7 +58,6 @@ def with_column(heading, cells):
 @pytest.mark.parametrize(
     ("text", "file", "sign"),
     [
-        (PLAIN + rows("Ann,40", "Bob,25", "Cy,12", "Di,14"), "primary.csv", "gives it no party"),
         (
             precincts(
                 "1Ann,30", "1Bob,5", "2Ann,10", "2Bob,20", "1Cy,2", "1Di,9", "2Cy,10", "2Di,5"
@@ -77,7 +76,7 @@ def with_column(heading, cells):
         (with_column("undervotes", "3 3 1 1"), "r.csv", '"undervotes" differs'),
         (with_column("percent", "61.5 38.5 46.2 53.8"), "r.csv", "100 more than once"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_a_weaker_sign_of_two_contests_is_refused_until_they_are_said_to_be_one(
     tmp_path, text, file, sign
@@ -197,3 +196,64 @@ def test_inspect_shows_the_seats_that_a_title_gives(tmp_path):
     text = PLAIN + rows(*THREE, title="Council (Elect 2)") + rows(*THREE, title="Board - Pick two")
     found = summarise(save(tmp_path / "r.csv", text)).contests
     assert [(each.seats, each.votes_allowed) for each in found] == [(2, None), (None, 2)]
+
+
+def test_two_candidates_of_one_name_are_not_added_up(tmp_path):
+    text = "contest,candidate id,choice,party,votes\n"
+    text += rows("11,Jo Lee,DEM,40", "12,Jo Lee,IND,15", "13,Bob,REP,50")
+    assert "may be one candidate, or several" in refusal(totals, audit(tmp_path, text))
+    path = audit(tmp_path, text, 'choices = ["Jo Lee (11)", "Jo Lee (12)", "Bob"]')
+    assert totals(path) == {"Governor": {"Jo Lee (11)": 40, "Jo Lee (12)": 15, "Bob": 50}}
+
+
+def test_a_candidates_party_lines_are_refused_apart_and_drafted_together(tmp_path):
+    text = PLAIN + rows("Ann Ash (DEM),40", "Bob Bay (REP),45", "Ann Ash (WOR),9")
+    path = audit(tmp_path, text)
+    assert "may be one candidate, or several" in refusal(totals, path)
+    path.unlink()
+    assert '"Ann Ash (WOR)" is taken to be' in cli_json("draft", tmp_path)["to_check"][0]
+    assert totals(path) == {"Governor": {"Ann Ash (DEM)": 49, "Bob Bay (REP)": 45}}
+
+
+@pytest.mark.parametrize("heading", ["Box", "Ward"])
+def test_a_column_of_numbers_is_a_candidate_only_if_that_is_said(tmp_path, heading):
+    text = f"Precinct,Ann,{heading},Margin\nNorth,40,101,61\nSouth,35,102,67\n"
+    assert f'the column "{heading}" is taken for' in refusal(totals, audit(tmp_path, text))
+    path = audit(tmp_path, text, f'choices = ["Ann", "{heading}"]')
+    assert totals(path) == {"Governor": {"Ann": 75, heading: 203}}
+    assert totals(audit(tmp_path, text.replace(heading, "note"))) == {"Governor": {"Ann": 75}}
+
+
+def test_two_terms_with_the_same_candidates_are_not_added_up(tmp_path):
+    text = "contest,term,choice,votes\n"
+    text += rows("Full,Ann,50", "Full,Bob,40", "Unexpired,Ann,30", "Unexpired,Bob,62")
+    assert "another district or term" in refusal(totals, audit(tmp_path, text))
+    assert totals(audit(tmp_path, text, "occurrence = 2")) == {"Governor": {"Ann": 30, "Bob": 62}}
+
+
+def test_a_primary_with_no_sign_of_party_gives_a_warning(tmp_path):
+    path = audit(tmp_path, PLAIN + rows(*THREE), file="primary.csv")
+    assert "is in a primary and has no party" in load_inputs(path).warnings[0]
+
+
+@pytest.mark.parametrize("names", [("Plan (C)", "Plan (D)"), ("Lee (Ann)", "Lee (Bob)")])
+def test_other_words_in_brackets_make_other_choices(tmp_path, names):
+    path = audit(tmp_path, PLAIN + rows(f"{names[0]},9", f"{names[1]},8"))
+    assert totals(path) == {"Governor": dict(zip(names, (9, 8), strict=True))}
+
+
+def test_round_figures_that_add_up_are_not_refused(tmp_path):
+    counts = [(400, 200), (300, 100), (500, 300), (700, 300), (100, 50)]
+    text = "Precinct,Ann,Bob\n" + "".join(f"{n},{a},{b}\n" for n, (a, b) in enumerate(counts, 1))
+    path = audit(tmp_path, text)
+    save(tmp_path / "manifest.csv", "Batch,Ballots\nA,3000")
+    assert totals(path) == {"Governor": {"Ann": 2000, "Bob": 950}}
+
+
+def test_hidden_rows_and_columns_are_counted_with_a_warning(tmp_path):
+    sheet = [["Precinct", "Ann", "Bob"], ["P1", 9, 8], ["TEST", 500, 2]]
+    book = openpyxl.load_workbook(io.BytesIO(workbook(A=sheet)))
+    book["A"].row_dimensions[3].hidden = book["A"].column_dimensions["C"].hidden = True
+    book.save(data := io.BytesIO())
+    [warning] = load_inputs(audit(tmp_path, data.getvalue(), file="r.xlsx")).warnings
+    assert 'counted like the others: row 3 of "A", column C of "A"' in warning

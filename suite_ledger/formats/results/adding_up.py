@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.listings import Listing, is_write_in, people_among, split_vote_for
+from suite_ledger.formats.listings import Listing, is_write_in, is_yes, people_among, split_vote_for
 from suite_ledger.formats.results import wording
 from suite_ledger.formats.results.hidden_totals import note_hidden_totals
 from suite_ledger.formats.results.lines import Doubts, Line, Title
+from suite_ledger.formats.results.odd_choices import note_choices
 from suite_ledger.formats.results.ranked_signs import note_ranked
 from suite_ledger.formats.results.run_together import part_contests
 from suite_ledger.formats.results.stated_totals import Figure, settle_totals
@@ -82,6 +83,7 @@ def _contest(
     lines: list[Line], doubts: Doubts, declared: Declared, no_sums: set[tuple[str, ...]]
 ) -> list[Tally]:
     note_ranked(lines, doubts)
+    note_choices(lines, doubts)
     units = defaultdict(list)
     for figure in settle_totals(list(_figures(lines, doubts, declared)), no_sums, doubts):
         units[figure.line.unit.key].append(figure)
@@ -129,8 +131,11 @@ def _join_county_lines(tallies: list[Tally]) -> None:
 
 
 def _figures(lines: list[Line], doubts: Doubts, declared: Declared) -> Iterator[Figure]:
+    is_measure = any(map(is_yes, {line.choice for line in lines}))
     for order, line in enumerate(lines):
         role = wording.role_of(line.choice, declared)
+        if not is_measure and wording.is_no_vote(line.choice) and fold(line.choice) not in declared:
+            role = Role.BLANKS
         _refuse_errors(line, doubts)
         try:
             yield Figure(line, order, role, parse_count(line.cell))

@@ -13,6 +13,7 @@ from suite_ledger.formats.listings import Wanted, is_write_in, split_vote_for
 from suite_ledger.formats.results import statement
 from suite_ledger.formats.results.by_choice import UNIT_COLUMNS
 from suite_ledger.formats.results.lines import Doubts, Line, Title
+from suite_ledger.formats.results.odd_choices import note_headings
 from suite_ledger.formats.results.party_column import part_by_labels, part_primaries, says_primary
 from suite_ledger.formats.results.statement_headings import Column, title_of
 from suite_ledger.formats.results.tallies import UNNAMED, Unit
@@ -104,6 +105,7 @@ def read_lines(
     if not title.party and not any(role_of(line.choice) is Role.TOTAL for line in bare):
         part_primaries(bare, said, doubts)
     part_by_labels(lines, said, doubts)
+    note_headings(lines, doubts)
     return lines
 
 

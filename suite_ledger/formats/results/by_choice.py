@@ -13,6 +13,7 @@ from dataclasses import replace
 
 from suite_ledger.formats.results import (
     clarity_summary,
+    odd_choices,
     openelections,
     other_columns,
     ranked_signs,
@@ -67,6 +68,8 @@ _SYNONYMS = UNIT_COLUMNS | {
     "yes": ("yesvotes",),
     "no": ("novotes",),
     "round": ("(rcv)?(round|rnd)(number|no)?",),
+    "special": ("(is)?special(election)?",),
+    "candidate's id": ("(candidate|choice)(id|key|code)",),
     "write-in column": ("(is)?writein",),
     "place": (
         f"precinct(portion|split)?{ID}|(ward|split|pollingplace|town(ship)?|municipality|city){ID}",
@@ -74,7 +77,6 @@ _SYNONYMS = UNIT_COLUMNS | {
 }
 _ELECTION = re.compile("election(date|year|type|name|id)?|dateofelection|year|stage")
 _TOWN = re.compile(f"(town(ship)?|municipality|city|village|borough){ID}")
-_YES = ("y", "yes", "true", "1")
 
 
 def find_header(table: TableFile) -> Header | None:
@@ -92,6 +94,10 @@ def read_lines(table: TableFile, header: Header, doubts: Doubts) -> list[Line]:
     headers.refuse_above(doubts.problems, header, rows, reader.last_count)
     read = [(row, line) for row in body for line in reader.lines_of(row)]
     read = openelections.mended(ranked_signs.first_rounds(read, header, doubts))
+    for n in header.found.get("special", ()):
+        shared_titles.part_specials(read, n)
+    for n in header.found.get("candidate's id", ()):
+        odd_choices.part_by_ids(read, n)
     lines = [line for _, line in read]
     counts = other_columns.check_others(read, header, reader.others, doubts)
     if "votes" in header:
@@ -191,7 +197,8 @@ class _Reader:
             cell,
             _number(row.cell(self.limit)),
             party,
-            row.cell(self.written_in).casefold() in _YES or openelections.is_write_in_party(party),
+            row.cell(self.written_in).casefold() in wording.TRUE
+            or openelections.is_write_in_party(party),
             spelling=self.spellings[row.line],
             may_be_empty=self.may_be_empty,
             seats=_number(row.cell(self.seats)),

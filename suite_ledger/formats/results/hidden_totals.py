@@ -81,7 +81,10 @@ def _sums_among(places: list[_Place]) -> Iterator[Sum]:
     rows = [[counts.get(choice, 0) for choice in choices] for counts in votes]
     for found in find_sums([place.name for place in places], rows):
         if not any(tally.is_no_sum for tally in places[found.row].tallies):
-            yield found
+            # Round figures, as in a trial election, add up by chance far more often.
+            common = math.gcd(*(n for at in (found.row, *found.parts) for n in rows[at]))
+            is_named = found.stands_out or found.is_namesake
+            yield found._replace(chance=found.chance * (1 if is_named else min(common, 10) ** 2))
 
 
 def _is_plain(found: Sum) -> bool:
@@ -139,15 +142,18 @@ def _note_choices(tallies: list[Tally]) -> None:
         is_last = found.of_all and found.is_exact and name == names[-1]
         if not people_among([name]) or not (is_sure or (is_last and sum(votes) >= BEYOND_CHANCE)):
             continue
+        # A trial election may well give its winner half of every precinct.
+        is_sure = is_sure and found.row > 0 and (found.is_exact or found.of_all)
         listing = next(t.listing for t in tallies if fold(name) in map(fold, t.votes))
         almost = "" if found.is_exact else "almost "
         message = (
             f'{listing.where}: "{name}" in "{listing.name}" has {almost}'
             f"as many votes as {parts_in_words(found, names)} together. If it is their total, "
             + ('call it "Total".' if found.of_all else "take it out, since they hold its votes.")
+            + ' If one of those is no candidate, head its column "note".'
         )
         for tally in tallies if is_sure else ():
-            tally.suspicions[Suspicion.SUM_OF_CHOICES] = message
+            tally.suspicions[Suspicion.NO_CHOICE] = message
         tallies[0].warnings += [] if is_sure else [message]
 
 

@@ -1,5 +1,6 @@
 """What every reader of results gives: the file's figures one by one, totals and all."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -52,6 +53,18 @@ class Line:
     seats: int | None = None
     # What a Yes or a No is about, where the row says so apart from the title.
     subject: str = ""
+
+
+def sheet_of(where: str) -> str:
+    found = re.search(r', sheet "(.*)"', where)
+    return found[1] if found else ""
+
+
+def cast_by(way: str, lines: list[Line]) -> list[Line]:
+    """For lines that are all of one way of voting, if one is given."""
+    for line in lines if way else ():
+        line.unit = line.unit._replace(part=(*line.unit.part, way))
+    return lines
 
 
 def tell_apart(contests: list[list[Line]]) -> None:

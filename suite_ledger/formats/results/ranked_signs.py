@@ -3,7 +3,7 @@
 import re
 
 from suite_ledger.formats.listings import people_among
-from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.lines import Doubts, Line, sheet_of
 from suite_ledger.formats.results.party_column import file_name, names_candidate
 from suite_ledger.formats.results.tallies import Suspicion
 from suite_ledger.formats.results.wording import count_in
@@ -60,8 +60,7 @@ def _sign(line: Line, choices: list[str], people: int, doubts: Doubts) -> str:
             return f'it has a line for "{choice}"'
     if people < 3:  # Of two candidates, the one with more first choices wins.
         return ""
-    sheet = re.search(r', sheet "(.*)"', line.where)
-    about = [file_name(doubts.file), *doubts.headings, sheet[1] if sheet else ""]
+    about = [file_name(doubts.file), *doubts.headings, sheet_of(line.where)]
     for text in about:
         # A file of an audit's first round, or of a list of choices, has such words too.
         if (found := _RANKED.search(_plain(text))) and not re.match(r"(round|choice) \d", found[0]):

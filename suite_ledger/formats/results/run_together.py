@@ -12,6 +12,7 @@ from suite_ledger.formats.results.lines import Doubts, Line, Title
 from suite_ledger.formats.results.party_column import names_candidate
 from suite_ledger.formats.results.several_signs import (
     are_apart,
+    note_lack_of_party,
     people_in,
     signs_of_several,
     suspect_several,
@@ -25,8 +26,9 @@ def part_contests(lines: list[Line], doubts: Doubts) -> list[list[Line]]:
     units = _by_unit(lines)
     pieces = [piece for same in units for piece in _pieces(same)]
     if len(pieces) == len(units):
-        if sign := next(signs_of_several(lines, units, doubts), ""):
+        if sign := next(signs_of_several(lines, units), ""):
             suspect_several(lines[0], sign, doubts)
+        note_lack_of_party(lines, doubts)
         return [lines]
     if parts := _groups(pieces):
         return _parted(lines, parts, "each has its own undervotes, overvotes or total", doubts)

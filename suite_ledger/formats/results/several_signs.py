@@ -49,7 +49,7 @@ def votes_in(lines: Sequence[Line]) -> int:
     return sum(count_in(line.cell) or 0 for line in lines if role_of(line.choice) is Role.CHOICE)
 
 
-def signs_of_several(lines: list[Line], units: list[list[Line]], doubts: Doubts) -> Iterator[str]:
+def signs_of_several(lines: list[Line], units: list[list[Line]]) -> Iterator[str]:
     if len(people_in(lines)) < 2:
         return
     if _are_rival_lists(_passes(lines)):
@@ -59,8 +59,6 @@ def signs_of_several(lines: list[Line], units: list[list[Line]], doubts: Doubts)
     if pair := _never_side_by_side(units):
         one, other = (quoted(dict.fromkeys(line.choice for line in same), 2) for same in pair)
         yield f'"{pair[0][0].unit}" has {one}, and "{pair[1][0].unit}" has only others ({other})'
-    if _lacks_party(lines, doubts):
-        yield "the file is of a primary and gives it no party"
 
 
 def _passes(lines: list[Line]) -> list[list[Line]]:
@@ -112,6 +110,16 @@ def _never_side_by_side(units: list[list[Line]]) -> tuple[list[Line], list[Line]
             if one.isdisjoint(other) and len(one | other) > 2:
                 return lists[one], lists[other]
     return None
+
+
+def note_lack_of_party(lines: list[Line], doubts: Doubts) -> None:
+    """One party's own file looks just the same, so it is only a warning."""
+    if _lacks_party(lines, doubts) and len(people_in(lines)) > 1:
+        message = (
+            f'"{lines[0].title}" is in a primary and has no party. If its candidates ran in '
+            'several parties\' primaries, its winner is wrong: add a column "primary party".'
+        )
+        doubts.warn(lines[0], "no party at all", message)
 
 
 def _lacks_party(lines: list[Line], doubts: Doubts) -> bool:

@@ -6,7 +6,7 @@ from suite_ledger.election.names import fold
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.several_signs import are_apart, people_in
 from suite_ledger.formats.results.tallies import Suspicion
-from suite_ledger.formats.results.wording import Role, is_way_of_voting, role_of
+from suite_ledger.formats.results.wording import TRUE, Role, is_way_of_voting, role_of
 from suite_ledger.tables.problems import quoted
 from suite_ledger.tables.rows import Row
 
@@ -25,6 +25,14 @@ def check_elections(read: list[tuple[Row, Line]], column: int, doubts: Doubts) -
                 "one name and date."
             )
             doubts.refuse(line, "rows of several elections", message)
+
+
+def part_specials(read: list[tuple[Row, Line]], column: int) -> None:
+    """A special election may be held beside the regular one, with the same candidates."""
+    regular = {line.title for row, line in read if row.cell(column).casefold() not in TRUE}
+    for row, line in read:
+        if line.title in regular and row.cell(column).casefold() in TRUE:
+            line.title = line.title._replace(name=f"{line.title.name} (special)")
 
 
 def check_towns(read: list[tuple[Row, Line]], column: int, heading: str, doubts: Doubts) -> None:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_write_in
 from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.odd_choices import bare_name
 from suite_ledger.formats.results.tallies import Unit
 from suite_ledger.formats.results.wording import Role, is_remainder, is_withheld, names_write_in
 from suite_ledger.tables.headers import says_total
@@ -24,7 +25,8 @@ from suite_ledger.tables.sums import NO_SUM
 
 WITHHELD = "(withheld)"
 
-_TABULATOR = 1
+_TABULATOR, _PRECINCT = 1, 2
+_CODE = re.compile(r"-?\d+|z+")
 # A total of everything, as "Ward 1 Total" is not.
 _GRAND = re.compile(r"(grand|(county|state|election)(wide)?|overall|all.*)?(totals?|sum)?(votes)?")
 # What cannot be the name of a choice, as "Total ban" can.
@@ -84,13 +86,14 @@ def settle_totals(
     figures: Sequence[Figure], no_sums: Container[tuple[str, ...]], doubts: Doubts
 ) -> list[Figure]:
     """One contest's figures without their totals, and with what only the totals show."""
+    figures = _without_candidates_totals(figures, doubts)
     shapes = {unit: _shape(unit) for unit in {figure.line.unit for figure in figures}}
     shapes |= {u: _Shape(s.named | s.totals, Span()) for u, s in shapes.items() if u.key in no_sums}
     named = frozenset[int]().union(*(shape.named for shape in shapes.values()))
     spans: dict[Unit, Span] = {}
     for unit, shape in shapes.items():
         # Among rows that name a precinct, one that names none is likely their sum.
-        span = shape.totals | (named - shape.named)
+        span = shape.totals | (named - shape.named) | _own_codes(unit, shape, shapes)
         spans[unit] = span if shape.totals or span - {_TABULATOR} else frozenset()
     by_span: dict[Span, list[Figure]] = defaultdict(list)
     of_choices: dict[Span, list[Figure]] = defaultdict(list)
@@ -104,6 +107,38 @@ def settle_totals(
     for span, totals in of_choices.items():
         contest.check_choices([total for total in totals if total.count], span)
     return sorted(contest.kept, key=lambda figure: figure.order)
+
+
+def _own_codes(unit: Unit, shape: _Shape, shapes: dict[Unit, _Shape]) -> Span:
+    """A total may have a precinct's code that no precinct has, such as -1."""
+    if _PRECINCT not in shape.totals:
+        return Span()
+    codes = (n for n in shape.named if n > _PRECINCT and _CODE.fullmatch(unit.key[n]))
+    rows = [other.key for other, found in shapes.items() if not found.totals]
+    return Span(n for n in codes if all(key[n : n + 1] != (unit.key[n],) for key in rows))
+
+
+def _without_candidates_totals(figures: Sequence[Figure], doubts: Doubts) -> list[Figure]:
+    """A row "Ann Ash Total" sums the lines of the parties that named her."""
+    votes: Counter[tuple[Unit, str]] = Counter()
+    if any(_whose(figure) for figure in figures):
+        for figure in (figure for figure in figures if figure.role is Role.CHOICE):
+            votes[figure.line.unit, header_key(bare_name(figure.line.choice))] += figure.count or 0
+    kept = []
+    for figure in figures:
+        line = figure.line
+        if not votes or (key := (line.unit, _whose(figure))) not in votes or not key[1]:
+            kept.append(figure)
+        elif figure.count not in (None, votes[key]):
+            said = f'"{line.choice}" is {line.cell}, but its lines add up to {votes[key]:,}.'
+            doubts.refuse(line, _DISAGREES, f"{said} {_CHECK}")
+    return kept
+
+
+def _whose(total: Figure) -> str:
+    if total.role is not Role.TOTAL:
+        return ""
+    return header_key(re.sub(r"(?i)\b(sub)?totals?( votes)?( for)?\b", "", total.line.choice))
 
 
 class _Contest:
@@ -201,6 +236,8 @@ class _Contest:
             message = f"the choice is empty. If the row is a total, {said} Fill in the name."
             self._doubts.refuse(line, "an empty name", message)
         elif stated < votes or not _OF_VOTES.fullmatch(header_key(line.choice)):
+            if not _OF_VOTES.fullmatch(header_key(line.choice)):
+                said += f' If "{line.choice}" is a choice, list it under "choices" in audit.toml.'
             leaders = [choice for choice, _ in self._votes.most_common(2)]
             self._slip_or_fault(total, votes, said, leaders)
         else:  # It may count undervotes that are not listed.

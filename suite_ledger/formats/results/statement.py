@@ -11,7 +11,8 @@ from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_write_in
 from suite_ledger.formats.results import statement_headings as headings
 from suite_ledger.formats.results import wording
-from suite_ledger.formats.results.lines import Doubts, Line, tell_apart
+from suite_ledger.formats.results.lines import Doubts, Line, cast_by, tell_apart
+from suite_ledger.formats.results.odd_choices import note_headings
 from suite_ledger.formats.results.party_column import is_primary, part_by_labels, part_primaries
 from suite_ledger.formats.results.statement_headings import Column, is_figure, is_header
 from suite_ledger.formats.results.tallies import Unit
@@ -31,6 +32,8 @@ class Block(NamedTuple):
     labels: list[int]
     columns: list[Column]
     body: list[Row]
+    # The way of voting that its sheet is named for.
+    way: str = ""
 
     def choices(self) -> list[Column]:
         return [c for c in self.columns if _is_choice(c.choice) and not _is_aside(c)]
@@ -71,7 +74,7 @@ def _block(file: str, rows: list[Row]) -> Block | None:
     for at, row in enumerate(rows):
         if not is_header(row):
             continue
-        labels = [n for n, c in enumerate(row.cells) if headings.is_place(c) or headings.is_way(c)]
+        labels = headings.labels_in(row)
         end = at + 1
         while end < len(rows) and not any(map(rows[end].cell, labels)):
             end += 1
@@ -100,6 +103,7 @@ def is_statement(table: TableFile) -> bool:
         or (is_paged and bool(first.choices()))
         or (len(contests) > 1 and min(contests) > 0)
         or any(column.way for column in first.columns)
+        or any(c.party and not first.header.cell(c.number) for c in first.columns)
         or any(row.width == 1 and says_total(row.cell(0)) for row in first.body[:2])
         or any(block.columns != first.columns for block in blocks)
     )
@@ -108,6 +112,7 @@ def is_statement(table: TableFile) -> bool:
 def read_lines(blocks: list[Block], doubts: Doubts, only: str, declared: Declared) -> list[Line]:
     contests: list[list[Line]] = []
     open_ended: dict[object, list[Line]] = {}
+    by_way: dict[object, list[Line]] = {}
     for block in blocks:
         places = list(_places(block, doubts))
         _refuse_unheaded(block, places, doubts)
@@ -119,12 +124,15 @@ def read_lines(blocks: list[Block], doubts: Doubts, only: str, declared: Declare
         for columns in groups.values():
             if not any(_is_choice(column.choice, declared) for column in columns):
                 continue  # Turnout.
-            lines = list(_lines(block, columns, places, columns[0].contest or only))
+            lines = cast_by(
+                block.way, [*_lines(block, columns, places, columns[0].contest or only)]
+            )
             # A contest that has not reached its total goes on over the page.
             key = columns[0].contest, *(column.choice for column in columns)
-            if key not in before:
-                contests.append([])
-            contest = before[key] if key in before else contests[-1]
+            if not (contest := (by_way if block.way else before).get(key)):
+                contests.append(contest := [])
+            if block.way:
+                by_way[key] = contest
             contest += lines
             if not any(says_total(unit.county, unit.batch) for _, unit in places[-6:]):
                 open_ended[key] = contest
@@ -134,7 +142,9 @@ def read_lines(blocks: list[Block], doubts: Doubts, only: str, declared: Declare
     loose, said = [line for lines in bare for line in lines], bool(is_primary(None, doubts))
     part_primaries(loose, said, doubts)
     part_by_labels(loose, said, doubts)
-    return [line for lines in contests for line in lines]
+    every = [line for lines in contests for line in lines]
+    note_headings(every, doubts)
+    return every
 
 
 def _lines(

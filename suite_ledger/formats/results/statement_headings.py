@@ -58,6 +58,16 @@ def is_figure(cell: str) -> bool:
     return bool(cell) and bool(wording.count_in(cell) is not None or _NO_COUNT.fullmatch(cell))
 
 
+def labels_in(header: Row) -> list[int]:
+    """The columns that name places and ways of voting. Among the choices, Ward is a surname."""
+    labels: list[int] = []
+    for n, cell in enumerate(header.cells):
+        is_apart = labels and labels[-1] < n - 1 and cell not in map(header.cell, labels)
+        if _names(cell) and not (is_apart and header_key(cell) == "ward"):
+            labels.append(n)
+    return labels
+
+
 def with_place_heading(row: Row) -> Row:
     """Clarity may leave the column of precincts unheaded."""
     if row.cell(0) or header_key(row.cell(1)) != "registeredvoters" or not row.cell(2):
@@ -111,7 +121,7 @@ def columns_of(rows: Sequence[Row], labels: Sequence[int]) -> list[Column]:
     leaves = levels.pop() if levels else {}
     parties: dict[int, str] = {}
     if levels and _are_parties(leaves):
-        parties, leaves = leaves, leaves | levels.pop()
+        parties, leaves = leaves, leaves | _spread(levels.pop(), leaves)
     elif levels[1:] and _are_parties(levels[-1]):
         parties = levels.pop()
     is_by_way = bool(levels) and (
@@ -134,13 +144,22 @@ def columns_of(rows: Sequence[Row], labels: Sequence[int]) -> list[Column]:
     return columns
 
 
+def _spread(names: dict[int, str], parties: dict[int, str]) -> dict[int, str]:
+    """A candidate's name may stand over the columns of several parties."""
+    names = dict(names)
+    for n in sorted(parties.keys() - names.keys()):
+        if n - 1 in names and n - 1 in parties and wording.is_known_party(parties[n]):
+            names[n] = names[n - 1]
+    return names
+
+
 def _names(cell: str) -> bool:
     return is_place(cell) or is_way(cell)
 
 
 def _are_parties(level: dict[int, str]) -> bool:
     named = [cell for cell in level.values() if role_of(cell) is Role.CHOICE]
-    is_short = all(len(cell.strip("()")) < 4 or wording.is_main_party(cell) for cell in named)
+    is_short = all(len(cell.strip("()")) < 4 or wording.is_known_party(cell) for cell in named)
     return is_short and sum(map(wording.is_main_party, named)) > 1
 
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.manifest import manifest_header
 from suite_ledger.formats.results import abstract, by_batch, by_choice, statement
-from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.lines import Doubts, Line, cast_by, sheet_of
 from suite_ledger.formats.results.ranked_signs import has_rounds
 from suite_ledger.formats.results.statement_headings import is_figure
 from suite_ledger.formats.results.tallies import UNNAMED
-from suite_ledger.formats.results.wording import Declared
+from suite_ledger.formats.results.wording import Declared, is_way_of_voting
 from suite_ledger.tables import headers
 from suite_ledger.tables.headers import Header
 from suite_ledger.tables.problems import quoted
@@ -54,20 +54,22 @@ def read_lines(
 ) -> list[Line]:
     blocks: list[statement.Block] = []
     lines, abstracts, unread, rounds = [], {}, [], []
+    ways = _ways_by_sheet(tables)
     for table in tables:
+        way = ways.get(table.name, "")
         if any(map(has_rounds, table.head)) and not by_choice.find_header(table):
             rounds.append(table.name)
         elif (header := by_choice.find_header(table)) and not _is_abstract(table, header):
-            lines += by_choice.read_lines(table, header, doubts)
+            lines += cast_by(way, by_choice.read_lines(table, header, doubts))
         elif abstract.is_abstract(table.head):
             abstracts[table.name] = list(table.rows())
         elif _is_by_batch(table, len(tables) > 1) and (header := by_batch.find_header(table)):
-            lines += by_batch.read_lines(table, header, doubts, only, declared)
+            lines += cast_by(way, by_batch.read_lines(table, header, doubts, only, declared))
         elif found := _blocks(table, len(tables) > 1, doubts):
             # Above the first contest's name stands the report's.
             above = [" ".join(row.cells) for row in table.head if row.line < found[0].header.line]
             doubts.headings += [] if blocks else above[:-1]
-            blocks += found
+            blocks += (block._replace(way=way) for block in found)
         elif not _CONTENTS.fullmatch(header_key(table.head[0].cell(0))):
             unread.append(table)
     if rounds:
@@ -92,6 +94,16 @@ def read_lines(
         )
     lines += statement.read_lines(blocks, doubts, only or UNNAMED, declared)
     return lines + (abstract.read_lines(abstracts, doubts) if abstracts else [])
+
+
+def _ways_by_sheet(tables: Sequence[TableFile]) -> dict[str, str]:
+    """A workbook may have a sheet for each way of voting, and one for their total."""
+    names = {table.name: sheet_of(table.name) for table in tables}
+    if sum(map(is_way_of_voting, names.values())) < 2:
+        return {}
+    return {
+        t: name for t, name in names.items() if is_way_of_voting(name) or headers.says_total(name)
+    }
 
 
 def _is_abstract(table: TableFile, header: Header) -> bool:

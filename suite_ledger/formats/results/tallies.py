@@ -21,7 +21,8 @@ class Suspicion(Enum):
     """How a contest may be misread. `inspect` warns of it, and an audit refuses it."""
 
     TOTAL = auto()
-    SUM_OF_CHOICES = auto()
+    NO_CHOICE = auto()
+    NAMESAKES = auto()
     SEVERAL = auto()
     TOWNS = auto()
     RANKED = auto()

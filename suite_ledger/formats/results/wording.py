@@ -13,6 +13,8 @@ from suite_ledger.tables.rows import header_key, parse_count
 # The folded names that audit.toml lists as choices, which settles that "Blank" is a candidate.
 Declared = Container[str]
 
+TRUE = ("y", "yes", "t", "true", "1")
+
 
 class Role(Enum):
     """What stands in the place of a choice's name."""
@@ -47,6 +49,7 @@ _FIGURES = {
         "|(rejected|invalid|void)writeins?(votes)?|defective|unrecorded|notcast|blanknovote"
         "|(total)?(exhausted|inactive|continuing|nontransferable)(ballots?|votes?)(total|by.*)?"
         "|exhausted(by.*)?|ballotsvoted|(total)?pollbook(total|count)?"
+        "|(winning|vote)?margin|difference|(ward|district|box|bin|bag|tray|seal)(number|no|id)"
     ),
 }
 _FIGURE_PATTERNS = {role: re.compile(pattern) for role, pattern in _FIGURES.items()}
@@ -78,6 +81,11 @@ _PARTIES = {
     "green": "g|grn|gre|green",
     "": "|np|npa|non|nonpartisan|none|na|nop|wri|wi|writein|voters|yes|no",
 }
+# The parties that often name another's candidate.
+_SECOND_LINES = re.compile(
+    "con|cons|conservative|wor|wfp?|workingfamilies|ind|indp|independen(t|ce)|ref|reform|sam|wep"
+    "|womensequality|progressive|prog"
+)
 
 
 def role_of(name: str, declared: Declared = ()) -> Role:
@@ -112,6 +120,11 @@ def is_percentage(name: str) -> bool:
 
 def names_write_in(choice: str) -> bool:
     return bool(_NAMED_WRITE_IN.search(choice))
+
+
+def is_no_vote(choice: str) -> bool:
+    """Beside candidates it counts blanks. Beside "Yes Votes" it is an answer."""
+    return header_key(choice) in ("novote", "novotes")
 
 
 def is_remainder(choice: str) -> bool:
@@ -150,6 +163,10 @@ def is_main_party(name: str) -> bool:
     return bool(party_key(name)) and party_key(name) in _PARTIES
 
 
+def is_known_party(name: str) -> bool:
+    return is_main_party(name) or bool(_SECOND_LINES.fullmatch(party_key(name)))
+
+
 def is_note(heading: str) -> bool:
     return bool(_NOTE.fullmatch(header_key(heading)))
 
@@ -161,6 +178,6 @@ def split_party(heading: str) -> tuple[str, str]:
     if len(lines) > 1 and re.fullmatch(r"(?i)(qualified|certified) write.?in", lines[-1]):
         lines.pop()
     party = ""
-    if len(lines) > 1 and (re.fullmatch(r"\(.*\)", lines[-1]) or is_main_party(lines[-1])):
+    if len(lines) > 1 and (re.fullmatch(r"\(.*\)", lines[-1]) or is_known_party(lines[-1])):
         party = lines.pop().strip("()")
     return " ".join(lines), party
