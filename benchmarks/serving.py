@@ -166,13 +166,16 @@ class Day:
         async def by_pages(board: Board) -> None:
             saves.append(await board.by_pages(self.contests))
 
+        async def by_api(board: Board) -> None:
+            await board.by_api(board.left.pop() if board.left else self.changed(board), "Again")
+
         (thread := Thread(target=keep_running_status, daemon=True)).start()
         waits = {
             "A ballot's four requests, from review to next page": await self.paced(
                 BY_PAGES, by_pages
             ),
             "Its save alone": saves,
-            "`POST /api/readings`": await self.paced(BY_API, lambda b: b.by_api(b.left.pop())),
+            "`POST /api/readings`": await self.paced(BY_API, by_api),
         }
         over.set()
         thread.join()

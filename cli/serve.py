@@ -108,13 +108,13 @@ def _names(signers: int) -> list[str]:
 
 
 def _run(common: Common, server: Server, facts: Mapping[str, object], *lines: str) -> None:
+    favour_short_work()
     if common.as_json:
         print_json({"url": server.url, **facts})
     else:
         for text in (*lines, "Ctrl-C stops the server. Whatever was saved stays."):
             line(text)
     sys.stdout.flush()
-    favour_short_work()
     # Either signal then ends it in good order.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):

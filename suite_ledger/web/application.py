@@ -65,15 +65,17 @@ def application(
         redirect_slashes=False,
     )
     app.state.site = Site(office, Access(office.invitations), paper)
-    for router in (board_pages.router, board_api.router, joining.router, _files):
-        app.include_router(router)
+    # Routes are tried in turn, and `include_router` makes each try cost several times as much.
+    for router in (_files, board_pages.router, board_api.router, joining.router):
+        app.router.routes += router.routes
     if copies:
         app.state.gallery = watching.Gallery(copies)
-        app.include_router(watching.router)
+        app.router.routes += watching.router.routes
     else:
         app.add_api_route("/", joining.ask_for_code, include_in_schema=False)
     for kind in (AuditError, HTTPException, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _refuse)
+
     return Guard(app, origins)
 
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from suite_ledger.errors import AuditError
 from suite_ledger.services.serving.invitations import Invitation
 from suite_ledger.services.serving.office import Assignment, require_names
 from suite_ledger.web.access import COOKIE, home_of
-from suite_ledger.web.site import Sent, Site, ThisSite, first, go_to, page, set_cookie
+from suite_ledger.web.site import Sent, Site, ThisSite, first, go_to, page, set_cookie, site_of
 
 _NAMES = "names"
 _LARGEST_COOKIE = 3800
@@ -20,38 +19,45 @@ _LARGEST_COOKIE = 3800
 router = APIRouter(include_in_schema=False)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Board:
     site: Site
     invitation: Invitation
-    assignment: Assignment
     # Empty until the members have given them.
     names: tuple[str, ...]
+    _assignment: Assignment | None = None
 
     @property
     def home(self) -> str:
         return home_of(self.invitation)
 
+    @property
+    def assignment(self) -> Assignment:
+        """Not for the event loop: it may wait for a commit."""
+        if not self._assignment:
+            self._assignment = self.site.office.assignment(self.invitation)
+        return self._assignment
 
-async def _board(request: Request, invitation_id: str, site: ThisSite) -> Board:
-    invitation = await site.access.of_cookie(request, f"/board/{invitation_id}")
-    assignment = await run_in_threadpool(site.office.assignment, invitation)
+
+async def _board(request: Request) -> Board:
+    site = await site_of(request)
+    invitation = await site.access.of_cookie(
+        request, f"/board/{request.path_params['invitation_id']}"
+    )
     try:
         names = tuple(map(str, json.loads(urlsafe_b64decode(request.cookies[_NAMES] + "=="))))
     except (KeyError, TypeError, ValueError, RecursionError):
         names = ()
-    return Board(site, invitation, assignment, names)
+    return Board(site, invitation, names)
 
 
-ThisBoard = Annotated[Board, Depends(_board)]
-
-
-async def _named_board(board: ThisBoard) -> Board:
-    if not board.names:
+async def _named_board(request: Request) -> Board:
+    if not (board := await _board(request)).names:
         raise HTTPException(303, "Give your names first.", {"Location": f"{board.home}/names"})
     return board
 
 
+ThisBoard = Annotated[Board, Depends(_board)]
 NamedBoard = Annotated[Board, Depends(_named_board)]
 
 
@@ -76,12 +82,12 @@ async def join(request: Request, sent: Sent, site: ThisSite) -> Response:
 
 
 @router.get("/board/{invitation_id}/names")
-async def ask_for_names(board: ThisBoard) -> Response:
+def ask_for_names(board: ThisBoard) -> Response:
     return page("names.html", board=board, typed=board.names, problems=())
 
 
 @router.post("/board/{invitation_id}/names")
-async def give_names(request: Request, board: ThisBoard, sent: Sent) -> Response:
+def give_names(request: Request, board: ThisBoard, sent: Sent) -> Response:
     names = [" ".join(name.split()) for name in sent.get("by", ()) if name.strip()]
     cookie = urlsafe_b64encode(json.dumps(names, ensure_ascii=False).encode()).decode().rstrip("=")
     try:

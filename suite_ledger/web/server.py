@@ -16,6 +16,7 @@ from suite_ledger.services.serving.public_copies import PublicCopies
 from suite_ledger.web.addresses import Listening
 from suite_ledger.web.application import application
 from suite_ledger.web.site import Paper
+from suite_ledger.web.templating import compile_pages
 
 
 class Server:
@@ -45,6 +46,7 @@ class Server:
 
 def favour_short_work() -> None:
     """For a process that only serves."""
+    compile_pages()
     # The log so far is kept for good, so no collection need pause to look it over.
     gc.freeze()
     gc.set_threshold(20_000, 10, 100)

@@ -30,12 +30,12 @@ class Site:
     paper: Paper | None
 
 
-async def _site(request: Request) -> Site:
+async def site_of(request: Request) -> Site:
     site: Site = request.app.state.site
     return site
 
 
-ThisSite = Annotated[Site, Depends(_site)]
+ThisSite = Annotated[Site, Depends(site_of)]
 
 
 async def fields_of(request: Request) -> Fields:

@@ -59,5 +59,10 @@ def _environment() -> Environment:
     return environment
 
 
+def compile_pages() -> None:
+    for name in _environment().list_templates(["html"]):
+        _environment().get_template(name)
+
+
 def fill_page(template: str, **values: object) -> str:
     return _environment().get_template(template).render(values)

@@ -24,7 +24,7 @@ from suite_ledger.web.pacing import Latest, Pacer
 from suite_ledger.web.site import ThisSite, page
 from suite_ledger.web.templating import fill_page
 
-REQUESTS_A_SECOND, BYTES_A_SECOND = 100, 25_000_000
+REQUESTS_A_SECOND, BYTES_A_SECOND = 60, 25_000_000
 # A copy of a log of 30,000 events is made at most every 5 seconds, and its report every 30.
 _COPY_PACE, _REPORT_PACE = 6_000, 1_000
 _CHUNK = 1 << 17
