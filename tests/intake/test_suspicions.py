@@ -9,6 +9,7 @@ from suite_ledger.intake.pipeline import load_inputs
 from suite_ledger.intake.summary import summarise
 from tests.formats.elections import refusal, save, settings, stratum, totals
 from tests.formats.published import workbook
+from tests.formats.ranked_vendors import ballots_of, dominion_csv
 from tests.support import cli_json
 
 PLAIN, BY_PRECINCT = "contest,choice,votes\n", "precinct,contest,choice,votes\n"
@@ -257,3 +258,12 @@ def test_hidden_rows_and_columns_are_counted_with_a_warning(tmp_path):
     book.save(data := io.BytesIO())
     [warning] = load_inputs(audit(tmp_path, data.getvalue(), file="r.xlsx")).warnings
     assert 'counted like the others: row 3 of "A", column C of "A"' in warning
+
+
+def test_records_that_rank_the_candidates_under_another_title_are_a_sign(tmp_path):
+    save(tmp_path / "cvrs.csv", dominion_csv(ballots_of("Alder > Birch", "Cedar"))["cvrs.csv"])
+    save(tmp_path / "mail.csv", "Batch,Ballots\n1,2")
+    path = audit(tmp_path, PLAIN + rows("Alder,9", "Birch,8", "Cedar,7"))
+    mail = stratum("comparison", manifest="mail.csv", cvrs="cvrs.csv")
+    save(path, path.read_text("utf-8") + mail)
+    assert 'is a ranked contest with the candidates of "Governor"' in refusal(totals, path)
