@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from suite_ledger.errors import AuditError
+from suite_ledger.planning.workloads import CHANCE
 from suite_ledger.services.previews import Preview
 from suite_ledger.tables.problems import counted, quoted
 from suite_ledger.views.next_step import hand_count_command
@@ -133,13 +134,22 @@ def plan(
         print_json({**plain(found), **({"checkpoint": audit.checkpoint()} if adopt else {})})
         return
     counts = ("hand_count_ordered", "hand_count_recorded", "batch_counted")
-    show_plan(found, locked=not found.alternatives or bool(audit.log(types=counts)))
+    show_plan(
+        found, chance or CHANCE, locked=not found.alternatives or bool(audit.log(types=counts))
+    )
     asked = {"--chance": chance, "--error-rate": error_rate, "--missing-rate": missing_rate or None}
     options = "".join(f" {name} {value:g}" for name, value in asked.items() if value is not None)
     if adopt:
         checkpoint_to_publish(audit)
-    elif options and found.alternative and found.method in ("product", "providence"):
-        line(f"These blocks are not logged. Log them with `suite-ledger plan{options} --adopt`.")
+    elif (
+        options and found.alternative and found.sizes and found.method in ("product", "providence")
+    ):
+        line("These blocks are not logged, and after the seed they cannot be.")
+        keep = audit.next_step()
+        show_next(common, f"log them with `suite-ledger plan{options} --adopt`. Or else {keep}")
+        return
+    elif chance and found.steps == 0 and not (found.alternative or found.read_again):
+        line("The first block was fixed before the seed, so no --chance makes this round smaller.")
     options += "".join(f" --contest {shlex.quote(name)}" for name in contests or ())
     options += "" if budget is None else f" --budget {budget}"
     if found.sizes is None and not found.hand_count_is_cheaper:
@@ -190,6 +200,10 @@ def draw(
             lines.append(
                 f"Nothing was drawn for {quoted(left_out)}. See `suite-ledger plan` later."
             )
+    elif again := preview.read_again():
+        lines.append(
+            f"For what has reopened, the boards also pull {counted(again, 'earlier ballot')} again."
+        )
     number = preview.round
     done(common, audit, f"Round {number} is open. Draws:", *lines, round=number, sizes=drawn)
 

@@ -12,8 +12,8 @@ from .show import line
 _MOST_CONTESTS = 25
 
 
-def show_plan(plan: Plan, locked: bool) -> None:
-    """A hand count can have `locked` the method before the seed."""
+def show_plan(plan: Plan, wanted: float, locked: bool) -> None:
+    """`wanted` is the chance asked for. A count can have `locked` the method before the seed."""
     if plan.sizes is None and not plan.hand_count_is_cheaper:
         line("No contest fits that budget.")
     elif plan.sizes is None:
@@ -32,14 +32,17 @@ def show_plan(plan: Plan, locked: bool) -> None:
         pulls = ((name, f"{n:,.0f}") for name, n in plan.jurisdictions.items())
         print_table(("Jurisdiction", "Ballots to pull, about"), pulls)
     elif plan.read_again:
-        line(f"No new draws are needed for a {plan.chance:.1%} chance of finishing.")
+        line(
+            f"Pulling {counted(round(plan.ballots), 'ballot')} again, with no new draws, has a "
+            f"{plan.chance:.1%} chance of finishing."
+        )
     else:
         line("No more ballots need to be drawn.")
         return
     _show_contests(plan.contests)
     line()
     header = ("For comparison", "Draws", "Ballots", "Chance", "Peer reviewed")
-    print_table(header, _costs(plan))
+    print_table(header, _costs(plan, wanted))
     line()
     for remark in _remarks(plan, locked):
         line(remark)
@@ -82,7 +85,7 @@ def _show_contests(contests: Sequence[ContestWork]) -> None:
         line(f"To read all their cards, run {hand_count_command(c.name for c in beyond)}.")
 
 
-def _costs(plan: Plan) -> Iterator[tuple[str, ...]]:
+def _costs(plan: Plan, wanted: float) -> Iterator[tuple[str, ...]]:
     for each in (plan, *plan.alternatives):
         name = f"method {each.method}{' (this audit)' if each is plan else ''}"
         yield name, *_work(each), "yes" if each.peer_reviewed else "no"
@@ -90,7 +93,8 @@ def _costs(plan: Plan) -> Iterator[tuple[str, ...]]:
     if plan.contests:
         pure = {"uniform sample": plan.pure_comparison} if plan.pure_comparison else {}
     for name, cost in pure.items():
-        yield f"all one {name}", "cannot finish" if cost is None else f"{cost:,}", "", "", ""
+        work = ("cannot finish", "", "") if cost is None else (f"{cost:,}", "", f"{wanted:.1%}")
+        yield f"all one {name}", *work, ""
     yield "full hand count", "", f"{plan.hand_count:,}", "", ""
 
 

@@ -28,6 +28,10 @@ _TEST_WORK = 500
 _POLLING_WORK = {"fisher": 2_500, "tippett": 15_000, "product": 2_500, "providence": 2_500}
 # A drawn batch is scored in exact arithmetic.
 _BATCH_WORK = 50
+# Providence keeps its draws in order, and sums two binomial tails at the end of each step.
+_IN_ORDER_WORK, _LOOK_WORK = 3, 30
+# So that a first block, of four steps, costs the same before the blocks are logged as after.
+_FEWEST_LOOKS = 4
 _SEAT_WORK = 20
 _TICKET_WORK = 5
 
@@ -89,6 +93,13 @@ def work_to_judge(
         * (_BATCH_WORK if stratum.kind == "batch" else 1)
         for name, stratum in election.strata.items()
     }
+
+    if election.inputs.method == "providence":
+        for name in each:
+            draws = len(state.draws_in(name)) + (more or {}).get(name, 0)
+            step = state.blocks.step.sizes[name] if state.blocks else 0
+            looks = max(_FEWEST_LOOKS, draws // step if step else 0)
+            each[name] += _IN_ORDER_WORK * draws + _LOOK_WORK * looks
 
     def cost(contest: Contest, stratum: str) -> int:
         if not election.is_by_style(stratum):

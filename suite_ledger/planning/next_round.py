@@ -200,7 +200,9 @@ class _Planning:
         sizes = dict(zip(self.names, map(int, found.sizes), strict=True))
         if why := refusal(self.state, sizes, self.log_bytes):
             return replace(none, too_large=f"It would take {sum(sizes.values()):,} draws. {why}")
-        pulls = targets.expected_pulls(self.state, frames, sizes)
+        new = targets.expected_pulls(self.state, frames, sizes)
+        again = targets.pulled_again(self.state, contests)
+        pulls = {name: ballots + again[name] for name, ballots in new.items()}
         return Workload(
             method,
             sizes,

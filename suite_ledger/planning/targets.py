@@ -8,6 +8,7 @@ from functools import lru_cache
 from suite_ledger.audit.committed import Election
 from suite_ledger.audit.contest_runs import skipped
 from suite_ledger.audit.counts import pending
+from suite_ledger.audit.findings import findings
 from suite_ledger.audit.scoring import gather
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.contests import Contest
@@ -104,6 +105,21 @@ def pulled(state: AuditState) -> Counter[tuple[str, str]]:
     ballots: Counter[tuple[str, str]] = Counter()
     for place, drawn in state.drawn.items():
         ballots[place[:2]] += ballots_in(state, drawn)
+    return ballots
+
+
+def pulled_again(state: AuditState, contests: Iterable[Contest]) -> Counter[str]:
+    """By jurisdiction, the ballots of earlier draws that contests which have reopened must read."""
+    again = {
+        drawn.place: drawn
+        for contest in contests
+        for name, draws in skipped(state, contest).items()
+        for drawn in state.draws_in(name)[-draws:]
+        if contest.covers(drawn.place) and contest.name not in findings(state, drawn.place)
+    }
+    ballots: Counter[str] = Counter()
+    for place, drawn in again.items():
+        ballots[place.jurisdiction] += ballots_in(state, drawn)
     return ballots
 
 

@@ -43,7 +43,7 @@ class Workload:
     chance: float
     # The escalation steps of a method with blocks; in round 1, those after the first block.
     steps: int | None
-    # Expected distinct ballots not pulled before.
+    # Expected distinct ballots not pulled before, and those that a reopened contest pulls again.
     ballots: float
     jurisdictions: dict[str, float]
     hand_count_is_cheaper: bool

@@ -17,7 +17,7 @@ from suite_ledger.services import recording
 from suite_ledger.services.official import Audit
 from suite_ledger.views.count_review import CountReview, count_flags, count_reviews
 from suite_ledger.views.next_step import by_names
-from suite_ledger.views.tasks import all_tasks, ballots_to_count, sample_tasks
+from suite_ledger.views.tasks import all_tasks, ballots_in, ballots_to_count, sample_tasks
 
 
 class Preview:
@@ -43,6 +43,12 @@ class Preview:
     @property
     def round(self) -> int:
         return self._state.round
+
+    def read_again(self) -> int:
+        """The ballots of earlier rounds that the latest one needs again."""
+        state = self._state
+        draws = (state.drawn.get(t.place) for t in sample_tasks(state, state.round) if not t.done)
+        return sum(ballots_in(state, each) for each in draws if each and each.round < state.round)
 
     def round_by_style(self) -> tuple[int, list[str]] | None:
         """The cards that the latest round pulls, and the open contests that it leaves out."""

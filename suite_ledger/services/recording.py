@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -138,6 +139,28 @@ def _mixes(state: AuditState, events: Iterable[ev.Event]) -> Iterator[str]:
             yield f"{place} is no longer counted together with other batches."
 
 
+def _other_totals(state: AuditState, events: Iterable[ev.Event]) -> Iterator[str]:
+    """A batch that is counted again, for another contest, should hold the same ballots."""
+    for event in (each for each in events if isinstance(each, ev.BatchCounted)):
+        parts = state.counts.parts.get(event.place, {})
+        if event.mixed_with or parts.keys() != {event.part}:
+            continue
+        pairs = product(parts[event.part].values(), event.tallies.values())
+        for then, now in ((a.ballots_found, b.ballots_found) for a, b in pairs):
+            if then != now:
+                yield (
+                    f"{event.place} has {now:,} ballots found, and had {then:,} when it was "
+                    "counted for another contest. If one count is wrong, correct it."
+                )
+
+
+def _confirmed(state: AuditState, corrections: Iterable[ev.Corrected]) -> Iterator[str]:
+    relying = {name for each in corrections for name in state.relying_on(each.place, each.was)}
+    for contest in state.contests_standing("confirmed") if relying else ():
+        if contest.name in relying:
+            yield f'"{contest.name}" is confirmed. This correction could reopen it.'
+
+
 def _recorded(
     state: AuditState,
     events: Sequence[ev.Event],
@@ -159,5 +182,6 @@ def _recorded(
         for name, found in _now(event).items()
     )
     new, unchanged = len(changed - corrected), len(listed - changed)
-    said = tuple(dict.fromkeys((*warnings, *_mixes(state, events))))
+    remarks = *_mixes(state, events), *_other_totals(state, events), *_confirmed(state, corrections)
+    said = tuple(dict.fromkeys((*warnings, *remarks)))
     return Recorded(new, len(corrected), unchanged, empty, changes, said)

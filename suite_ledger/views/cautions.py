@@ -22,6 +22,7 @@ _BY_NAME = 'list the write-in candidates under "choices" in audit.toml'
 def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     yield from input_warnings(state)
     yield from trusting(state)
+    yield from _reopened(state)
     margins: list[tuple[float, str]] = []
     for contest in state.contests_standing("open"):
         if not looks.has_blocks(state.election):
@@ -55,6 +56,19 @@ def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     for name in sorted(state.corrected):
         yield f'"{name}" has a correction or a count that its risk does not count yet.'
     yield from doubts(state)
+
+
+def _reopened(state: AuditState) -> Iterator[str]:
+    rounds: dict[str, int] = {}
+    for decision in state.decisions:
+        for verdict in (each for each in decision.contests if each.decision == "confirm"):
+            rounds.setdefault(verdict.name, decision.round)
+    for contest in state.contests_standing("open", "measured") if rounds else ():
+        if contest.name in rounds:
+            yield (
+                f'"{contest.name}" was confirmed in round {rounds[contest.name]}, and has '
+                "reopened: a correction, a count or a newer rule put its risk over the limit."
+            )
 
 
 def _margin_warnings(state: AuditState, contest: Contest) -> Iterator[tuple[float, str]]:

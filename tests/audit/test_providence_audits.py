@@ -6,6 +6,8 @@ import pytest
 from scipy.stats import binom
 
 from suite_ledger import Place, Reading, verify_history
+from suite_ledger.audit.events import Block
+from suite_ledger.audit.work import work_to_judge
 from suite_ledger.ledger.keys import load_key
 from tests.audit.helpers import drawn, places, refused
 from tests.forging import Forger
@@ -121,3 +123,14 @@ def test_a_log_whose_looks_were_not_fixed_before_the_seed_fails(tmp_path):
     assert fails(lambda f, seq: f.events.insert(seq, f.events.pop(seq - 1)))
     assert fails(lambda f, seq: f.data(seq)["first"]["sizes"].update(p=5))
     assert fails(lambda f, seq: f.data(seq)["step"]["bets"].update(Mayor=[]))
+
+
+def test_each_look_is_charged_as_work(tmp_path):
+    made = election(tmp_path, POLLED, method="providence")
+    made.audit().init(made.settings)
+    state, charged = made.audit()._state(), []
+    for step in (1, 1000):
+        state.blocks = state.blocks.model_copy(update={"step": Block(sizes={"p": step}, bets={})})
+        charged.append(work_to_judge(state, ["Mayor"], {"p": 50_000}))
+    # A look takes as long as scoring 25 draws.
+    assert charged[0] - charged[1] > 25 * 50_000 * 2

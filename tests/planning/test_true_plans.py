@@ -9,7 +9,7 @@ from suite_ledger import Reading, verify_history
 from suite_ledger.audit import work
 from suite_ledger.audit.steps import rounds
 from suite_ledger.ledger import capacity
-from tests.audit.helpers import GAMMA, drawn, kaplan_markov
+from tests.audit.helpers import GAMMA, drawn, kaplan_markov, places
 from tests.support import TOWN, election, read_rows, write_rows
 
 TWO = [{"name": "Mayor"}, {"name": "Levy"}]
@@ -85,7 +85,7 @@ def test_thirty_votes_in_a_million_do_not_move_any_plan(tmp_path):
     [
         ("fisher", (capacity, "LARGEST_PART", 700_000)),
         ("product", (rounds, "MOST_DRAWS", 300)),
-        ("providence", (work, "MOST_WORK", 48_000)),
+        ("providence", (work, "MOST_WORK", 52_000)),
     ],
 )
 def test_no_plan_recommends_a_round_that_draw_refuses(tmp_path, monkeypatch, method, limit):
@@ -133,6 +133,16 @@ def test_a_count_ordered_before_the_seed_logs_smaller_blocks(tmp_path):
     assert after < before / 5 and verify_history(made.ledger).ok
 
 
+def test_a_plan_says_which_blocks_are_logged_and_at_what_chance_it_compares(tmp_path):
+    made = polled(tmp_path, {"Ann": 590_000, "Bob": 390_000}, method="providence")
+    advice = made.cli("plan", "--chance", 0.6).stdout.partition("Next: ")[2]
+    assert advice.startswith("log them with `suite-ledger plan --chance 0.6 --adopt`")
+    made.cli("seed", "1")
+    said = made.cli("plan", "--chance", 0.6).stdout
+    assert "fixed before the seed" in said
+    assert next(row for row in said.splitlines() if "(SPRT)" in row).split()[-1] == "60.0%"
+
+
 def test_once_a_count_has_locked_the_inputs_no_other_method_is_suggested(tmp_path):
     made = election(tmp_path, {"s": ("polling", {"N": WIDE_AND_CLOSE})}, TWO)
     made.cli("init", made.settings)
@@ -175,9 +185,12 @@ def test_a_contest_that_reopens_is_planned_on_the_draws_that_it_skipped(tmp_path
         audit.order_hand_count("Levy")
     winners = (place for place in first if made.paper[place]["Mayor"] == ("A",))
     while audit.status().contests[0].state == "confirmed":
-        audit.record([Reading(next(winners), {"Mayor": ("B",)})], "B", reason="Misread")
-        audit.decide()
-    plan = audit.plan()
-    assert (plan.sizes, plan.read_again) == ({"s": 0}, later["s"]) and audit.draw() == plan.sizes
+        added = audit.record([Reading(next(winners), {"Mayor": ("B",)})], "B", reason="Misread")
+        assert '"Mayor" is confirmed. This correction could reopen it.' in added.warnings
+        warnings = audit.decide().warnings
+    assert any('"Mayor" was confirmed in round 1, and has reopened' in each for each in warnings)
+    plan, again = audit.plan(), len(set(places(audit)) - set(first))
+    assert (plan.sizes, plan.read_again, plan.ballots) == ({"s": 0}, later["s"], again)
+    assert f"pull {again} earlier ballots again" in made.cli("draw").stdout
     assert made.finish_round(audit).contests[0].state == "confirmed"
     assert verify_history(made.ledger).ok

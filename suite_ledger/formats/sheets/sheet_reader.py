@@ -91,6 +91,7 @@ class _BallotSheet(SheetRows):
             self.columns.get("comment")
         }
         printed = {"", task.location, task.imprinted_id, str(task.board), str(task.number)}
+        printed.add(str(task.round))
         for column, cell in enumerate(row.cells if empty else ()):
             if column not in used and cell not in printed:
                 for name in (n for n in empty if cells.is_vote(self.contests[n], cell)):

@@ -64,6 +64,7 @@ def grid(tasks: Sequence[Task], contests: Iterable[Contest], filled: Iterable[Re
 def _beside(task: Task, reading: Reading) -> dict[str, str]:
     return {
         "no.": str(task.number),
+        "round": str(task.round or ""),
         "location": task.location if task.place.batch else WHOLE_JURISDICTION,
         "imprinted id": task.imprinted_id,
         "board": str(task.board or ""),
@@ -76,6 +77,8 @@ def _beside(task: Task, reading: Reading) -> dict[str, str]:
 def _extra_columns(tasks: Sequence[Task], header: list[str]) -> list[str]:
     wanted = {
         "no.": True,
+        # Each round's list is numbered from 1.
+        "round": len({task.round for task in tasks}) > 1,
         "location": any(task.location or not task.place.batch for task in tasks),
         "imprinted id": any(task.imprinted_id for task in tasks),
         "board": any(task.board for task in tasks),
