@@ -1,12 +1,12 @@
 """`risk` and `estimate`: the statistics alone, from a JSON file, with no ledger."""
 
 import math
-from decimal import ROUND_CEILING, Context
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from suite_ledger.election.risk_words import limit_text, risk_text
 from suite_ledger.errors import refuse_any
 from suite_ledger.formats.calculator import Case, read_cases
 from suite_ledger.planning import planner
@@ -103,11 +103,10 @@ def _measured(case: Case) -> Answer:
 
 
 def _risk_in_words(case: Case, answer: Answer) -> list[str]:
-    rounded_up = Context(prec=6, rounding=ROUND_CEILING).create_decimal(repr(answer["risk"]))
-    line = f"{_title(case)}risk {float(rounded_up):.6g} ({case.method})"
+    line = f"{_title(case)}risk {risk_text(answer['risk'])} ({case.method})"
     if case.risk_limit:
         verdict = "meets" if answer["risk"] <= case.risk_limit else "does not meet"
-        line += f", which {verdict} the limit of {case.risk_limit:g}"
+        line += f", which {verdict} the limit of {limit_text(case.risk_limit)}"
     return [line, *(f"  {note}" for note in answer["notes"])]
 
 
@@ -163,7 +162,7 @@ def _estimate_in_words(case: Case, answer: Answer, chance: float) -> list[str]:
         lines = [
             f"{_title(case)}{answer['ballots']:,} ballots (about {answer['distinct_ballots']:,} "
             f"different ones) finish with a chance of {_rounded_down(answer['chance'], 3):.1%} "
-            f"({case.method}, risk limit {case.risk_limit:g})."
+            f"({case.method}, risk limit {limit_text(case.risk_limit)})."
         ]
         for number, (stratum, size) in enumerate(zip(case.strata, answer["sizes"], strict=True), 1):
             unit = "ballots" if stratum.batch_bound is None else "batches"

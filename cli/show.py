@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from suite_ledger.election.risk_words import risk_text
 from suite_ledger.services.official import Audit
 from suite_ledger.views.as_json import plain as plain
 from suite_ledger.views.checklist import Verification
@@ -16,7 +17,7 @@ from suite_ledger.views.status import (
     needs_attention,
     urgency,
 )
-from suite_ledger.views.story import LoggedEvent, Story, risk_text, standing_text
+from suite_ledger.views.story import LoggedEvent, Story, standing_text
 
 from .options import Common
 from .output import harmless, print_json, print_table, say
@@ -213,26 +214,37 @@ def show_story(story: Story) -> None:
 
 
 def show_verification(found: Verification, *, with_next: bool = True) -> None:
+    """The verdict comes first, and then the checks behind it."""
+    failed = [check for check in found.checks if check.result == "failed"]
+    if failed:
+        event = found.first_bad_event
+        line(f"Verification FAILED.{f' The first bad event is {event}.' if event else ''}")
+        line(f"  {failed[0].detail[:1].upper()}{failed[0].detail[1:].removesuffix('.')}.")
+    else:
+        _show_verdict(found)
+    line()
     for check in found.checks:
         result = check.result.upper() if check.result == "failed" else check.result
         line(f"{result:<11}{check.name}: {check.detail}")
     line()
-    if not found.ok:
-        event = found.first_bad_event
-        line(f"Verification FAILED.{f' The first bad event is {event}.' if event else ''}")
-        if all("decide` reopens" in c.detail for c in found.checks if c.result == "failed"):
-            line("Next: the official runs `suite-ledger decide` on the ledger, and audits on.")
-        else:
-            line("Next: check that you gave the right files. If so, keep them, and ask why.")
-        return
+    if failed and all("decide` reopens" in check.detail for check in failed):
+        line("Next: the official runs `suite-ledger decide` on the ledger, and audits on.")
+    elif failed:
+        line("Next: check that you gave the right files. If so, keep them, and ask why.")
+    else:
+        line(f"No log can prove {'; '.join(found.never_proved)}.")
+        if with_next:
+            line('Next: keep the checkpoint (`suite-ledger checkpoint`); see what is "not proved".')
+
+
+def _show_verdict(found: Verification) -> None:
     line(f"{found.name} verifies{'' if found.finished else ' so far; it is not finished'}.")
     if len(found.contests) > MANY_CONTESTS:
         _show_many(found.contests)
     else:
         for contest in found.contests:
             line(f"  {contest.name}: {standing_text(contest)}")
+    if unproved := [check.name for check in found.checks if check.result == "not proved"]:
+        line(f"Not proved by the files that you gave: {', '.join(unproved)}.")
     if notices := [check.name for check in found.checks if check.result == "notice"]:
-        line(f"Before you rely on that, read the notice above on: {', '.join(notices)}.")
-    line(f"No log can prove {'; '.join(found.never_proved)}.")
-    if with_next:
-        line('Next: keep the checkpoint (`suite-ledger checkpoint`); see what is "not proved".')
+        line(f"Before you rely on that, read the notice below on: {', '.join(notices)}.")

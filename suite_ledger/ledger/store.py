@@ -189,6 +189,11 @@ class Transaction:
         latest = "SELECT CAST(note AS BLOB) FROM checkpoints ORDER BY size DESC LIMIT 1"
         return bytes(self._connection.exec_driver_sql(latest).scalar() or b"")
 
+    def checkpoint_at(self, size: int) -> bytes:
+        """The one that the command which brought the log to this size signed, if any did."""
+        note = "SELECT CAST(note AS BLOB) FROM checkpoints WHERE size = ?"
+        return bytes(self._connection.exec_driver_sql(note, (size,)).scalar() or b"")
+
     def history(self) -> History:
         # The casts keep a row that was edited into text or a number from being a special case.
         bodies = "SELECT ifnull(CAST(body AS BLOB), x'') FROM events ORDER BY seq LIMIT ?"

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from suite_ledger.election.risk_words import LOWEST_POWER, limit_text, risk_text
+
 WIDTH, HEIGHT = 440, 250
 LEFT, RIGHT, TOP, BOTTOM = 62, 415, 24, 200
-_LOWEST_POWER = -6
 
 
 class Mark(NamedTuple):
@@ -30,33 +31,24 @@ class Chart:
     y_ticks: list[Mark]
 
 
-def percent(share: float) -> str:
-    """To three digits, rounded up, since these are mostly risks."""
-    if 0 < share < 10.0**_LOWEST_POWER:
-        return f"under {percent(10.0**_LOWEST_POWER)}"
-    places = 2 - math.floor(math.log10(share * 100)) if share else 0
-    rounded = math.ceil(round(share * 100 * 10**places, 6)) / 10**places
-    return f"{rounded:.8f}".rstrip("0").rstrip(".") + "%"
-
-
 def risk_by_round(risks: Sequence[tuple[str, float]], limit: float) -> Chart:
     """On a logarithmic scale, from the risk of 1 with which every audit starts."""
-    least = max(min(limit, *(risk for _, risk in risks)), 10.0**_LOWEST_POWER)
-    lowest = max(math.ceil(math.log10(least) - 1.3), _LOWEST_POWER)
+    least = max(min(limit, *(risk for _, risk in risks)), 10.0**LOWEST_POWER)
+    lowest = max(math.ceil(math.log10(least) - 1.3), LOWEST_POWER)
     x, scale = _scale(-0.2, len(risks) + 0.2, LEFT, RIGHT), _scale(lowest, 0, BOTTOM, TOP)
 
     def y(risk: float) -> float:
         return scale(math.log10(max(risk, 10.0**lowest)))
 
     steps = [("Start", 1.0), *risks]
-    line = [Mark(x(n), y(risk), percent(risk)) for n, (_, risk) in enumerate(steps)]
+    line = [Mark(x(n), y(risk), risk_text(risk)) for n, (_, risk) in enumerate(steps)]
     every = math.ceil(len(steps) / 7)
     return Chart(
         line,
         line[:0:-every],
-        Mark(LEFT, y(limit), f"limit {percent(limit)}"),
+        Mark(LEFT, y(limit), f"limit {limit_text(limit)}"),
         [Mark(x(n), BOTTOM, name) for n, (name, _) in enumerate(steps)][::-every],
-        [Mark(LEFT, scale(power), percent(10.0**power)) for power in range(lowest, 1)],
+        [Mark(LEFT, scale(power), risk_text(10.0**power)) for power in range(lowest, 1)],
     )
 
 
@@ -67,10 +59,10 @@ def p_value_by_allocation(curve: Sequence[tuple[float, float]], risk: float, lim
     share, highest = max(curve, key=lambda point: point[1])
     return Chart(
         [Mark(x(at), y(p_value), "") for at, p_value in curve],
-        [Mark(x(share), y(highest), f"maximum {percent(risk)}")],
-        Mark(LEFT, y(limit), f"limit {percent(limit)}"),
+        [Mark(x(share), y(highest), f"maximum {risk_text(risk)}")],
+        Mark(LEFT, y(limit), f"limit {limit_text(limit)}"),
         [Mark(x(at), BOTTOM, f"{at * 100:.4g}%") for at in _round_numbers(start, end)],
-        [Mark(LEFT, y(at), percent(at)) for at in _round_numbers(0, top)],
+        [Mark(LEFT, y(at), risk_text(at)) for at in _round_numbers(0, top)],
     )
 
 

@@ -1,8 +1,7 @@
-"""The report's tables, which the page shows and `--tables` writes as CSV."""
+"""The report's tables of contests, decisions, discrepancies and work."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from suite_ledger.audit import events as ev
 from suite_ledger.audit.contest_runs import runs_read
@@ -12,31 +11,12 @@ from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps.readings import describe_finding
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.preferences import condensed
-from suite_ledger.formats.sheets.cells import inert
-from suite_ledger.formats.sheets.sheet_writer import as_csv
 from suite_ledger.report.allocations import Allocation
+from suite_ledger.report.sample_list import polling_tallies, sample_table
+from suite_ledger.report.table import PLACE, Row, Table
 from suite_ledger.views.discrepancies import discrepancies
 from suite_ledger.views.status import ContestStatus, contest_status
 from suite_ledger.views.tasks import ballots_in
-
-Cell = str | int | float | None
-Row = tuple[Cell, ...]
-
-_PLACE = ("stratum", "jurisdiction", "ballot or batch")
-
-
-@dataclass(frozen=True)
-class Table:
-    header: tuple[str, ...]
-    rows: list[Row]
-
-    def as_csv(self) -> bytes:
-        rows = ([inert(c) if isinstance(c, str) else c for c in row] for row in self.rows)
-        return as_csv([self.header, *rows])
-
-    def of(self, contest: str) -> "Table":
-        """One contest's rows, in a table whose first column names the contest."""
-        return Table(self.header[1:], [row[1:] for row in self.rows if row[0] == contest])
 
 
 def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[str, Table]:
@@ -83,8 +63,10 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
                 for stratum, quota in each.quotas.items()
             ],
         ),
+        "sample": sample_table(run),
+        "polling": polling_tallies(state),
         "discrepancies": Table(
-            ("round", *_PLACE, "contest", "machine record", "paper", "overstatement"),
+            ("round", *PLACE, "contest", "machine record", "paper", "overstatement"),
             [
                 (
                     d.round,
@@ -101,7 +83,7 @@ def report_tables(run: Replay, allocations: Mapping[str, Allocation]) -> dict[st
         "corrections": Table(
             (
                 "event",
-                *_PLACE,
+                *PLACE,
                 "contest",
                 "was",
                 "now",

@@ -1,16 +1,19 @@
 """The public report: one page that needs no script and no network."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from suite_ledger.audit.replay import Replay
+from suite_ledger.election.risk_words import limit_text, risk_text
 from suite_ledger.report import charts, runoff_chart
 from suite_ledger.report.allocations import Allocation
-from suite_ledger.report.charts import Chart, percent
-from suite_ledger.report.figures import Cell, Row, Table
+from suite_ledger.report.charts import Chart
 from suite_ledger.report.rendering import render
 from suite_ledger.report.rule_words import rule_in_words
+from suite_ledger.report.sample_list import by_ballot, examined
+from suite_ledger.report.table import Cell, Row, Table
+from suite_ledger.views.cautions import input_warnings
 from suite_ledger.views.checklist import Verification
 from suite_ledger.views.status import (
     MANY_CONTESTS,
@@ -19,7 +22,6 @@ from suite_ledger.views.status import (
     status_of,
     urgency,
 )
-from suite_ledger.views.story import risk_text
 
 _METHODS = {
     "fisher": "SUITE, with Fisher's combining function",
@@ -32,7 +34,7 @@ _STANDINGS = {
     "open": "not confirmed yet",
     "measured": "not targeted, and not confirmed",
     "hand count": "to be counted by hand",
-    "counted": "counted by hand, with the reported outcome",
+    "counted": "counted by hand",
     "uncontested": "uncontested",
 }
 
@@ -55,8 +57,9 @@ def report_page(
     verification: Verification,
     tables: Mapping[str, Table],
     allocations: Mapping[str, Allocation],
+    published: Collection[str],
 ) -> str:
-    status = status_of(run.state)
+    status, at_init = status_of(run.state), list(input_warnings(run.state))
     sections = [_section(run, each, allocations.get(each.name)) for each in status.contests]
     foremost, others = _foremost(sections)
     return render(
@@ -68,6 +71,12 @@ def report_page(
         others=others,
         standings=Counter(map(_standing, sorted(sections, key=_order))),
         overview=_overview(sections),
+        published=published,
+        at_init=at_init,
+        notes=[warning for warning in status.warnings if warning not in at_init],
+        examined=examined(run.state),
+        sample=by_ballot(tables["sample"]),
+        technical=[each for each in foremost if each.allocation],
         late=sum(correction.late for correction in run.state.corrections),
         verification=verification,
         tables=tables,
@@ -98,9 +107,10 @@ def _order(section: Section) -> tuple[object, ...]:
 
 def _standing(section: Section) -> str:
     contest = section.contest
-    if contest.state == "counted" and contest.outcome != contest.reported:
-        unresolved = contest.outcome == "unresolved"
-        return f"counted by hand, {'and unresolved' if unresolved else 'with a changed outcome'}"
+    if contest.overturned:
+        return "overturned by a hand count"
+    if contest.state == "counted" and contest.outcome == "unresolved":
+        return "counted by hand, and unresolved"
     if contest.state in ("confirmed", "counted") and not section.settled:
         return "to be decided again"
     return _STANDINGS[contest.state]
@@ -158,9 +168,16 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
 
 
 def _in_words(contest: ContestStatus) -> tuple[str, str]:
-    limit, reported = percent(contest.risk_limit), f"The reported outcome is: {contest.reported}."
-    risk = "could not be measured" if contest.risk is None else f"is {percent(contest.risk)}"
-    changed = "differs from" if contest.outcome != contest.reported else "is the same as"
+    limit, reported = (
+        limit_text(contest.risk_limit),
+        f"The reported outcome is: {contest.reported}.",
+    )
+    risk = "could not be measured" if contest.risk is None else f"is {risk_text(contest.risk)}"
+    if contest.overturned:
+        return (
+            f"Overturned by a full hand count: {contest.outcome}.",
+            f"The reported outcome ({contest.reported}) was wrong. The count replaces it.",
+        )
     return {
         "confirmed": (
             f"Confirmed: {contest.outcome}.",
@@ -180,7 +197,7 @@ def _in_words(contest: ContestStatus) -> tuple[str, str]:
         "hand count": ("To be counted in full by hand.", reported),
         "counted": (
             f"Counted in full by hand: {contest.outcome}.",
-            f"This {changed} the reported outcome ({contest.reported}). The count replaces it.",
+            f"As reported: {contest.reported}. The count replaces the reported votes.",
         ),
         "uncontested": (f"Uncontested: {contest.outcome}.", "It needs no audit."),
     }[contest.state]

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from suite_ledger.audit import events as ev
 from suite_ledger.audit import format_1
-from suite_ledger.audit.commitment.commit import check_records
+from suite_ledger.audit.commitment.commit import check_records, what_is
 from suite_ledger.audit.commitment.retrieval import check_committed_ids, check_drawn_ids
 from suite_ledger.audit.entries import BadEvent, Entry, decode, decode_opening, encode
 from suite_ledger.audit.replay import MOST_EFFECTS, Replay, replay
 from suite_ledger.audit.steps.recheck import REMEDY, unsound_confirmations
 from suite_ledger.election.ballots import WRITE_IN
+from suite_ledger.election.risk_words import risk_text
 from suite_ledger.errors import AuditError, refuse_any
 from suite_ledger.ledger.checkpoints import Checkpoint, open_checkpoint
 from suite_ledger.ledger.history import History
@@ -28,7 +29,6 @@ from suite_ledger.tables.text import read_text
 from suite_ledger.views.cautions import doubts, input_warnings
 from suite_ledger.views.checklist import Check, Finding, Verification
 from suite_ledger.views.status import contest_status
-from suite_ledger.views.story import risk_text
 from suite_ledger.views.style_cautions import trusting
 
 # The check that answers for each type of event. The rest belong to "order".
@@ -166,18 +166,28 @@ class Examination:
             f"{kind} of {len(self.history.events):,} events, begun in format {opening.format}",
         )
 
+    def _name(self, member: str) -> str:
+        """Of an export's file, or of what a ledger has in its place."""
+        in_ledger = {"checkpoint": "the checkpoint", "events.jsonl": "the log"}
+        return in_ledger[member] if self.history.vkey is None else f"the file {member}"
+
     def _signature(self) -> Finding:
         try:
             self.latest = open_checkpoint(self.history.checkpoint, self.key)
         except AuditError as error:
-            raise AuditError(f"the checkpoint is not valid: {error}") from None
+            raise AuditError(f"{self._name('checkpoint')} is not valid: {error}") from None
         return "passed", "the checkpoint is signed by the key that the first event names"
 
     def _tree(self) -> Finding:
         if self.latest.size != (size := len(self.history.events)):
-            raise AuditError(f"the checkpoint covers {self.latest.size:,} events, not {size:,}")
+            raise AuditError(
+                f"the checkpoint covers {self.latest.size:,} events, not the {size:,} of "
+                f"{self._name('events.jsonl')}"
+            )
         if self.latest.root != Tree(self.history.events).root:
-            raise AuditError("the events were changed after the checkpoint was signed")
+            raise AuditError(
+                f"{self._name('events.jsonl')} was changed after the checkpoint was signed"
+            )
         return "passed", "the events are exactly those that the checkpoint covers"
 
     def _key(self) -> Finding:
@@ -250,12 +260,21 @@ class Examination:
         except BadEvent as error:
             malformed = error
         try:
-            self.run = replay(self.entries, self.history.fetch)
+            self.run = replay(self.entries, self._fetch)
         except BadEvent as error:
             raise (malformed if malformed and malformed.seq <= error.seq else error) from None
         if malformed:
             raise malformed
         return "passed", "each event is one that the rules allow or call for at that point"
+
+    def _fetch(self, name: str) -> bytes:
+        try:
+            return self.history.fetch(name)
+        except AuditError as error:
+            inputs = (e.data for e in self.entries if isinstance(e.data, ev.InputsCommitted))
+            what = next(filter(None, (what_is(each, name) for each in inputs)), "")
+            where = f" It is {what}" + ("" if self.history.vkey is None else f", in inputs/{name}")
+            raise AuditError(f"{error}.{where}" if what else str(error)) from None
 
     def _before_dice(self) -> Finding:
         state, path = self.run.state, self.given.before_dice
@@ -287,7 +306,7 @@ class Examination:
         if extra := held - state.public_attachments - private:
             raise AuditError(f"no event names the attachment {min(extra)}")
         for name in sorted(state.public_attachments | private):
-            self.history.fetch(name)
+            self._fetch(name)
         return "passed", f"all {len(held):,} attached inputs match their committed hashes"
 
     @property

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from suite_ledger.audit.steps.readings import Reading
 from suite_ledger.election.ballots import NOT_FOUND, Place, Votes
+from suite_ledger.election.risk_words import risk_text
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.sheets.sheet_writer import as_csv
 from suite_ledger.services.auditor import verify_history
@@ -15,7 +16,6 @@ from suite_ledger.services.official import Audit
 from suite_ledger.services.output_files import write_file
 from suite_ledger.views.checklist import Verification
 from suite_ledger.views.status import Status
-from suite_ledger.views.story import risk_text
 
 CONTEST, CHOICES = "Measure 1", ("Yes", "No")
 SEED = "04817263950182736459"

@@ -16,7 +16,10 @@ from suite_ledger.tables.text import read_text
 
 
 def _verified(path: StrPath, given: Given, but_for: str = "") -> Examination:
-    examined = Examination(Path(path), given)
+    return require_verified(Examination(Path(path), given), path, but_for)
+
+
+def require_verified(examined: Examination, path: StrPath, but_for: str = "") -> Examination:
     checks = (check for check in examined.checks if check.name != but_for)
     if failed := [check.detail.removesuffix(".") for check in checks if check.result == "failed"]:
         raise AuditError(f"{path} does not verify: {failed[0]}. See `suite-ledger verify`.")

@@ -60,6 +60,8 @@ class ContestStatus:
     draws: int = 0
     listed_cards: int | None = None
     most_cards: int | None = None
+    # Whether a full hand count gave another outcome than the one reported.
+    overturned: bool = False
 
 
 @dataclass(frozen=True)
@@ -168,18 +170,22 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
         sum(map(len, runs_read(state, contest, state.round).values())),
         sum(each.listed for each in cards) if cards else None,
         sum(each.bound for each in cards) if cards else None,
+        "unresolved" not in (final.kind, declared.kind) and not final.same_as(declared),
     )
 
 
 def needs_attention(contest: ContestStatus) -> bool:
-    return contest.state in ("open", "hand count") or contest.outcome != contest.reported
+    return contest.state in ("open", "hand count") or _is_upset(contest)
+
+
+def _is_upset(contest: ContestStatus) -> bool:
+    return contest.overturned or contest.outcome == "unresolved"
 
 
 def urgency(contest: ContestStatus) -> tuple[bool, bool, float, float]:
     """A changed outcome first, then hand counts, and then the highest risks and least margins."""
     margin = min((each.margin for each in contest.assertions), default=0)
-    same = contest.outcome == contest.reported
-    return same, contest.state == "open", -(contest.risk or 0), margin
+    return not _is_upset(contest), contest.state == "open", -(contest.risk or 0), margin
 
 
 def _most_first(votes: Mapping[str, int]) -> dict[str, int]:

@@ -14,6 +14,7 @@ from suite_ledger.audit.steps.readings import describe_finding
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import fold, suggestion
+from suite_ledger.election.risk_words import limit_text, risk_text
 from suite_ledger.errors import AuditError
 from suite_ledger.views.discrepancies import Discrepancy, discrepancies
 from suite_ledger.views.status import ContestStatus
@@ -160,20 +161,16 @@ def _effects(state: AuditState, place: Place) -> tuple[RiskEffect, ...]:
     )
 
 
-def risk_text(risk: float | str | None) -> str:
-    return "not measured" if risk is None else f"{float(risk):.6g}"
-
-
 def standing_text(contest: ContestStatus) -> str:
-    limit = f"{contest.risk_limit * 100:g}%"
-    risk = f"risk {risk_text(contest.risk)}, limit {limit}"
+    risk = f"risk {risk_text(contest.risk)}, limit {limit_text(contest.risk_limit)}"
     reported = f"Reported: {contest.reported}."
     return {
         "confirmed": f"confirmed ({risk}). {reported}",
         "open": f"open, not yet confirmed ({risk}). {reported}",
         "measured": f"measured only, as it is not targeted ({risk}). {reported}",
         "hand count": f"needs a full hand count. {reported}",
-        "counted": f"counted by hand: {contest.outcome}. {reported}",
+        "counted": f"{'OVERTURNED, ' if contest.overturned else ''}counted by hand: "
+        f"{contest.outcome}. {reported}",
         "uncontested": f"uncontested, so it needs no audit: {contest.outcome}.",
     }[contest.state]
 

@@ -16,10 +16,10 @@ from fastapi.responses import HTMLResponse, PlainTextResponse, StreamingResponse
 from markupsafe import Markup
 from starlette.concurrency import run_in_threadpool
 
+from suite_ledger.election.risk_words import limit_text, risk_text
 from suite_ledger.errors import AuditError
 from suite_ledger.services.serving.public_copies import Export, Moment, PublicCopies
 from suite_ledger.views.status import Status
-from suite_ledger.views.story import risk_text
 from suite_ledger.web.pacing import Latest, Pacer
 from suite_ledger.web.site import ThisSite, page
 from suite_ledger.web.templating import fill_page
@@ -171,4 +171,5 @@ def _overview(site: ThisSite, audit: str, signing: set[str], copy: Copy) -> Resp
         signing=signing,
         links=Counter((each.jurisdiction, each.board) for each in invited),
         risk_text=risk_text,
+        limit_text=limit_text,
     )

@@ -29,7 +29,7 @@ def test_a_case_is_read_in_any_encoding(case, encoding):
 
 
 def test_risk_says_whether_the_limit_is_met(case):
-    assert "meets the limit of 0.05" in cli("risk", case(SAMPLED, risk_limit=0.05)).stdout
+    assert "meets the limit of 5%" in cli("risk", case(SAMPLED, risk_limit=0.05)).stdout
     assert "does not meet" in cli("risk", case(SAMPLED, risk_limit=0.001)).stdout
 
 

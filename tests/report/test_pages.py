@@ -5,7 +5,7 @@ import re
 import pytest
 
 from suite_ledger import Reading, write_report
-from suite_ledger.report.charts import percent
+from suite_ledger.election.risk_words import risk_text
 from tests.chromium import launched
 from tests.scenario import FORMAT_1
 from tests.support import THREE_STRATA, election, read_rows
@@ -74,7 +74,7 @@ def test_two_strata_get_the_outcome_first_and_a_curve_whose_peak_is_the_risk(vis
     write_report(made.ledger, tmp_path / "report.html", tables=tmp_path)
     page = visit(tmp_path / "report.html")
     assert page.inner_text("main").split("\n\n")[:2] == ["Mayor", "Confirmed: Alder won."]
-    assert page.get_by_role("img", name="P-value").get_by_text(f"maximum {percent(risk)}").count()
+    assert page.get_by_role("img", name="P-value").get_by_text(f"maximum {risk_text(risk)}").count()
     chart = page.locator("svg").nth(1)
     heights = [
         float(p.split(",")[1]) for p in chart.locator("polyline").get_attribute("points").split()
@@ -92,6 +92,22 @@ def test_two_strata_get_the_outcome_first_and_a_curve_whose_peak_is_the_risk(vis
     assert made.audit().checkpoint().strip() in page.inner_text("main")
 
 
+# Words of ordinary length that are drawn on two lines, other than after a hyphen.
+SPLIT_WORDS = """() => {
+  const split = [], walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+  while (walker.nextNode()) {
+    if (walker.currentNode.parentElement.closest("pre, code, svg, thead")) continue;
+    for (const word of walker.currentNode.data.matchAll(/[A-Za-z]{2,14}|[0-9][0-9,.]{1,12}%?/g)) {
+      const range = new Range();
+      range.setStart(walker.currentNode, word.index);
+      range.setEnd(walker.currentNode, word.index + word[0].length);
+      if (new Set([...range.getClientRects()].map((box) => box.top)).size > 1) split.push(word[0]);
+    }
+  }
+  return split;
+}"""
+
+
 @pytest.mark.parametrize("width", [340, 700, 1100])
 def test_an_eventful_report_fits_the_screen_and_names_its_parts(visit, tmp_path, width):
     write_report(FORMAT_1 / "product.zip", tmp_path / "report.html")
@@ -99,9 +115,61 @@ def test_an_eventful_report_fits_the_screen_and_names_its_parts(visit, tmp_path,
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator("table").count() == page.locator("table > caption").count() > 10
     assert page.locator("svg:not([aria-label]), th:not([scope])").count() == 0
+    assert page.evaluate(SPLIT_WORDS) == []
     text = page.inner_text("main")
     for part in ("Counted in full by hand: Yes won", "The worst case", "Found in the next box."):
         assert part in text
+
+
+def test_the_report_lists_the_evidence_once_it_is_decided(visit, tmp_path):
+    made = election(tmp_path, THREE_STRATA)
+    audit = made.begin({"records": 6, "polled": 20, "batches": 2})
+    tasks = audit.tasks()
+    card = next(t for t in tasks if t.place[0] == "records" and made.paper[t.place]["Mayor"])
+    recorded = made.paper[card.place]["Mayor"][0]
+    made.paper[card.place]["Mayor"] = ()
+    audit.record([Reading(card.place, {"Mayor": ()}, "A faint mark.")], "Board 2")
+    made.read_all(audit)
+    write_report(made.ledger, tmp_path / "open.html", tables=tmp_path)
+    shown = {(row["machine record"], row["paper"]) for row in read_rows(tmp_path / "sample.csv")}
+    assert shown == {("", "not decided yet")}
+
+    audit.decide()
+    write_report(made.ledger, tmp_path / "report.html", tables=tmp_path)
+    rows = {(r["stratum"], r["ballot or batch"]): r for r in read_rows(tmp_path / "sample.csv")}
+    assert rows.keys() == {(task.place.stratum, task.place.label) for task in tasks}
+    said = [
+        rows["records", card.place.label][k]
+        for k in ("machine record", "paper", "comment", "read by")
+    ]
+    assert said == [recorded, "blank", "A faint mark.", "Board 2"]
+    polled = [made.paper[t.place]["Mayor"] for t in tasks if t.place.stratum == "polled"]
+    tallies = {
+        row["choice"]: int(row["in the sample"]) for row in read_rows(tmp_path / "polling.csv")
+    }
+    assert tallies["Alder"] == polled.count(("Alder",)) and sum(tallies.values()) == 20
+    page = visit(tmp_path / "report.html")
+    examined = sum(1 if task.place.position else 25 for task in tasks)
+    assert page.locator(".figures dd").all_inner_texts() == [f"{examined} of 1,500", "1", "1"]
+    assert page.locator("#sample tbody").count() == len(tasks)
+    assert page.get_by_text("Comment: A faint mark.").count() == 1
+    assert not page.get_by_text("Signature", exact=True).last.is_visible()
+    page.emulate_media(media="print")
+    assert page.get_by_text("Signature", exact=True).last.is_visible()
+
+
+def test_an_overturned_outcome_does_not_look_confirmed(visit, tmp_path):
+    made = election(tmp_path)
+    audit = made.begin()
+    for votes in made.paper.values():
+        votes["Mayor"] = ("Birch",)
+    audit.order_hand_count("Mayor")
+    assert made.finish_round(audit).contests[0].overturned
+    assert "OVERTURNED" in made.cli("verify").stdout.splitlines()[1]
+    write_report(made.ledger, tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    assert page.inner_text(".outcome .headline") == "Overturned by a full hand count: Birch won."
+    assert page.locator(".settled").count() == 0 and page.locator(".overturned").count() == 1
 
 
 def test_a_report_can_be_made_at_every_stage(tmp_path):
@@ -135,4 +203,4 @@ def test_the_papers_list_each_ballot_in_natural_order_with_a_slip_and_a_tally(vi
     ],
 )
 def test_a_risk_in_words_is_never_rounded_down(risk, text):
-    assert percent(risk) == text
+    assert risk_text(risk) == text

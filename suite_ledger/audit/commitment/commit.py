@@ -243,3 +243,15 @@ def check_records(election: Election) -> None:
                     f'the records of stratum "{stratum.name}" do not add up to the declared '
                     f'totals of "{contest.name}"'
                 )
+
+
+def what_is(inputs: InputsCommitted, attachment: str) -> str:
+    """An attachment in words; empty if these inputs do not name it."""
+    places = [place for stratum in inputs.strata for place in stratum.jurisdictions]
+    files = (*inputs.files, *(file for place in places for file in place.files))
+    words = {file.sha256: f"the copy of {file.name}" for file in files}
+    for place in places:
+        words[place.manifest] = f"the list of {place.name}'s batches"
+        words[place.styles or ""] = f"the list of {place.name}'s styles"
+        words[place.records.attachment if place.records else ""] = f"{place.name}'s records"
+    return words.get(attachment, "")

@@ -10,6 +10,7 @@ from suite_ledger.audit.events import FORMAT, Stratum
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps import verdicts
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.risk_words import risk_text
 
 REMEDY = "`suite-ledger decide` reopens it."
 
@@ -25,8 +26,8 @@ class Unsound(NamedTuple):
     def __str__(self) -> str:
         return (
             f'"{self.contest}" was confirmed in round {self.round} by a rule of format 1 that '
-            f"understates the risk: {self.reason}. Its risk is {self.risk:.6g}, so it is not "
-            "confirmed."
+            f"understates the risk: {self.reason}. Its risk is {risk_text(self.risk)}, so it is "
+            "not confirmed."
         )
 
 
