@@ -72,6 +72,8 @@ def test_the_report_has_the_rounds_and_the_assertions_in_words(finished):
     page, table = page_of(finished), finished.folder / "tables" / "runoffs.csv"
     assert "Cedar</tspan> 330, out after round 1" in page and "<title>Round 2: 300</title>" in page
     assert "Birch beats Alder when only they are left" in page
+    assert 'Cards with no first choice</th><td class="number">120</td>' in page
+    assert "not listed by name are shown going first" in page
     assert [row["votes"] for row in read_rows(table)][-2:] == ["480", "900"]
 
 

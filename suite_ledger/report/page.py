@@ -158,9 +158,12 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
         headline = f"To be decided again. Before a {news}: {headline}"
         explanation += f" That risk does not count a later {news}."
     by_round = charts.risk_by_round(risks, limit) if risks else None
+    cards = run.state.election.ballots_in[contest.name]
     rule = rule_in_words(run.state.election.contests[contest.name])
     runoff = (
-        runoff_chart.runoff(contest.rounds, contest.winners) if contest.ranked == "irv" else None
+        runoff_chart.runoff(contest.rounds, contest.winners, cards)
+        if contest.ranked == "irv"
+        else None
     )
     return Section(
         contest, settled, headline, explanation, by_round, allocation, by_allocation, rule, runoff

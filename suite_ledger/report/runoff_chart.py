@@ -30,9 +30,11 @@ class Runoff(NamedTuple):
     bars: list[Bar]
     # By round, the ballots that had a first choice and rank nobody who is left.
     exhausted: list[int]
+    # The cards that count for nobody even in the first round.
+    uncounted: int
 
 
-def runoff(rounds: Sequence[Round], winners: Sequence[str]) -> Runoff:
+def runoff(rounds: Sequence[Round], winners: Sequence[str], cards: int) -> Runoff:
     """A bar for each candidate, the last to go first. Rounds are as officials publish them."""
     shown = condensed(rounds)
     scale = 100 / max(1, *shown[-1].values(), *shown[0].values())
@@ -48,4 +50,5 @@ def runoff(rounds: Sequence[Round], winners: Sequence[str]) -> Runoff:
         return Bar(name, votes, gains, "the winner" if name in winners else fate)
 
     bars = sorted(map(bar, shown[0]), key=lambda each: (-len(each.votes), -each.votes[-1]))
-    return Runoff(bars, [sum(shown[0].values()) - sum(each.values()) for each in shown])
+    first = sum(shown[0].values())
+    return Runoff(bars, [first - sum(each.values()) for each in shown], max(0, cards - first))
