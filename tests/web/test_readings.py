@@ -231,7 +231,9 @@ def test_teams_shares_mixed_batches_and_a_hand_count(begun):
     count(teams.entry(whole), 300, 180, 70, 30).press("Yes, save it")
     clash = second.press("Yes, save it")
     assert clash.status == 409 and "another team's share" in clash.text
-    clash.press("Change").type(part=2).press("Review").press("Yes, save it")
+    share = clash.press("Change").type(part=2).press("Review")
+    assert "This is added to what team 1 saved" in share.text
+    share.press("Yes, save it")
     logged = [event.data for event in audit.log(types="hand_count_recorded")]
     assert [(e.get("part", 1), e["tallies"]["Mayor"]["ballots_found"]) for e in logged] == [
         (1, 300),
