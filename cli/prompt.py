@@ -134,7 +134,11 @@ class Prompt:
         for name, finding in found.items():
             contest = desk.contests[name]
             line(f"  {name}: {describe_finding(finding, contest)}")
-            if contest.ranked and isinstance(finding, tuple) and (odd := oddities(finding)):
+            if (
+                contest.ranked
+                and isinstance(finding, tuple)
+                and (odd := oddities(finding, contest))
+            ):
                 line(f"    ({'; '.join(odd)})")
 
     def _confirmed(self) -> bool:

@@ -9,7 +9,7 @@ from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, Vote,
 from suite_ledger.election.contests import Contest
 from suite_ledger.errors import AuditError
 from suite_ledger.formats.sheets.cells import tally_key
-from suite_ledger.formats.sheets.typed_rankings import parse_typed
+from suite_ledger.formats.sheets.typed_rankings import excess_ranks, parse_typed
 from suite_ledger.tables.problems import counted
 
 from .show import line
@@ -22,7 +22,8 @@ _FOUND = re.compile(r"found\s*([0-9]{1,9})", re.IGNORECASE)
 
 
 def show_keys(contest: Contest) -> None:
-    line(f"{contest.name} (ranked: type the numbers in order, first choice first)")
+    ranks = f"up to {counted(contest.ranks, 'rank')}" if contest.ranks else "ranked"
+    line(f"{contest.name} ({ranks}: type the numbers in order, first choice first)")
     for number, choice in enumerate(contest.choices, 1):
         line(f"  {number:>2}  {choice}")
     line("  - an empty rank   1+2 two marks in one rank   w write-in   i invalid write-in")
@@ -77,6 +78,8 @@ class RankedCount:
                 line(f"  {error}")
                 return
             line(f"    {_in_words(self._stacks[-1])}")
+            if excess := excess_ranks(self._contest, self._stacks[-1][0]):
+                line(f"    Check it: {excess}.")
             if self._entered > found:
                 line("    That is more ballots than were found.")
 

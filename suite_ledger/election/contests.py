@@ -40,6 +40,8 @@ class Contest(Value):
     overvote: Literal["exhaust", "skip"] | None = Field(default=None, exclude_if=is_unset)
     skips: Count | Literal["any"] | None = Field(default=None, exclude_if=is_unset)
     repeat: Literal["ignore", "exhaust"] | None = Field(default=None, exclude_if=is_unset)
+    # The ranks on the ballot, if the records state them. It guides boards, and decides nothing.
+    ranks: Annotated[int, Field(ge=1)] | None = Field(default=None, exclude_if=is_unset)
     # The choices are parties that share these seats. `winners` stays 1.
     allocation: Literal["dhondt", "sainte-lague"] | None = Field(default=None, exclude_if=is_unset)
     seats: Count | None = Field(default=None, exclude_if=is_unset)

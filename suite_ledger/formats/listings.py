@@ -61,6 +61,8 @@ class Listing:
     unused_votes: int | None = None
     # In ranked records: how many ranks there are, as far as the file shows.
     ranks: int = 0
+    # False where that is only the last rank that someone marked.
+    states_ranks: bool = True
 
 
 def split_vote_for(name: str) -> tuple[str, int | None]:

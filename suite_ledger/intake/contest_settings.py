@@ -79,6 +79,7 @@ class ContestMaker:
                 overvote=wish.overvote,
                 skips=wish.skips,
                 repeat=wish.repeat,
+                ranks=self._ranks(wish) if wish.ranked else None,
                 allocation=wish.allocation,
                 seats=wish.seats,
                 risk_limit=repr(wish.risk_limit or self.audit.risk_limit),
@@ -90,6 +91,12 @@ class ContestMaker:
         except ValidationError as error:
             reasons = (found["msg"].removeprefix("Value error, ") for found in error.errors())
             raise AuditError(*(f'{where}: in "{wish.name}", {r}.' for r in reasons)) from None
+
+    def _ranks(self, wish: ContestSettings) -> int | None:
+        taken = self.claims.by_contest[wish.name].taken
+        found = [listing for each in taken for listing in each.contest.listings if listing.ranks]
+        stated = max((listing.ranks for listing in found if listing.states_ranks), default=0)
+        return max(listing.ranks for listing in found) if stated else None
 
     def _note_choices(
         self, wish: ContestSettings, contest: Contest, choices: Choices, remarks: Remarks

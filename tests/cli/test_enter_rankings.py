@@ -87,6 +87,15 @@ def test_the_prompt_reads_a_ranking_back_and_logs_its_raw_marks(made):
     assert logged(made) == [ODD, ("Alder", "Write-in", "Birch")]
 
 
+def test_more_ranks_than_the_ballot_has_are_queried(made):
+    made.begin({"comparison": 3})
+    warning = "it has 5 ranks, and the ballot has only 4"
+    assert warning in made.cli("enter", "--by", "Member", typed="12341\nn\nq\n").stdout
+    made.cli("sheet", "-o", path := made.folder / "sheet.csv")
+    write_rows(path, [row | {"Mayor": "Alder > - > - > - > Birch"} for row in read_rows(path)])
+    assert warning in made.cli("record", path, "--by", "Member").output
+
+
 def test_a_count_at_the_prompt_accounts_for_every_ballot(counting):
     lines = ["31", "12 x19", "3 x9", "p", "2=6", "- 3 1 *3", "12", "", "c", "", "found 30", ""]
     typed = "\n".join([*lines, "n", "30", "", "", ""])

@@ -91,7 +91,7 @@ class Contests:
         listing.seats = number(contest, "NumberElected") or None
         listing.party = party_name(_named(contest, "PrimaryPartyId", self._parties))
         listing.district = _named(contest, "ElectoralDistrictId", self._units) or scope
-        listing.ranked = variation in _RANKED
+        listing.ranked, listing.states_ranks = variation in _RANKED, False
         selections = nodes(contest, "ContestSelection")
         self._selections[key] = {id_of(s): self._choice(s, candidates) for s in selections}
         listing.choices = list(self._selections[key].values())

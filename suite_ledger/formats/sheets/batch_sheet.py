@@ -124,6 +124,7 @@ class BatchSheet(SheetRows):
                 f'a count has no line for "{cell}". Count the ballots that were found.'
             )
         else:
+            self.query_ranks(row, contest, vote)
             key = cells.tally_key(contest, vote)
             votes[key] = votes.get(key, 0) + number
 

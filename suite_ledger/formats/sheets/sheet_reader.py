@@ -146,6 +146,7 @@ class _BallotSheet(SheetRows):
         return votes
 
     def _query_ranking(self, row: Row, contest: Contest, vote: Vote) -> None:
+        self.query_ranks(row, contest, vote)
         if vote == (OVERVOTE,) and contest.overvote == "skip":
             self.sheet.queries.append(
                 f'{self.at(row)}: "{OVERVOTE}" is taken as a first rank that is overvoted, with no '

@@ -9,9 +9,12 @@ from dataclasses import dataclass, field
 from suite_ledger.audit.steps.readings import Reading
 from suite_ledger.election.ballots import (
     Place,
+    Vote,
 )
+from suite_ledger.election.contests import Contest
 from suite_ledger.election.names import suggestion
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.sheets.typed_rankings import excess_ranks
 from suite_ledger.tables.altered_ids import KnownIds, matching_ids
 from suite_ledger.tables.rows import Row, Table, header_key, parse_count
 from suite_ledger.views.tasks import Task
@@ -97,6 +100,12 @@ class SheetRows:
             yield
         except AuditError as error:
             self.sheet.problems += (f"{self.at(row)}: {problem}" for problem in error.problems)
+
+    def query_ranks(self, row: Row, contest: Contest, vote: Vote) -> None:
+        if excess := excess_ranks(contest, vote):
+            self.sheet.queries.append(
+                f'{self.at(row)}: check the ranking in "{contest.name}": {excess}.'
+            )
 
     def count(self, row: Row, column: str) -> int:
         try:

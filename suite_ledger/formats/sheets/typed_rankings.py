@@ -61,9 +61,16 @@ def ordinal(rank: int) -> str:
     return f"{rank}{ending}"
 
 
-def oddities(ranking: Ranking) -> list[str]:
+def excess_ranks(contest: Contest, vote: Vote) -> str:
+    """Empty unless it has more ranks than the ballot. The paper decides, so it is no refusal."""
+    if isinstance(vote, str) or len(vote) <= (contest.ranks or len(vote)):
+        return ""
+    return f"it has {len(vote)} ranks, and the ballot has only {contest.ranks}"
+
+
+def oddities(ranking: Ranking, contest: Contest | None = None) -> list[str]:
     """What a read-back should point out, since a slip of the finger would give it too."""
-    found = []
+    found = [excess] if contest and (excess := excess_ranks(contest, ranking)) else []
     for rank, marks in enumerate(ranking, 1):
         if marks == EMPTY:
             found.append(f"the {ordinal(rank)} rank is empty")
