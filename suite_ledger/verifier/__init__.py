@@ -1,1 +1,1 @@
-"""A second verifier, in JavaScript, written from the docs alone. It shares no code with the rest."""
+"""A second verifier, in JavaScript. It is written from the docs, and shares no code."""
