@@ -40,6 +40,7 @@ def _inputs_committed(state: AuditState, event: ev.InputsCommitted) -> None:
     state.inputs, state.blocks = event, None
     state.inputs_format, state.hidden_cards = state.format, {}
     state.commitments += 1
+    state.card_counts.clear()
     state.standings_changed()
     jurisdictions = [each for stratum in event.strata for each in stratum.jurisdictions]
     files = [*event.files, *(file for each in jurisdictions for file in each.files)]
@@ -77,6 +78,7 @@ def _read(state: AuditState, event: ev.BallotInterpreted) -> None:
     if (earlier := state.readings.get(place := event.place)) is not None:
         state.read_again.setdefault(place, []).append(tuple(event.votes))
     state.readings[place] = earlier | event.votes if earlier else event.votes
+    _forget_card_counts(state, event)
     if state.election.has_styles and state.election.is_by_style(event.stratum):
         for contest in event.votes:
             state.read_for.setdefault((contest, event.stratum, event.jurisdiction), []).append(
@@ -86,6 +88,14 @@ def _read(state: AuditState, event: ev.BallotInterpreted) -> None:
 
 def _reread(state: AuditState, event: ev.BallotCorrected) -> None:
     state.readings[event.place] = state.readings.get(event.place, {}) | event.votes
+    _forget_card_counts(state, event)
+
+
+def _forget_card_counts(
+    state: AuditState, event: ev.BallotInterpreted | ev.BallotCorrected
+) -> None:
+    for contest in event.votes if state.card_counts else ():
+        state.card_counts.pop((contest, event.stratum, event.jurisdiction), None)
 
 
 def _extra_batch_chosen(state: AuditState, event: ev.ExtraBatchChosen) -> None:

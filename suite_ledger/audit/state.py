@@ -82,6 +82,10 @@ class AuditState:
     # Every attachment named so far; the private ones hold cast vote records.
     public_attachments: set[str] = field(default_factory=set)
     private_attachments: set[str] = field(default_factory=set)
+    # The sums of `read_for`. The projector drops one when any of its readings changes.
+    card_counts: dict[tuple[str, str, str], Tally | None] = field(
+        default_factory=dict, compare=False, repr=False
+    )
     _election: Election | None = field(default=None, compare=False, repr=False)
     # By stratum, jurisdiction and round; the projector clears it when a standing may change.
     _to_read: dict[tuple[str, str, int], dict[str, int]] = field(
@@ -165,6 +169,11 @@ class AuditState:
         return added(self.tallies[first][contest.name] for first in firsts)
 
     def _card_count(self, contest: Contest, place: Place) -> Tally | None:
+        if (key := (contest.name, *place[:2])) not in self.card_counts:
+            self.card_counts[key] = self._add_up_cards(contest, place)
+        return self.card_counts[key]
+
+    def _add_up_cards(self, contest: Contest, place: Place) -> Tally | None:
         election, read = self.election, self.read_for.get((contest.name, *place[:2]), [])
         papers = election.papers_listing(contest, place)
         # Where it may be on cards and is on no record, only a count of all the paper can find it.

@@ -34,6 +34,8 @@ _IN_ORDER_WORK, _LOOK_WORK = 3, 30
 _FEWEST_LOOKS = 4
 _SEAT_WORK = 20
 _TICKET_WORK = 5
+# Any decision may have to add up a count by card again.
+_CARD_WORK = 20
 
 
 def check_manifests(election: Election) -> None:
@@ -121,6 +123,7 @@ def work_to_judge(
         + 5 * sum(each.values())
         + 100 * len(election.contests)
         + 20 * len(state.counts.history)
+        + _CARD_WORK * _cards_counted(state)
     )
 
 
@@ -147,6 +150,16 @@ def _ranked_work(state: AuditState, contest: Contest) -> int:
     if contest.ranked == "irv" and state.counted_strata(contest) == contest.strata:
         work += most_sets(runners, ranks + runners) * (ranks + runners + runners**2)
     return work + 5 * (len(state.readings) + len(state.tallies))
+
+
+def _cards_counted(state: AuditState) -> int:
+    counted = (
+        (name, stratum, place.name)
+        for name, contest in (state.election.contests if state.read_for else {}).items()
+        for stratum in state.strata_to_count(contest)
+        for place in state.election.strata[stratum].jurisdictions
+    )
+    return sum(len(state.read_for.get(key, ())) for key in counted)
 
 
 def check_work(state: AuditState, work: int, share: float = 1.0) -> None:

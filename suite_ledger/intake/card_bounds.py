@@ -79,11 +79,11 @@ class _Bounds:
     def inputs(self, folder: Path, where: str) -> JurisdictionInputs:
         records, files = self._given.records, list(self._given.files)
         assert records is not None
-        counts = [CardCount(name, n, self._name, where) for name, n in self._settings.cards.items()]
+        counts = [CardCount(name, n, "", where) for name, n in self._settings.cards.items()]
         self._remarks.problems.add(*self._unknown(counts))
         for name in self._settings.card_counts:
             source = read_source(locate(folder, name), name)
-            counts += self._ours(read_card_counts(TableFile(source)))
+            counts += read_card_counts(TableFile(source))
             files.append(input_file("manifest", source))
         styles, given = styles_of(records), self._by_contest(counts)
         self._remarks.problems.add(*self._too_low(given, styles.listed))
@@ -113,35 +113,36 @@ class _Bounds:
             hint = suggestion(count.contest, self._held) or " Use a name from [[contests]]."
             yield f'{count.where}: the audit has no contest "{count.contest}".{hint}'
 
-    def _ours(self, counts: Sequence[CardCount]) -> list[CardCount]:
-        """A statewide table serves each county with its own rows."""
-        ours = {county_key(name) for name in self._settings.counties or [self._name]}
-        every = self._settings.counties == ["*"]
-        return [c for c in counts if every or not c.county or county_key(c.county) in ours]
-
     def _by_contest(self, counts: Sequence[CardCount]) -> dict[str, CardCount]:
-        """A jurisdiction of several counties has the sum of their rows."""
-        seen: dict[tuple[str, str], CardCount] = {}
-        found: dict[str, CardCount] = {}
+        """A statewide table serves each jurisdiction with the sum of its own counties' rows."""
+        named = self._settings.counties or [self._name]
+        named = [each.county for each in counts if each.county] if named == ["*"] else named
+        ours, rows = set(map(county_key, named)), dict[str, dict[str, CardCount]]()
         for count in counts:
-            if (name := self._contest_of(count)) is None:
+            county = count.county and county_key(count.county)
+            if (county and county not in ours) or (name := self._contest_of(count)) is None:
                 continue
-            first = seen.setdefault((name, county_key(count.county or self._name)), count)
-            if first is not count:
+            same = rows.setdefault(name, {})
+            if other := next(
+                (same[key] for key in same if "" in (key, county) or key == county), None
+            ):
                 self._remarks.problems.add(
-                    f'{count.where}: "{name}" also has a count of cards in {first.where}. Give '
-                    f"one, for all of {self._name}."
+                    f'{count.where}: "{name}" also has a count of cards in {other.where}. Give '
+                    f"one, for all of {count.county or self._name}."
                 )
-            elif name in self._held:
-                before = found[name].cards if name in found else 0
-                found[name] = count._replace(cards=before + count.cards)
-            elif count.cards and count.county:
+            elif count.cards and name not in self._held:
                 self._remarks.problems.add(
                     f'{count.where}: "{name}" is on {counted(count.cards, "card")} of '
                     f'{self._name}, where audit.toml does not have it. Mend its "jurisdictions" or '
-                    '"strata", or the count.'
+                    '"strata". If the count is of other places, give the table a "county" column.'
                 )
-        return found
+            same[county] = count
+        # A county with no row may be the one from which the contest was dropped.
+        return {
+            name: next(iter(same.values()))._replace(cards=sum(row.cards for row in same.values()))
+            for name, same in rows.items()
+            if name in self._held and ("" in same or same.keys() == ours)
+        }
 
     def _too_low(self, given: Mapping[str, CardCount], listed: Mapping[str, int]) -> Iterator[str]:
         for name, count in given.items():
@@ -157,7 +158,8 @@ class _Bounds:
         if names := [name for name, count in given.items() if count.cards > ballots]:
             yield (
                 f"{self._name}: the bound on the cards of {quoted(names)} is more than the "
-                f"manifest's {ballots:,}. Each card beyond the records counts against the winner."
+                f"manifest's {ballots:,}. Each card beyond the records counts against the winner "
+                "in a sample, but a count of all the paper believes the manifest. Check both."
             )
 
     def _exposing(self, rare: Sequence[int], listed: Mapping[str, int]) -> Iterator[str]:

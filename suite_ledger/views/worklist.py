@@ -1,6 +1,5 @@
 """Everything that a board needs to do its work, with no ledger at hand and no machine readings."""
 
-from contextlib import suppress
 from typing import Literal
 
 from suite_ledger.audit.commitment import proofs
@@ -60,12 +59,18 @@ def worklist(state: AuditState, jurisdiction: str | None = None) -> Worklist:
 
 
 def _with_ids(state: AuditState, tasks: list[Task]) -> tuple[Task, ...]:
-    """A card that is counted and not drawn has its id in the records, which an export may lack."""
+    """A card that is counted and not drawn has its id only in the records."""
     imprint, number = proofs.imprints(state.election), state.election.number_of
-    with suppress(AuditError):
-        for index, task in enumerate(tasks):
-            if task.place.position and not task.round:
+    for index, task in enumerate(tasks):
+        if task.place.position and not task.round:
+            try:
                 tasks[index] = task._replace(imprinted_id=imprint(task.place, number(task.place)))
+            except AuditError as error:
+                # By position, boards could count again a card that a draw had found by its id.
+                raise AuditError(
+                    f"The cards of a hand count cannot be listed without their ids ({error}). "
+                    "Use the ledger, or an export made with --with-cvrs."
+                ) from None
     return tuple(tasks)
 
 

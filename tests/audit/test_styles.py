@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy.stats import chi2
 
-from suite_ledger import Place, Reading, verify_history
+from suite_ledger import Audit, AuditError, Place, Reading, verify_history
 from suite_ledger.ledger.keys import load_key
 from tests.audit.helpers import GAMMA, drawn, kaplan_markov, refused
 from tests.forging import Forger, failures, members_of
@@ -182,6 +182,13 @@ def test_a_near_tie_is_settled_by_reading_every_card_that_lists_it(tmp_path):
     assert not audit.log(types="record_revealed") and verifies(made, audit)
 
 
+def test_a_public_export_cannot_list_a_counts_cards_without_their_ids(tmp_path):
+    _, audit = counted(tmp_path)
+    audit.export(tmp_path / "audit.zip")
+    with pytest.raises(AuditError, match="cannot be listed without their ids"):
+        Audit(tmp_path / "audit.zip").tasks()
+
+
 def test_a_correction_to_a_counted_card_counts_again(tmp_path):
     made, audit = counted(tmp_path)
     made.finish_round(audit)
@@ -197,7 +204,7 @@ def test_cards_that_a_count_by_style_did_not_find_count_against_the_winner(tmp_p
     made, audit = counted(tmp_path, NEAR_TIE | moved)
     assert made.finish_round(audit).contests[1].outcome == "unresolved"
     (whole,) = audit.tasks()
-    assert whole.place == Place("county", "North")
+    assert whole.place == Place("county", "North") and "--reason" in audit.next_step()
     audit.record([made.reading(whole)], "Board", reason="Every ballot was counted")
     assert audit.decide().contests[1].outcome == "No won"
     assert verifies(made, audit)

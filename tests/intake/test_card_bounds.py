@@ -78,6 +78,24 @@ def test_cards_in_a_jurisdiction_that_is_said_to_lack_the_contest_are_refused(tm
         bounds(made)
 
 
+def test_a_countys_own_table_cannot_show_a_contest_that_it_is_said_to_lack(tmp_path):
+    counties = {"North": COUNTY, "South": {"State=Yes": 9, "State=Yes / State=Yes City=No": 5}}
+    made = styled(tmp_path, {"all": ({}, counties)}, {"City": {"jurisdictions": ["North"]}})
+    text = made.settings.read_text("utf-8").rpartition("[strata.jurisdictions.cards]")[0]
+    made.settings.write_text(f'{text}card_counts = "south.csv"\n', "utf-8")
+    write_rows(tmp_path / "south.csv", [("contest", "cards"), ("City", 5)])
+    with pytest.raises(AuditError, match=r'south\.csv, line 2: "City" is on 5 cards of South'):
+        bounds(made)
+
+
+@pytest.mark.parametrize("counties", ['["A", "B"]', '"*"'])
+def test_a_county_with_no_row_is_not_a_bound_of_nothing(tmp_path, counties):
+    rows = [("A", "State", 600), ("B", "State", 400), ("A", "City", 200)]
+    made = with_table(tmp_path, [("county", "contest", "cards"), *rows])
+    edit(made, 'name = "North"', f'name = "North"\ncounties = {counties}')
+    assert bounds(made) == {"State": (1000, 1000), "City": (None, None), "Ward": (None, None)}
+
+
 def test_with_trusted_styles_a_card_with_no_record_adds_to_every_bound(tmp_path):
     made = styled(tmp_path, {"all": ({"trust_styles": True}, {"North": COUNTY})})
     rows = read_rows(tmp_path / "all-North-manifest.csv")
