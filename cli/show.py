@@ -145,6 +145,10 @@ def _show_contest(contest: ContestStatus, measured: bool) -> None:
                 for each in shown
             ),
         )
+        if contest.ranked == "borda":
+            line("A margin is the lead in points, divided by the points of a first choice.")
+        elif contest.seats:
+            line("A margin is scaled so that one misread ballot can change it by at most 2.")
         if more := len(contest.assertions) - len(shown):
             line(
                 f"`suite-ledger status --json` and the report have {more:,} more, and every round."
@@ -155,6 +159,10 @@ def _show_rounds(contest: ContestStatus) -> None:
     first, last = contest.rounds[0], contest.rounds[-1]
     if contest.ranked == "borda":
         print_table(("Choice", "Points"), ((c, f"{n:,}") for c, n in first.items()))
+        return
+    if not contest.winners:
+        # The later rounds follow one way of breaking a tie, and would seem to have a winner.
+        print_table(("Choice", "First round"), ((c, f"{n:,}") for c, n in first.items()))
         return
     names = first if contest.state == "counted" else last
     rows = ((c, f"{first[c]:,}", f"{last[c]:,}" if c in last else "") for c in last | names)

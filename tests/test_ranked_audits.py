@@ -176,12 +176,29 @@ def test_what_is_no_ranking_is_refused(tmp_path, vote):
 )
 def test_a_tie_is_counted_by_ranking_and_at_its_worst(tmp_path, found, votes, outcome):
     made = ranked_election(tmp_path, {"mail": ("polling", TIED)})
-    assert "has a tie that decides who wins" in made.cli("init", made.settings).output
+    assert "Alder and Birch are level at 10 in round 2" in made.cli("init", made.settings).output
     audit, tally = made.audit(), Tally(ballots_found=found, no_consensus=0, votes=votes)
     audit.record([Reading(Place("mail", "mail"), {MAYOR: tally})], "Board")
     (mayor,) = audit.decide().contests
     assert (mayor.state, mayor.outcome, mayor.risk) == ("counted", outcome, 1)
     assert "by hand" in page_of(made)
+
+
+def test_an_early_tie_is_named_and_so_is_the_last_round_of_its_count(tmp_path):
+    counts = {"Alder": 40, "Birch > Cedar": 30, "Cedar > Birch": 30}
+    made = ranked_election(tmp_path, {"mail": ("polling", counts)})
+    told = made.cli("init", made.settings).output
+    assert "Birch and Cedar are level at 30 in round 1" in told and "Last round" not in told
+
+    def decide(votes):
+        tally = Tally(ballots_found=100, no_consensus=0, votes=votes)
+        made.audit().record([Reading(Place("mail", "mail"), {MAYOR: tally})], "B", reason="Again")
+        return made.cli("decide", "--yes").output
+
+    told = decide(counts | {"Birch > Cedar": 29, "Cedar > Birch": 31})
+    assert "is then Alder 40, Cedar 60" in told and "Birch, of the reported finalists" in told
+    decide(counts)
+    assert any("way of breaking ties" in each for each in made.audit().status().warnings)
 
 
 def test_an_enormous_rank_counts_as_work_and_gives_a_short_refusal(tmp_path, monkeypatch):

@@ -11,7 +11,8 @@ def rule_in_words(contest: Contest) -> str:
         method, divisors = _METHODS[contest.allocation]
         return (
             f"The seats are shared by the {method} method. Each party's votes are divided by "
-            f"{divisors} and so on, and the largest {contest.seats:,} results each win a seat."
+            f"{divisors} and so on, and the largest {contest.seats:,} results each win a seat. "
+            "A margin is scaled so that one misread ballot can change it by at most 2."
         )
     if contest.ranked == "borda":
         return (

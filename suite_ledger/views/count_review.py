@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from suite_ledger.audit.committed import add_votes
 from suite_ledger.audit.count_book import added
-from suite_ledger.audit.counts import counted_outcome, hand_count
+from suite_ledger.audit.counts import counted_outcome, full_count, hand_count
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.state import AuditState
 from suite_ledger.election.ballots import Place
@@ -69,7 +69,9 @@ def _last_round(state: AuditState, contest: Contest, stratum: str) -> list[tuple
     ballots = Preferences.of_tally(contest, hand_count(state, contest, [stratum]).votes)
     borda = contest.ranked == "borda"
     counted, what = (
-        (ballots.points(), "points") if borda else (ballots.tally(reported), "last round")
+        (ballots.points(), "points")
+        if borda
+        else (ballots.tally(reported), "of the reported finalists")
     )
     return [(f"{name}, {what}", votes, counted[name]) for name, votes in reported.items()]
 
@@ -115,6 +117,12 @@ def count_flags(state: AuditState) -> Iterator[str]:
                 before = verdict.result.outcome
             if not found.same_as(before):
                 yield f'the hand count changes "{contest.name}" from "{before}" to "{found}"'
+                if contest.ranked == "irv" and found.winners:
+                    last = Preferences.of_tally(contest, full_count(state, contest).votes).rounds()[
+                        -1
+                    ]
+                    said = ", ".join(f"{name} {n:,}" for name, n in last.items())
+                    yield f'the last round of "{contest.name}" is then {said}'
     for batch, drawn in state.drawn.items():
         if drawn.round > state.decided_round and batch in state.tallies:
             listed = sum(map(state.election.listed, state.counts.group(batch)))
