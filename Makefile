@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 # Node.js comes with the Python packages for development.
 NPM = PATH="$(abspath $(BIN)):$$PATH" npm
 BENCHMARKS = risk_speed workloads risk_limit adversary plans state many_contests california colorado \
-	ranked vendor_records xml_records styles_county styles_state kills serving
+	ranked vendor_records xml_records styles_county styles_state browser_verifier kills serving
 
 .PHONY: demo test lint bench
 .PRECIOUS: $(VENV)/with-%

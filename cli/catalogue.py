@@ -50,6 +50,7 @@ COMMANDS = {
     "verify": Listed("observer", READS, "Replay an export or a ledger; needs no key."),
     "cosign": Listed("observer", SIGNS, "Verify, then add your signature to a checkpoint."),
     "report": Listed("observer", READS, "Write the public report, as one HTML page."),
+    "publish": Listed("observer", READS, "Write a site: report, export, tables and verifier."),
     "restore": Listed("observer", READS, "Rebuild a lost ledger from a full export."),
     "risk": Listed(
         "calculators",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from suite_ledger.services import auditor, observer
+from suite_ledger.services import auditor, observer, publishing
 from suite_ledger.services.output_files import keep_aside, require_replaceable, write_file
 from suite_ledger.tables.text import read_source
 
@@ -31,7 +31,8 @@ from .show import (
 )
 
 Source = Annotated[
-    Path | None, typer.Argument(metavar="FILE", help="A ledger or an export; or use --ledger.")
+    Path | None,
+    typer.Argument(metavar="FILE", help="A ledger or an export, unzipped or not; or use --ledger."),
 ]
 _BALLOT = "An imprinted id, or TABULATOR-BATCH-POSITION."
 
@@ -217,6 +218,22 @@ def report(
     for path in written:
         line(f"Wrote {path}.")
     line("Next: open it in a browser, and publish it beside the export.")
+
+
+def publish(
+    common: Common,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A new or empty folder.", metavar="FOLDER")
+    ],
+    file: Source = None,
+) -> None:
+    """It never holds a record that was not sampled. Run it again to bring the site up to date."""
+    written = publishing.publish(common.reading(file).ledger_path, output)
+    if common.as_json:
+        print_json({"files": list(map(str, written))})
+        return
+    line(f"Wrote {len(written)} files in {output}.")
+    line(f"Next: look at {output / 'index.html'}, then put the whole folder on the office's site.")
 
 
 def restore(

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from suite_ledger.services.county import make_key, sign_sheet
     from suite_ledger.services.observer import cosign, restore, write_report
     from suite_ledger.services.official import Audit
+    from suite_ledger.services.publishing import publish
     from suite_ledger.views.checklist import Verification
     from suite_ledger.views.status import Status
     from suite_ledger.views.tasks import Task
@@ -35,6 +36,7 @@ __all__ = [
     "Verification",
     "cosign",
     "make_key",
+    "publish",
     "restore",
     "sign_sheet",
     "verify_history",
@@ -52,6 +54,7 @@ _HOMES = {
     "errors": ["AuditError"],
     "services.observer": ["cosign", "restore", "write_report"],
     "views.checklist": ["Verification"],
+    "services.publishing": ["publish"],
     "services.official": ["Audit"],
     "services.auditor": ["verify_history"],
 }

@@ -30,6 +30,7 @@ DEFERRED = (
     "services.log_output",
     "services.observer",
     "services.official",
+    "services.publishing",
 )
 
 

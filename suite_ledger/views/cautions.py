@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from suite_ledger.audit import format_1, looks
+from suite_ledger.audit import contest_runs, format_1, looks
 from suite_ledger.audit.counts import full_count, hand_count, outcome_at_worst
 from suite_ledger.audit.scoring import gather, net_margins
 from suite_ledger.audit.state import AuditState
-from suite_ledger.election.ballots import WRITE_IN
+from suite_ledger.election.ballots import WRITE_IN, Place
 from suite_ledger.election.contest_rules.outcomes import outcome
 from suite_ledger.election.contests import Contest
 from suite_ledger.risk.stratum_tests.overlaps import contradicts_report
@@ -175,6 +175,11 @@ def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
         yield f"{start}. The risk assumes the worst of them."
 
 
+def _sampled_for(state: AuditState, contest: Contest) -> Iterable[Place]:
+    runs = contest_runs.runs_read(state, contest, state.decided_round)
+    return {drawn.place: None for run in runs.values() for drawn in run}
+
+
 def _write_in_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
     """Write-ins that the boards found to be strong, where the risk or the count cannot say so."""
     verdict, votes = state.verdicts.get(contest.name), Counter[str]()
@@ -186,7 +191,7 @@ def _write_in_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
         votes.update(verdict.result.votes)
     else:
         pooling = contest.model_copy(update={"write_ins": True})
-        for place in filter(state.is_settled, state.drawn):
+        for place in _sampled_for(state, contest):
             if tally := state.counts.of(place).get(contest.name):
                 votes.update(by_choice(pooling, tally.votes))
             elif isinstance(vote := state.readings.get(place, {}).get(contest.name), tuple):

@@ -85,7 +85,7 @@ def _how_to_read(state: AuditState, places: Iterable[Place]) -> str:
 
 
 def _after_the_end(state: AuditState) -> str:
-    publish = "ublish `suite-ledger export -o audit.zip` and `suite-ledger report -o report.html`."
+    publish = "ublish the folder that `suite-ledger publish -o site` writes."
     if not state.unresolved:
         return f"the audit is finished. P{publish}"
     names = ", ".join(f'"{name}"' for name in state.unresolved)

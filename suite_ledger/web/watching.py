@@ -4,6 +4,7 @@ import asyncio
 import json
 import logging
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from starlette.concurrency import run_in_threadpool
 from suite_ledger.election.risk_words import limit_text, risk_text
 from suite_ledger.errors import AuditError
 from suite_ledger.services.serving.public_copies import Export, Moment, PublicCopies
+from suite_ledger.verifier.assembly import verifier_page
 from suite_ledger.views.status import Status
 from suite_ledger.web.pacing import Latest, Pacer
 from suite_ledger.web.site import ThisSite, page
@@ -142,11 +144,28 @@ async def export(gallery: InTurn) -> Response:
     return StreamingResponse(_paced(file, gallery.download_bytes), 200, headers, "application/zip")
 
 
+def _policy_of(page: bytes) -> str:
+    found = re.search(r'http-equiv="Content-Security-Policy"\s+content="([^"]*)"', page.decode())
+    assert found
+    return found[1]
+
+
 async def _paced(file: BinaryIO, pacer: Pacer) -> AsyncIterator[bytes]:
     with file:
         while chunk := file.read(_CHUNK):
             await pacer.take(len(chunk))
             yield chunk
+
+
+@router.get("/verify.html", response_class=HTMLResponse)
+async def verifier(request: Request, gallery: InTurn) -> Response:
+    """The second verifier, which checks /audit.zip in the reader's own browser."""
+    response = await _send(request, gallery, Copy.of(verifier_page()), "text/html")
+    # Its scripts and styles are inside it, and so is the policy that names them.
+    response.headers["Content-Security-Policy"] = (
+        f"{_policy_of(verifier_page())}; frame-ancestors 'none'"
+    )
+    return response
 
 
 @router.get("/official/{invitation_id}", include_in_schema=False)

@@ -6,16 +6,10 @@ import pytest
 
 from suite_ledger import Reading, write_report
 from suite_ledger.election.risk_words import risk_text
-from tests.chromium import launched
 from tests.scenario import FORMAT_1
 from tests.support import THREE_STRATA, election, read_rows
 
 TRICK = '"><img src=x onerror=alert(1)><script>alert(1)</script>{{7*7}}'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    yield from launched()
 
 
 @pytest.fixture

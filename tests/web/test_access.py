@@ -16,7 +16,7 @@ from suite_ledger.web.guard import LARGEST_BODY
 from tests.web.elections import three_strata
 from tests.web.serving import NAMES, Board, body, client
 
-PUBLIC = {"/", "/api/status", "/checkpoint", "/audit.zip", "/join"}
+PUBLIC = {"/", "/api/status", "/checkpoint", "/audit.zip", "/verify.html", "/join"}
 ROUTES = sorted(
     (route.path, method)
     for module in (board_api, board_pages, joining, watching)

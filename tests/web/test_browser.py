@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 from suite_ledger import Reading, Tally, verify_history
 from suite_ledger.ledger.source import read_history
 from suite_ledger.services.journal import entries_of
-from tests.chromium import launched
 from tests.practice import CHOICES, practice_election
 from tests.support import SEED, cli, election
 from tests.web import elections
@@ -17,11 +16,6 @@ from tests.web.serving import NAMES, TRICK
 
 # The first round is too small to confirm, and the second is just enough.
 ROUNDS = ({"comparison": 3, "polling": 2}, {"comparison": 14, "polling": 6})
-
-
-@pytest.fixture(scope="module")
-def browser():
-    yield from launched()
 
 
 @pytest.fixture
