@@ -20,10 +20,12 @@ def show_plan(plan: Plan, wanted: float, locked: bool) -> None:
         line(f"No sample is likely to finish this audit. {plan.too_large}".strip())
     elif any(plan.sizes.values()):
         missing = f"{plan.missing_rate * 100:g}%" if plan.missing_rate else "none"
+        sampled, every = sum(each.plan == "sample" for each in plan.contests), len(plan.contests)
+        some = f" {sampled:,} of the {every:,} open contests" if sampled < every else ""
         steps = f" ({counted(plan.steps, 'escalation step')})" if plan.steps else ""
         line(
             f"{sum(plan.sizes.values()):,} draws{steps} have a {plan.chance:.1%} chance of "
-            f"finishing, if {plan.error_rate * 100:g}% of ballots were misread and {missing} "
+            f"finishing{some}, if {plan.error_rate * 100:g}% of ballots were misread and {missing} "
             "go missing."
         )
         line()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from suite_ledger.election.risk_words import risk_text
 from suite_ledger.services.official import Audit
+from suite_ledger.tables.problems import quoted
 from suite_ledger.views.as_json import plain as plain
 from suite_ledger.views.checklist import Verification
 from suite_ledger.views.count_review import CountReview
@@ -122,6 +123,11 @@ def _show_many(contests: Sequence[ContestStatus]) -> None:
         line(f"  {contest.name}: {standing_text(contest)}")
     if more := len(waiting[MANY_CONTESTS:]):
         line(f"  And {more:,} more that need work.")
+    for state, words in (("counted", "Counted by hand"), ("measured", "Not targeted or confirmed")):
+        if names := [
+            each.name for each in contests if each.state == state and not needs_attention(each)
+        ]:
+            line(f"{words}{', with the reported outcome' * (state == 'counted')}: {quoted(names)}.")
     line("`suite-ledger status --json` and the report have every contest.")
 
 
@@ -191,7 +197,8 @@ def show_discrepancies(found: Iterable[Discrepancy]) -> None:
     for each in found:
         record = "" if each.record is None else f"record {each.record}; "
         error = "" if each.overstatement is None else f"; overstatement {each.overstatement:+g}"
-        extra = " (besides the sample)" if each.extra else ""
+        extra = "" if each.times_drawn else " (besides the sample)"
+        extra = f" (drawn {each.times_drawn} times)" if each.times_drawn > 1 else extra
         line(f"  {each.place}{extra}, {each.contest}: {record}paper {each.paper}{error}")
 
 

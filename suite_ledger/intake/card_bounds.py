@@ -99,7 +99,7 @@ class _Bounds:
             unrecorded = self._placed.unrecorded
             trusted = {name: styles.listed.get(name, 0) + unrecorded for name in self._held}
             bounds = {name: max(cards, bounds.get(name, 0)) for name, cards in trusted.items()}
-        self._remarks.warn(Topic.STYLES, *self._too_high(given))
+        self._remarks.warn(Topic.STYLES, *self._too_high(given), *self._misspelt(counts, given))
         self._remarks.warn(Topic.SECRECY, *self._exposing(rare_styles(styles), styles.listed))
         cards = {name: bounds[name] for name in self._held if name in bounds}
         return replace(self._given, cards=cards, files=tuple(files))
@@ -143,6 +143,15 @@ class _Bounds:
             for name, same in rows.items()
             if name in self._held and ("" in same or same.keys() == ours)
         }
+
+    def _misspelt(
+        self, counts: Sequence[CardCount], given: Mapping[str, CardCount]
+    ) -> Iterator[str]:
+        """A table may have contests that are not audited, so only a near miss is worth a word."""
+        lacking = [name for name in self._held if name not in given]
+        for count in (each for each in counts if lacking and not self._contest_of(each)):
+            if hint := suggestion(count.contest, lacking):
+                yield f'{count.where}: "{count.contest}" is not audited, and is passed over.{hint}'
 
     def _too_low(self, given: Mapping[str, CardCount], listed: Mapping[str, int]) -> Iterator[str]:
         for name, count in given.items():

@@ -164,6 +164,8 @@ def _contest(proposal: Proposal) -> Iterator[str]:
 def _strata(parts: Sequence[Part], prefix: PurePosixPath) -> Iterator[str]:
     for kind in dict.fromkeys(part.kind for part in parts):
         yield from ("", "[[strata]]", f'name = "{kind}"', f'kind = "{kind}"')
+        if kind == "comparison":
+            yield '# To draw contests from their own cards, add sampling = "style": see styles.md.'
         for part in (part for part in parts if part.kind == kind):
             yield from ("", "[[strata.jurisdictions]]", f"name = {as_toml(part.name)}")
             files = {"manifest": [part.manifest], "cvrs": part.cvrs, "results": part.results}

@@ -118,12 +118,21 @@ def _standing(section: Section) -> str:
 
 def _overview(sections: list[Section]) -> Table:
     rows: list[Row] = [
-        (c.name, _standing(each), c.outcome, c.draws, c.listed_cards, c.most_cards, c.risk)
+        (
+            c.name,
+            _standing(each),
+            c.outcome,
+            c.draws,
+            c.listed_cards,
+            c.most_cards,
+            c.risk,
+            limit_text(c.risk_limit),
+        )
         for each in sections
         for c in [each.contest]
     ]
-    header = "contest", "standing", "outcome", "draws", "cards listing it", "most cards", "risk"
-    return Table(header, rows)
+    header = "contest", "standing", "outcome", "draws", "cards listing it", "cards at most", "risk"
+    return Table((*header, "limit"), rows)
 
 
 def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None) -> Section:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from suite_ledger.audit import contest_runs, format_1, looks
 from suite_ledger.audit.counts import full_count, hand_count, outcome_at_worst
@@ -13,7 +14,7 @@ from suite_ledger.election.contests import Contest
 from suite_ledger.risk.stratum_tests.overlaps import contradicts_report
 from suite_ledger.views.discrepancies import Discrepancy
 from suite_ledger.views.ranked_cautions import by_choice, runoff_warnings
-from suite_ledger.views.style_cautions import style_doubts, trusting, unlisted_cards
+from suite_ledger.views.style_cautions import style_doubts, trusting, unconfirmable, unlisted_cards
 
 _MOST_MARGINS = 15
 _BY_NAME = 'list the write-in candidates under "choices" in audit.toml'
@@ -31,6 +32,8 @@ def warnings(state: AuditState, found: Iterable[Discrepancy]) -> Iterator[str]:
     yield from (text for _, text in sorted(margins, key=lambda each: each[0])[:_MOST_MARGINS])
     if more := len(margins[_MOST_MARGINS:]):
         yield f"{more:,} more contests lose a smaller part of their margins in these ways."
+    waiting = state.contests_standing("open", "hand count") if state.election.has_styles else ()
+    yield from islice((text for c in waiting for text in unconfirmable(state, c)), _MOST_MARGINS)
     for contest in state.contests_standing("hand count"):
         declared = state.election.outcomes[contest.name]
         if (

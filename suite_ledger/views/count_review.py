@@ -94,6 +94,11 @@ def count_reviews(state: AuditState) -> list[CountReview]:
             ("no consensus", 0, pair[1].no_consensus),
             ("ballots", pair[0].ballots_found, pair[1].ballots_found),
         ]
+        if (cards := state.election.carrying(contest, stratum)) and pair[
+            0
+        ].ballots_found == cards.listed:
+            unseen = max(0, cards.bound - pair[1].ballots_found)
+            lines += [("further cards that may carry it", cards.bound - cards.listed, unseen)]
         reviews.append(CountReview(contest.name, stratum, lines))
     return reviews
 

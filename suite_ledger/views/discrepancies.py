@@ -1,9 +1,11 @@
 """Where the paper and the voting system disagree, in the rounds that have been decided."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
+from suite_ledger.audit.contest_runs import runs_read
 from suite_ledger.audit.counts import batch_count, tainted
 from suite_ledger.audit.events import Tally
 from suite_ledger.audit.scoring import as_scored
@@ -27,9 +29,20 @@ class Discrepancy:
     breaks_bound: bool = False
     # Found in a batch that was counted besides the sample, so it is no part of the risk.
     extra: bool = False
+    # A ballot that is drawn twice counts twice.
+    times_drawn: int = 1
 
 
 def discrepancies(state: AuditState) -> Iterator[Discrepancy]:
+    @cache
+    def times(contest: str) -> Counter[Place]:
+        runs = runs_read(state, state.election.contests[contest], state.decided_round)
+        return Counter(drawn.place for run in runs.values() for drawn in run)
+
+    return (replace(d, times_drawn=times(d.contest)[d.place]) for d in _found(state))
+
+
+def _found(state: AuditState) -> Iterator[Discrepancy]:
     election = state.election
 
     @cache

@@ -89,12 +89,13 @@ def _after_the_end(state: AuditState) -> str:
     if not state.unresolved:
         return f"the audit is finished. P{publish}"
     names = ", ".join(f'"{name}"' for name in state.unresolved)
-    if state.election.has_styles and not all(task.done for task in hand_count_tasks(state)):
-        by = by_names(state.election.inputs.signers)
+    if state.election.has_styles and (
+        left := [t.place for t in hand_count_tasks(state) if not t.done]
+    ):
         return (
-            f"the cards that list {names} leave it unresolved, as others may carry it. Count all "
-            "the paper: `suite-ledger sheet -o count.csv`, then `suite-ledger record count.csv "
-            f'{by} --reason "All ballots counted"`, then `suite-ledger decide`.'
+            f"the cards that list {names} leave it unresolved, as others may carry it. So count "
+            f"all the ballots of {', '.join(place.jurisdiction for place in left)}, and give "
+            f"that count a --reason: {_how_to_read(state, left)}."
         )
     return (
         f"the audit is finished, but leaves {names} unresolved. If its doubtful ballots can be "

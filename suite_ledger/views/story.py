@@ -96,6 +96,8 @@ def _places(state: AuditState, ballot: str, jurisdiction: str | None) -> list[Pl
         if fold(ballot) in (fold(place.label), fold(getattr(drawn, "imprinted_id", "")) or None)
         and jurisdiction in (None, place.jurisdiction)
     ]
+    counted = (place for place in state.readings if place not in state.drawn)
+    found += (p for p in counted if fold(ballot) == fold(p.label) and jurisdiction in (None, p[1]))
     if not found:
         example = next((f", as in {place.label}" for place in state.drawn), "")
         raise AuditError(

@@ -22,6 +22,17 @@ def unlisted_cards(state: AuditState, contest: Contest) -> int:
     return sum(cards.bound - cards.listed for cards in found)
 
 
+def unconfirmable(state: AuditState, contest: Contest) -> Iterator[str]:
+    election, cards = state.election, unlisted_cards(state, contest)
+    claims = election.outcomes[contest.name].assertions
+    if cards and any(election.margin(contest, each) + cards * each.lowest <= 0 for each in claims):
+        yield (
+            f'The bound of "{contest.name}" allows {cards:,} more than the cards that list it, '
+            "enough to change it. If they agree with their records, it will take a count of all "
+            "the paper too. Before the seed, a tighter bound avoids that."
+        )
+
+
 def style_doubts(state: AuditState) -> Iterator[str]:
     """Paper that shows a contest on more cards than its bound leaves room for."""
     election = state.election

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
 from typing import NamedTuple
 
 from suite_ledger.audit.events import BallotDrawn, Drawn
@@ -16,6 +15,7 @@ from suite_ledger.errors import AuditError
 
 # Beyond this, sorting and stacking all the paper is quicker than a list.
 MOST_READ_BY_CARD = 100_000
+_COUNTED_FROM = 10_000
 
 
 class Task(NamedTuple):
@@ -191,11 +191,17 @@ def retrieval_order(state: AuditState, tasks: Iterable[Task]) -> list[Task]:
         where = natural(task.location), strata[stratum], natural(tabulator), natural(batch)
         return rank[jurisdiction], task.board, *where, tabulator, batch, position
 
-    numbers: dict[tuple[str, int, int], Iterator[int]] = defaultdict(lambda: count(1))
-    return [
-        task._replace(number=next(numbers[task.place.jurisdiction, task.board, task.round]))
-        for task in sorted(tasks, key=key)
-    ]
+    ordered, numbers = sorted(tasks, key=key), Counter[tuple[str, int, int]]()
+    lists = Counter(
+        (task.place.jurisdiction, task.board, task.round) for task in ordered if task.round
+    )
+    # The cards of a hand count share a sheet with the round's, so their numbers come well after.
+    counted_from = max(_COUNTED_FROM, 10 ** len(str(max(lists.values(), default=0))))
+    for index, task in enumerate(ordered):
+        numbers[own := (task.place.jurisdiction, task.board, task.round)] += 1
+        start = counted_from if task.place.position and not task.round else 0
+        ordered[index] = task._replace(number=start + numbers[own])
+    return ordered
 
 
 def tasks_named(tasks: Sequence[Task], name: str) -> list[Task]:

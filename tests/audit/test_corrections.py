@@ -1,6 +1,7 @@
 import pytest
 
 from suite_ledger import Reading, verify_history, write_report
+from suite_ledger.election.risk_words import risk_text
 from tests.audit.helpers import RECORDS, kaplan_markov, places, refused
 from tests.support import election, read_rows
 
@@ -59,7 +60,7 @@ def test_a_late_correction_leaves_the_decision_standing_and_then_reopens_the_con
     assert (contest.state, contest.risk) == ("open", corrected)
     notice = late_corrections(made)
     assert notice.result == "notice"
-    assert f"from {clean.expected:.6g} to {corrected.expected:.6g}" in notice.detail
+    assert f"from {risk_text(clean.expected)} to {risk_text(corrected.expected)}" in notice.detail
     write_report(made.ledger, made.folder / "report.html", tables=made.folder / "tables")
     (row,) = read_rows(made.folder / "tables" / "corrections.csv")
     assert (float(row["risk before"]), float(row["risk after"])) == (clean, corrected)

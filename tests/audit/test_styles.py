@@ -179,6 +179,8 @@ def test_a_near_tie_is_settled_by_reading_every_card_that_lists_it(tmp_path):
     assert {task.place: task.imprinted_id for task in audit.tasks()} == cards
     _, city = made.finish_round(audit).contests
     assert (city.state, city.outcome, city.votes) == ("counted", "Yes won", {"Yes": 21, "No": 19})
+    assert min(task.number for task in audit.tasks(done=True)) == 10_001
+    assert len(audit.story(next(iter(cards.values()))).events) == 1
     assert not audit.log(types="record_revealed") and verifies(made, audit)
 
 

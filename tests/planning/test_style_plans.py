@@ -85,6 +85,18 @@ def test_a_contest_that_no_sample_can_finish_is_named_and_its_cards_are_offered(
     assert "Ward" not in {name for task in audit.tasks() for name in task.contests}
 
 
+def test_a_plan_allows_for_a_bad_card_being_drawn_again(tmp_path):
+    made = styled(tmp_path)
+    (_, card), *_ = (
+        t for t in made.run_of("Ward", "county", 9) if made.paper[t[1]]["Ward"] == ("Yes",)
+    )
+    made.paper[card]["Ward"] = ("No",)
+    audit = made.begin({"county": 9})
+    made.finish_round(audit)
+    (ward,) = (each for each in audit.plan(0.5, 0).contests if each.name == "Ward")
+    assert ward.chance == pytest.approx(0.99**ward.draws, abs=1e-6)
+
+
 def test_a_uniform_audit_refuses_a_budget(tmp_path):
     audit = election(tmp_path).begin()
     with pytest.raises(AuditError, match="for an audit that samples by style"):

@@ -63,6 +63,7 @@ def _header(table: Table) -> tuple[int, tuple[str, ...]]:
 
 class _BallotSheet(SheetRows):
     def read(self) -> Sheet:
+        self._unasked: dict[str, str] = {}
         for row in self.rows():
             with self.noting(row):
                 task = self._as_written(row, self.task(row, self._position(row)))
@@ -71,6 +72,11 @@ class _BallotSheet(SheetRows):
                 if votes := self._votes(row, task):
                     reading = Reading(task.place, votes, self.cell(row, "comment"), self.at(row))
                     self.sheet.readings.append(reading.without_invalid_write_ins(self.contests))
+        self.sheet.queries += (
+            f'{where}: "{name}" is filled in, though this ballot was not drawn for it. It is '
+            "logged, and used if a later draw needs it. Check that it is not in the wrong column."
+            for name, where in self._unasked.items()
+        )
         return self.sheet
 
     def _vote_cell(self, row: Row, contest: str) -> str:
@@ -125,6 +131,8 @@ class _BallotSheet(SheetRows):
                 vote = cells.parse_vote(contest, cell)
                 if contest.covers(task.place):
                     votes[name] = vote
+                    if name not in (*task.contests, *task.read_before) and not task.done:
+                        self._unasked.setdefault(name, self.at(row))
                     if contest.ranked:
                         self._query_ranking(row, contest, vote)
                     elif not isinstance(vote, str) and len(vote) > contest.votes_allowed:

@@ -10,6 +10,7 @@ from suite_ledger.formats.sheets import cells
 from suite_ledger.formats.sheets.sheet_rows import NOT_ASKED
 from suite_ledger.formats.sheets.sheet_writer import Grid
 
+_FEW_CONTESTS = 4
 _HINT = {
     "input_title": "A ranking",
     "input_message": "Type the names in order, with > between them. Type - for an empty rank, and "
@@ -29,12 +30,13 @@ def as_workbook(sheet: Grid) -> bytes:
             {"num_format": "@", "bg_color": "#DDDDDD", "font_color": "#555555"}
         )
         heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True})
+        widest = 20 if len(sheet.contests) > _FEW_CONTESTS else 45
         for column, name in enumerate(sheet.header):
             contest = sheet.contests.get(column)
             options = _options(contest) if contest else []
             longest = max(map(len, [name, *options, *(row[column] for row in sheet.rows)]))
             ranked = column == sheet.rankings or bool(contest and contest.ranked)
-            page.set_column(column, column, 60 if ranked else min(45, longest + 3), text)
+            page.set_column(column, column, 60 if ranked else min(widest, longest + 3), text)
             page.write_string(0, column, name, heading)
             for line, row in enumerate(sheet.rows, 1):
                 if row[column]:
@@ -58,7 +60,8 @@ def as_workbook(sheet: Grid) -> bytes:
                 page.data_validation(
                     1, column, len(sheet.rows), column, {"validate": "any", **_HINT}
                 )
-        page.freeze_panes(1, 0)
+        # With many contests, the columns that name the ballot stay in sight.
+        page.freeze_panes(1, min(sheet.contests) if len(sheet.contests) > _FEW_CONTESTS else 0)
         page.repeat_rows(0)
         page.set_landscape()
         page.fit_to_pages(1, 0)

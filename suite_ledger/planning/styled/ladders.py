@@ -1,6 +1,7 @@
 """Each contest's choices of sample, from the least that can finish to one that nearly must."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -64,11 +65,25 @@ class Climb:
         self._keyed = targets.goals_of(state, [contest], missing_rate)
         self._own_blocks = bool(state.blocks)
         self.goals = [
-            replace(goal, drives=True, skipped={} if state.blocks else goal.skipped)
+            replace(
+                self._with_found(goal), drives=True, skipped={} if state.blocks else goal.skipped
+            )
             for goal in self._keyed.values()
         ]
         by_style = all(map(election.is_by_style, contest.strata))
         self.is_pooled = by_style and bool(self.goals) and can_be_pooled(self.goals)
+
+    def _with_found(self, goal: Goal) -> Goal:
+        """Among a small contest's cards, one that was misread may well be drawn again."""
+        known = dict(goal.known_errors)
+        for name, index in self._index.items():
+            if self.state.election.is_by_style(name):
+                found = Counter[float]()
+                for run in (run for run in goal.strata[index].draws if run.value > 0):
+                    found[run.value] += run.times
+                before = known.get(index, {})
+                known[index] = {e: max(found[e], before.get(e, 0)) for e in (*found, *before)}
+        return replace(goal, known_errors=known)
 
     @cached_property
     def has_margin(self) -> bool:
