@@ -12,6 +12,7 @@ from starlette.concurrency import run_in_threadpool
 
 from suite_ledger.election.ballots import Place
 from suite_ledger.errors import AuditError
+from suite_ledger.formats.sheets.typed_rankings import oddities
 from suite_ledger.services.serving.office import LONGEST_COMMENT, Submission, Unavailable
 from suite_ledger.views.tasks import Task
 from suite_ledger.web.entry_form import EntryForm, Incomplete
@@ -138,6 +139,11 @@ def _review(
         form=form,
         reading=reading,
         recorded=recorded,
+        oddities={
+            contest.name: oddities(ranking, contest)
+            for _, contest in form.asked
+            if contest.ranked and isinstance(ranking := reading.findings[contest.name], tuple)
+        },
         by=by,
         comment=_line(sent, "comment"),
         reason=_line(sent, "reason"),

@@ -64,8 +64,7 @@ class EntryForm:
         self.before = saved.parts.get(self.part, {})
         names = self.before if task.done and self.before else task.contests
         every = [Asked(f"c{number}", contest) for number, contest in enumerate(contests)]
-        self.is_fresh = "ask" not in sent
-        if not self.is_fresh:
+        if "ask" in sent:
             self.asked = [each for each in every if each.field in sent["ask"]]
         else:
             self.asked = [each for each in every if each.contest.name in names]
@@ -89,10 +88,11 @@ class EntryForm:
         )
 
     def ranks(self, asked: Asked) -> int:
-        """How many to show. The log does not say how many the paper has."""
+        """How many to show. The log may not say how many the paper has."""
         usual = _RANKS_SHOWN if self.task.place.position else _RANKS_COUNTED
         used = [len(self._grid(asked)), *map(len, map(self._selected, self._rows(asked)))]
-        return self._shown(f"{asked.field}.ranks", min(len(asked.contest.markable), usual), used)
+        usual = asked.contest.ranks or min(len(asked.contest.markable), usual)
+        return self._shown(f"{asked.field}.ranks", usual, used)
 
     def rows(self, asked: Asked) -> int:
         return self._shown(f"{asked.field}.rows", _ROWS_SHOWN, [len(self._rows(asked))])

@@ -118,6 +118,8 @@ def test_mishaps_corrections_and_counts(tmp_path, serve, tablet, size):
     council = board.page.get_by_role("group", name="Council")
     for label in ("Blank", "Elm", "Fir", "Gum"):
         council.get_by_label(label).check()
+    board.page.reload()
+    expect(council.get_by_label("Gum")).to_be_checked()
     board.press("Review")
     board.is_told("Overvote (too many marks)")
     board.page.get_by_label("Comment").fill("A faint mark")
@@ -183,9 +185,12 @@ def test_rankings_are_entered_with_their_skips_and_overvotes(tmp_path, serve, ta
     board.tick("Cedar, 3rd")
     board.inspect("ranking")
     board.press("The paper has more ranks")
+    expect(board.page.get_by_role("columnheader")).to_have_count(1 + 3 + 5)
     board.tick("Alder, 7th")
     board.press("Review")
     board.sees("Ballot No. 1: is this right?")
+    board.is_told("the 2nd rank is empty; the 3rd rank is overvoted")
+    board.is_told("Alder is ranked again, 7th")
     board.inspect("review-ranking")
     board.press("Yes, save it")
     board.is_told("Ballot No. 1 is saved")
@@ -208,7 +213,9 @@ def test_rankings_are_entered_with_their_skips_and_overvotes(tmp_path, serve, ta
     pile = board.page.get_by_role("group", name="Pile 7")
     pile.get_by_role("combobox").nth(1).select_option(label="Birch")
     pile.get_by_role("textbox").fill("5")
-    # A reload keeps the draft, though the page that it asks for has fewer piles.
+    board.page.reload()
+    expect(pile.get_by_role("textbox")).to_have_value("5")
+    # The draft is kept even if the page that is asked for has fewer piles.
     board.page.goto(board.page.url.partition("#")[0])
     expect(pile.get_by_role("textbox")).to_have_value("5")
     board.press("Review")
@@ -226,6 +233,9 @@ def test_a_dropped_connection_the_back_button_and_a_double_tap(tmp_path, serve, 
     page = board.page
     board.join(site.invite("South")["url"])
     board.press("Start with", "link")
+    board.tick("Alder")
+    board.press("Review")
+    board.press("Change")
     board.tick("Birch")
     page.reload()
     expect(page.get_by_label("Birch")).to_be_checked()

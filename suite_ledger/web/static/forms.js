@@ -40,21 +40,24 @@ function restore(form, draft) {
   }
 }
 
-/** @param {HTMLFormElement} form */
+/** @param {URLSearchParams} own @param {string} name */
+const isNewPile = (own, name) => name.endsWith(".r") && !own.has(name);
+
+/** Whatever was typed last comes back, however the page was reached. @param {HTMLFormElement} form */
 function keepDraft(form) {
   const key = `draft ${form.dataset.draft}`;
   const keep = () => withStorage((storage) => storage.setItem(key, `${fieldsOf(form)}`));
   withStorage((storage) => {
     const draft = storage.getItem(key);
-    if (!draft || !("restore" in form.dataset)) return;
+    if (!draft) return;
     const kept = new URLSearchParams(draft);
     // A draft with more ranks or piles than this page has needs the page that it came from.
-    const sizes = [...kept.keys()].filter((name) => /\.(r|ranks)$/.test(name));
     const own = fieldsOf(form);
-    /** @param {URLSearchParams} fields @param {string} name */
-    const size = (fields, name) => (name.endsWith(".r") ? fields.getAll(name).length : fields.get(name));
-    if (sizes.every((name) => size(kept, name) === size(own, name))) restore(form, kept);
-    else leave(form.method, location.pathname, kept);
+    const larger = [...kept].some(([name, value]) =>
+      name.endsWith(".ranks") ? Number(value) > Number(own.get(name) ?? value) : isNewPile(own, name),
+    );
+    if (larger) leave(form.method, form.action.replace(/\/review$/, ""), kept);
+    else restore(form, kept);
   });
   form.addEventListener("input", keep);
   form.addEventListener("change", keep);
