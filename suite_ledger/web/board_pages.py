@@ -42,7 +42,8 @@ def show_list(board: NamedBoard, sent: Sent) -> Response:
 def show_entry(board: NamedBoard, key: str, sent: Sent) -> Response:
     form = _form(board, key, sent)
     if board.assignment.barred or (form.task.done and not sent.keys() & {"ask", "edit"}):
-        return _page("saved.html", 200, board, sent, form=form)
+        remarks = board.site.office.remarks(form.task.place)
+        return _page("saved.html", 200, board, sent, form=form, remarks=remarks)
     return _entry(board, form, sent, {})
 
 
@@ -139,6 +140,7 @@ def _review(
         form=form,
         reading=reading,
         recorded=recorded,
+        slips=board.site.office.slips(reading),
         oddities={
             contest.name: oddities(ranking, contest)
             for _, contest in form.asked

@@ -16,6 +16,7 @@ from suite_ledger.audit.steps.readings import Reading
 from suite_ledger.election.ballots import ABSENT, NO_CONSENSUS, NOT_FOUND, OVERVOTE, Vote
 from suite_ledger.election.contests import Contest
 from suite_ledger.election.rankings import MOST_RANKS, parse_ranking, write_ranking
+from suite_ledger.election.values import MOST_BALLOTS
 from suite_ledger.errors import AuditError
 from suite_ledger.services.serving.ballot_marks import (
     blanks_in,
@@ -150,10 +151,10 @@ class EntryForm:
         for number, choice in () if contest.ranked else enumerate(contest.markable):
             if choice in contest.tallied or self.text(f"{asked.field}.{number}"):
                 votes[choice] = self._count(f"{asked.field}.{number}", f"{contest.name}, {choice}")
-        disputed = self._count(f"{asked.field}.c", f"{contest.name}, no consensus")
+        disputed = self._count(f"{asked.field}.c", f"{contest.name}, We cannot agree")
         tally = Tally(ballots_found=ballots, no_consensus=disputed, votes=votes)
         if contest.ranked:
-            over = self._count(f"{asked.field}.b", f"{contest.name}, blank") - blanks_in(tally)
+            over = self._count(f"{asked.field}.b", f"{contest.name}, Blank") - blanks_in(tally)
             if over and not self._problems:
                 self._problems[asked.field] = (
                     f"{contest.name}: the piles, blanks and disputed ballots come to "
@@ -175,16 +176,15 @@ class EntryForm:
         names |= {"o": [OVERVOTE], "": []}
         ranking = write_ranking(ranking_of([names.get(v, [v]) for v in self._selected(row)]))
         label = f"{asked.contest.name}, pile {int(row.rpartition('.')[2]) + 1}"
-        if ranking in votes:
-            self._problems[row] = f"{label}: another pile has this ranking. Add the two together."
-        elif ranking:
-            votes[ranking] = self._count(row, label)
+        if ranking:
+            votes[ranking] = min(votes.get(ranking, 0) + self._count(row, label), MOST_BALLOTS)
         elif self.text(row).strip("0"):
             self._problems[row] = f"{label}: choose its ranking. Blanks have a box below."
 
     def _count(self, field: str, label: str) -> int:
         try:
-            return parse_count(self.text(field))
+            # Where no ballot was found, there is nothing else to type.
+            return parse_count(self.text(field) or ("0" if self.text("found") == "0" else ""))
         except ValueError as error:
             why = f" ({error})" if self.text(field) else ", even if it is 0"
             self._problems[field] = f"{label}: type a whole number{why}."

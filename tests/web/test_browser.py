@@ -134,6 +134,7 @@ def test_mishaps_corrections_and_counts(tmp_path, serve, tablet, size):
     board.press("Your list", "link")
     board.press("No. 1 ", "link")
     board.sees("Ballot No. 1 is saved")
+    board.is_told("Saved by Member 1, Member 2. Comment: A faint mark")
     board.inspect("saved")
     board.press("Correct it", "link")
     board.tick("Birch")
@@ -256,7 +257,7 @@ def test_a_dropped_connection_the_back_button_and_a_double_tap(tmp_path, serve, 
     board.is_told("not confirmed as saved")
     board.is_told("Ballot No. 1 is saved")
     page.go_back()
-    board.sees(re.compile("Ballot No. 1"))
+    board.sees("Ballot No. 1 is saved")
     page.go_forward()
 
     board.sees("Ballot No. 2")

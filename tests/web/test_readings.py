@@ -356,3 +356,31 @@ def test_a_format_1_ledger_is_raised_only_by_a_reading_that_is_kept(tmp_path, se
         assert answer.status_code == status
         assert len(audit.log(types="format_raised")) == (status == 200)
     assert verify_history(made.ledger).ok
+
+
+def test_a_count_that_looks_like_a_slip_is_pointed_out_at_the_review(begun):
+    _, audit, site = begun
+    board, (first, second, _) = site.board("East"), (t.place for t in audit.tasks("East"))
+    slip = count(board.entry(first), 250, 16, 5, 2).text
+    assert "You found 250 ballots, and the manifest lists 25" in slip
+    assert "227 of the 250 ballots would have no vote" in slip
+    assert "manifest" not in count(board.entry(first), 25, 16, 5, 2).text
+    mixed = board.entry(first).type(mixed=undrawn_batch(audit))
+    assert "manifest" not in count(mixed, 50, 30, 20).text
+    count(board.entry(first), 15, 10, 5).press("Yes, save it")
+    assert "manifest" not in count(board.entry(first).follow("Add another"), 10, 5, 5).text
+    missing = board.entry(second).type(found=0).press("Review")
+    assert "You found 0 ballots" in missing.text
+    missing.press("Yes, save it")
+    assert audit.log(types="batch_counted")[-1].data["tallies"]["Mayor"]["ballots_found"] == 0
+
+
+def test_piles_with_one_ranking_are_added(tmp_path, serve):
+    made, audit = ranked(tmp_path)
+    audit.order_hand_count("Mayor")
+    piles = {"c0.0.r": 0, "c0.0": 60, "c0.1.r": 0, "c0.1": 40, "c0.b": 0, "c0.c": 0}
+    entry = serve(made).board("North").entry(Place("records", "North"))
+    entry.type(found=100, **piles).press("Review").press("Yes, save it")
+    assert audit.log(types="hand_count_recorded")[0].data["tallies"]["Mayor"]["votes"] == {
+        "Alder": 100
+    }

@@ -9,10 +9,12 @@ from dataclasses import replace
 from functools import partial
 
 from suite_ledger.audit import events as ev
+from suite_ledger.audit.entries import canonical, decode
 from suite_ledger.audit.findings import findings
 from suite_ledger.audit.state import AuditState
 from suite_ledger.audit.steps import closing
 from suite_ledger.audit.steps.mixed_batches import batch_named
+from suite_ledger.audit.steps.readings import Reading
 from suite_ledger.election.ballots import Place
 from suite_ledger.errors import AuditError, NeedsNewerFormat
 from suite_ledger.ledger.store import Locked
@@ -26,6 +28,7 @@ from suite_ledger.services.serving.office import (
     Assignment,
     Office,
     OutOfReach,
+    Remark,
     Saved,
     Submission,
     Unavailable,
@@ -33,6 +36,7 @@ from suite_ledger.services.serving.office import (
     require_agreement,
     require_same_audit,
 )
+from suite_ledger.views.count_slips import against_manifest, mostly_blank
 from suite_ledger.views.tasks import Task, retrieval_order
 from suite_ledger.views.worklist import worklist
 
@@ -103,6 +107,37 @@ class LedgerOffice(Office):
     def saved(self, place: Place) -> Saved:
         with self.looking() as state:
             return _saved(state, place)
+
+    def remarks(self, place: Place) -> list[Remark]:
+        with self.looking():
+            lines = self.journal.history().events
+        # The state keeps no names or comments, and decoding every line would take too long.
+        batch, county = (canonical({k: getattr(place, k)})[1:-1] for k in ("batch", "jurisdiction"))
+        near = (
+            decode(n, line) for n, line in enumerate(lines, 1) if batch in line and county in line
+        )
+        return [
+            Remark(event.comment, getattr(event, "reason", ""), entry.by)
+            for entry in near
+            if isinstance(
+                event := entry.data, ev.BallotInterpreted | ev.BallotCorrected | ev.Counted
+            )
+            and event.place == place
+        ]
+
+    def slips(self, reading: Reading) -> list[str]:
+        if (place := reading.place).position:
+            return []
+        with self.looking() as state:
+            election, group = state.election, set(state.counts.group(place))
+            if reading.mixed_with:
+                group = {place, *_batches_named(state, reading)}
+            parts = state.counts.parts.get(place, {})
+            others = [each for part, each in parts.items() if part != reading.part]
+            return [
+                *against_manifest(reading.findings, others, sum(map(election.listed, group))),
+                *mostly_blank(reading.findings, election.inputs.contests),
+            ]
 
     def signing(self, invitation: Invitation) -> set[str]:
         """The counties that sign their own sheets."""
@@ -187,17 +222,20 @@ class LedgerOffice(Office):
         self, state: AuditState, submission: Submission, own: set[Place]
     ) -> None:
         """Naming another board's batch as mixed in would count it for them."""
+        listed = self._listed(state, submission.invitation.jurisdiction, None)
         for reading in submission.readings:
-            for name in reading.mixed_with:
-                batch = None
-                with suppress(AuditError):  # The rules say what is wrong with the name.
-                    batch = batch_named(state.election, reading.place, name)
-                listed = self._listed(state, reading.place.jurisdiction, None)
-                if batch and batch not in own and any(task.place == batch for task in listed):
+            for batch in _batches_named(state, reading):
+                if batch not in own and any(task.place == batch for task in listed):
                     raise OutOfReach(
                         f"{batch} is on another board's list. To count them together, ask the "
                         f"official for a link to all of {batch.jurisdiction}."
                     )
+
+
+def _batches_named(state: AuditState, reading: Reading) -> Iterator[Place]:
+    for name in reading.mixed_with:
+        with suppress(AuditError):  # The rules say what is wrong with a name.
+            yield batch_named(state.election, reading.place, name)
 
 
 def _as_read(state: AuditState, task: Task) -> Task:

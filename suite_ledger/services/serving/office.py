@@ -62,6 +62,14 @@ class Saved(NamedTuple):
         return sha256(repr((found, self.mixed_with, self.corrections)).encode()).hexdigest()[:12]
 
 
+class Remark(NamedTuple):
+    """What went with one save. A sheet keeps only the comment."""
+
+    comment: str
+    reason: str = ""
+    by: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Submission:
     invitation: Invitation
@@ -85,6 +93,13 @@ class Office(ABC):
 
     @abstractmethod
     def saved(self, place: Place) -> Saved: ...
+
+    @abstractmethod
+    def remarks(self, place: Place) -> list[Remark]: ...
+
+    @abstractmethod
+    def slips(self, reading: Reading) -> list[str]:
+        """What looks wrong with a reading that `preview` allows."""
 
     @abstractmethod
     def preview(self, submission: Submission) -> Recorded:

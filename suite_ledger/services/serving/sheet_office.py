@@ -19,6 +19,7 @@ from suite_ledger.services.serving.invitations import Invitation
 from suite_ledger.services.serving.office import (
     Assignment,
     Office,
+    Remark,
     Saved,
     Submission,
     Unavailable,
@@ -26,6 +27,7 @@ from suite_ledger.services.serving.office import (
     require_agreement,
     require_same_audit,
 )
+from suite_ledger.views.count_slips import mostly_blank
 from suite_ledger.views.tasks import Task
 
 _CORRECTED = "Corrected:"
@@ -78,6 +80,14 @@ class SheetOffice(Office):
                 tuple(dict.fromkeys(mixed)),
                 corrections=sum(each.comment.count(_CORRECTED) for each in own.values()),
             )
+
+    def remarks(self, place: Place) -> list[Remark]:
+        with self._looking() as sheet:
+            return [Remark(each.comment) for each in sheet.filled.values() if each.place == place]
+
+    def slips(self, reading: Reading) -> list[str]:
+        """A packet has no manifest to compare with."""
+        return list(mostly_blank(reading.findings, self.sheet.work.contests))
 
     def when_done(self, by: Sequence[str]) -> str:
         if not self.sheet.work.county_key:

@@ -103,14 +103,16 @@ async function persist(form, address, request) {
   }
 }
 
+/** A page is left only once the server is there to give the next. @param {HTMLFormElement} form */
+const reach = (form) => persist(form, "/static/icon.svg", { method: "HEAD", cache: "no-store" });
+
 /** @param {HTMLFormElement} form @param {string} address @param {URLSearchParams} [more] */
 async function send(form, address, more) {
   if (document.querySelector("[aria-busy=true]")) return;
   form.ariaBusy = "true";
   const saved = form.dataset.save;
   if (!saved) {
-    // Leave this page only once the server is there to give the next.
-    await persist(form, "/static/icon.svg", { method: "HEAD", cache: "no-store" });
+    await reach(form);
     const fields = fieldsOf(form);
     more?.forEach((value, name) => fields.append(name, value));
     return leave(form.method, address, fields);
@@ -125,6 +127,7 @@ async function send(form, address, more) {
   withStorage((storage) => {
     const drafts = Object.keys(storage).filter((key) => key.startsWith(`draft ${saved} `));
     drafts.forEach((key) => storage.removeItem(key));
+    storage.setItem(`over ${form.dataset.over}`, saved);
   });
   // The back button then skips a review that is over.
   location.replace(onward);
@@ -146,11 +149,19 @@ for (const form of document.forms) {
   }
 }
 
-// A page that the back button brings out of memory is no longer sending.
+// A page that the back button brings up is no longer sending. If its entry has been saved since,
+// it would look as if that were undone, so the saved one is shown in its place.
 addEventListener("pageshow", (event) => {
-  if (!event.persisted) return;
-  for (const form of document.forms) form.ariaBusy = null;
-  document.querySelector(".sending")?.replaceChildren();
+  const [arrival] = performance.getEntriesByType("navigation");
+  const back = arrival instanceof PerformanceNavigationTiming && arrival.type === "back_forward";
+  const form = document.querySelector("form[data-over]");
+  if (!(event.persisted || back) || !(form instanceof HTMLFormElement)) return;
+  form.ariaBusy = null;
+  form.querySelector(".sending")?.replaceChildren();
+  withStorage((storage) => {
+    const saved = storage.getItem(`over ${form.dataset.over}`);
+    if (saved) reach(form).then(() => location.replace(saved));
+  });
 });
 
 // The second tap of a pair would land on the next page, and save what nobody has reviewed.
