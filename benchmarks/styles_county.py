@@ -10,7 +10,6 @@ import random
 import runpy
 import sys
 import tempfile
-from copy import deepcopy
 from pathlib import Path
 
 from scipy.stats import binomtest
@@ -57,8 +56,8 @@ def through_the_commands(folder: Path, deck: list[Card]) -> None:
 
 
 def finishes(start: AuditState, runs: dict, deck: list[Card], dice: random.Random) -> bool:
-    state, election = deepcopy(start, {id(start.election): start.election}), start.election
-    state.inputs, state.seed = election.inputs, f"{dice.randrange(10**20):020}"
+    election, seed = start.election, f"{dice.randrange(10**20):020}"
+    state = AuditState(start.fetch, inputs=election.inputs, seed=seed, _election=election)
     for event in list(style_rounds.open_runs(state, {}, runs, lambda place, number: "")):
         apply(state, event, ("official",))
     for place, drawn in state.drawn.items():
