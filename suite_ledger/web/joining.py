@@ -10,6 +10,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from suite_ledger.errors import AuditError
 from suite_ledger.services.serving.invitations import Invitation
 from suite_ledger.services.serving.office import Assignment, require_names
+from suite_ledger.views.tasks import Task
 from suite_ledger.web.access import COOKIE, home_of
 from suite_ledger.web.site import Sent, Site, ThisSite, first, go_to, page, set_cookie, site_of
 
@@ -37,6 +38,18 @@ class Board:
         if not self._assignment:
             self._assignment = self.site.office.assignment(self.invitation)
         return self._assignment
+
+    def number_of(self, task: Task) -> str:
+        """Each board's numbers begin again in each round, so any other list is named."""
+        own, work = self.invitation.board, self.assignment.work
+        lists = [f"board {task.board}"] if task.board and not own else []
+        if task.round != work.round and task.place.batch:
+            lists.append(f"round {task.round}" if task.round else "outside the sample")
+        return f"No. {task.number}" + (f" ({', '.join(lists)})" if lists else "")
+
+    def name_of(self, task: Task) -> str:
+        kind = "Ballot" if task.place.position else "Count" if task.place.batch else "Hand count"
+        return f"{kind} {self.number_of(task)}"
 
 
 async def _board(request: Request) -> Board:

@@ -285,16 +285,17 @@ def test_a_dropped_connection_the_back_button_and_a_double_tap(tmp_path, serve, 
 
 
 def test_names_with_markup_stay_text(tmp_path, serve, tablet):
-    ballots = {((f"</td>{TRICK}",),): 80, (("Birch",),): 20}
+    ballots = {((f"</td>{TRICK}",),): 80, (("Wolfeschlegelsteinhausen" * 2,),): 20}
     strata = {f"s{TRICK}": ("comparison", {f"c{TRICK}": ballots})}
     made = election(tmp_path, strata, [{"name": TRICK}], name=TRICK)
     audit = made.begin(dict.fromkeys(strata, 1))
     # With the content policy off, markup that got through would run.
-    board = tablet(site := serve(made), bypass_csp=True)
+    board = tablet(site := serve(made), "phone", bypass_csp=True)
 
     def shows_it_as_text():
         expect(board.page.locator("body")).to_contain_text(TRICK)
         assert board.page.locator("body script, img:not([alt])").count() == 0
+        assert board.page.evaluate("document.documentElement.scrollWidth") == 375
 
     board.join(site.invite(f"c{TRICK}", "-o", tmp_path / "card.html")["url"], [TRICK])
     shows_it_as_text()

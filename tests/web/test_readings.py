@@ -277,7 +277,11 @@ def test_a_keyed_county_serves_its_sheet_and_signs_it(begun, serve, tmp_path):
     cli("sign", sheet, "--key", key, "--by", NAMES[0], "--by", NAMES[1])
     assert audit.record_sheet(sheet.with_suffix(".signed")).new == len(tasks)
     comments = [e.data["comment"] for e in audit.log(types="ballot_interpreted")]
-    assert "=1+1 Corrected: A smudge" in " ".join(comments)
+    assert "=1+1 Corrected: A smudge" in comments
+    assert "signed and sent again" not in board.open().text
+    for choice_now in ("Blank", choice):
+        later = board.entry(own[0].place).follow("Correct it").tick(choice_now).press("Review")
+        assert "signed and sent again" in later.type(reason="Late").press("Save the").text
     made.read_all(audit, NAMES)
     assert audit.decide().discrepancies == ()
 
@@ -384,3 +388,16 @@ def test_piles_with_one_ranking_are_added(tmp_path, serve):
     assert audit.log(types="hand_count_recorded")[0].data["tallies"]["Mayor"]["votes"] == {
         "Alder": 100
     }
+
+
+def test_a_number_names_its_list_and_nothing_is_said_of_a_round_not_compared(begun):
+    made, audit, site = begun
+    task, board = audit.tasks("North", 2)[0], site.board("North")
+    assert "Ballot No. 1 (board 2) " in board.entry(task.place).text
+    made.read_all(audit, NAMES)
+    audit.record([Reading(task.place, {"Mayor": "not found"})], NAMES, reason="Lost")
+    public = site.client().get("/").text
+    assert "Not compared yet" in public and "None remains" not in public
+    audit.decide()
+    audit.draw({"records": 3})
+    assert "Ballot No. 1 (board 2, round 1) is saved" in board.entry(task.place).text

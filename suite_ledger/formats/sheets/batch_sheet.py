@@ -54,7 +54,7 @@ class BatchSheet(SheetRows):
                 was_faulty, counts.faulty = counts.faulty, True
                 (self._add if self.cell(row, "votes") else self._note_empty)(row, counts)
                 counts.faulty = was_faulty
-                counts.comments.append(self.cell(row, "comment"))
+                counts.comments.append(cells.as_typed(self.cell(row, "comment")))
                 names = map(str.strip, self.cell(row, "mixedwith").split("|"))
                 counts.mixed_with |= dict.fromkeys(filter(None, names))
         for (place, part), counts in batches.items():

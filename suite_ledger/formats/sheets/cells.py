@@ -69,6 +69,11 @@ def inert(text: str) -> str:
     return f"'{text}" if fold(text).startswith(("=", "+", "-", "@")) else text
 
 
+def as_typed(cell: str) -> str:
+    """Without the apostrophe that `inert` adds."""
+    return cell[1:] if cell.startswith("'") and inert(cell[1:]) == cell else cell
+
+
 def choice_cell(contest: Contest, choice: str) -> str:
     awkward = fold(choice) in _RESERVED or any("|" in each for each in contest.choices)
     return f"choice: {choice}" if awkward or _CHOICE.match(choice) else inert(choice)

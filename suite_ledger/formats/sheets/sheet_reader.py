@@ -70,7 +70,8 @@ class _BallotSheet(SheetRows):
                 self._require_columns(task)
                 self._refuse_misplaced(row, task)
                 if votes := self._votes(row, task):
-                    reading = Reading(task.place, votes, self.cell(row, "comment"), self.at(row))
+                    comment = cells.as_typed(self.cell(row, "comment"))
+                    reading = Reading(task.place, votes, comment, self.at(row))
                     self.sheet.readings.append(reading.without_invalid_write_ins(self.contests))
         self.sheet.queries += (
             f'{where}: "{name}" is filled in, though this ballot was not drawn for it. It is '

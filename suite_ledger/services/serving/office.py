@@ -45,6 +45,7 @@ class Assignment(NamedTuple):
     barred: str = ""
     # Whether the jurisdiction has work left that is no one board's, as a whole hand count is.
     has_unshared: bool = False
+    notice: str = ""
 
 
 class Saved(NamedTuple):

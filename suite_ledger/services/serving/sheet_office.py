@@ -69,7 +69,19 @@ class SheetOffice(Office):
                 sheet.work,
                 [task for task in tasks if invitation.board in (None, task.board)],
                 has_unshared=bool(invitation.board) and any(map(_is_unshared, tasks)),
+                notice=self._if_changed_since_signing(),
             )
+
+    def _if_changed_since_signing(self) -> str:
+        signed = self.path.with_suffix(".signed")
+        if not (self._stamp and self.sheet.filled and signed.exists()):
+            return ""
+        if signed.stat().st_mtime_ns >= self._stamp[2]:
+            return ""
+        return (
+            f"This sheet has changed since {signed.name} was made. It must be signed and sent "
+            "again, with `--reason` if a reading that was already sent is corrected."
+        )
 
     def saved(self, place: Place) -> Saved:
         with self._looking() as sheet:

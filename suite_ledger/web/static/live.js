@@ -7,6 +7,10 @@ const said = controls?.querySelector("[role=status]");
 const live = document.querySelector("[data-live]");
 const USUAL = "This page updates itself.";
 let paused = false;
+// As the server gave it, before the reader opened or closed any of it.
+let shown = live?.innerHTML;
+/** @type {string | null} */
+let tag = null;
 
 /** @param {string} text */
 function say(text) {
@@ -17,12 +21,23 @@ async function update() {
   const response = await fetch(location.pathname, { signal: AbortSignal.timeout(120000) });
   if ([401, 403].includes(response.status)) return location.reload();
   if (!response.ok) throw new Error(response.statusText);
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const latest = response.headers.get("ETag");
+  const text = latest && latest === tag ? null : await response.text();
+  if (paused) return;
+  if (text) show(new DOMParser().parseFromString(text, "text/html"));
+  tag = latest;
+  say(USUAL);
+}
+
+/** @param {Document} page */
+function show(page) {
   const fresh = page.querySelector("[data-live]");
   if (!live && !page.querySelector("[data-waiting]")) location.replace(location.pathname);
-  if (paused) return;
-  if (live && fresh && !live.isEqualNode(fresh)) live.replaceChildren(...fresh.childNodes);
-  say(USUAL);
+  if (!live || !fresh || fresh.innerHTML === shown) return;
+  shown = fresh.innerHTML;
+  const before = live.querySelectorAll("details");
+  fresh.querySelectorAll("details").forEach((each, n) => (each.open = before[n]?.open ?? each.open));
+  live.replaceChildren(...fresh.childNodes);
 }
 
 async function keepUpdating() {
