@@ -1,0 +1,81 @@
+// What the check is given, and what it finds: all that the page and the checks know of each other.
+
+/**
+ * The export, and the texts of the files that the observer saved while the audit ran.
+ * @typedef {object} Given
+ * @property {Blob} export
+ * @property {string | null} vkey
+ * @property {string | null} beforeDice
+ * @property {string[]} checkpoints
+ */
+
+/**
+ * Told often, during long work, how much is done (from 0 to 1) and what is being done.
+ * @typedef {(fraction: number, words: string) => void} Progress
+ */
+
+/**
+ * A line of the checklist in docs/observers.md, under the name that it has there.
+ * @typedef {object} Check
+ * @property {string} name
+ * @property {"passed" | "failed" | "not proved" | "notice"} state
+ * @property {string} words
+ */
+
+/**
+ * @typedef {object} ContestFinding
+ * @property {string} name
+ * @property {boolean} targeted
+ * @property {string} state Its latest decision ("confirm", "escalate", "counted", "measure" or "hand count"),
+ *   or else "uncontested", "not yet decided" or "being counted".
+ * @property {string[]} winners
+ * @property {number | null} risk
+ * @property {number} limit
+ * @property {boolean} overturned Whether a full count's result differs from the reported outcome.
+ */
+
+/** @typedef {[contest: string, words: string]} Finding */
+
+/**
+ * One reading or correction of a ballot or a batch.
+ * @typedef {object} Reading
+ * @property {number} seq
+ * @property {string[]} by
+ * @property {Finding[]} findings
+ * @property {string} comment
+ * @property {string} reason Why it was corrected. Empty for a first reading.
+ */
+
+/**
+ * @typedef {object} BallotFinding
+ * @property {string} jurisdiction
+ * @property {string} tabulator
+ * @property {string} batch
+ * @property {number} position 0 for a batch.
+ * @property {string} imprintedId
+ * @property {Reading[]} history
+ * @property {Finding[] | null} record The voting system's record, once it is revealed.
+ */
+
+/**
+ * The verifier's own risk for each assertion of each contest, at the decision that is event `seq`.
+ * @typedef {object} DecisionRisks
+ * @property {number} seq
+ * @property {Record<string, (number | null)[]>} contests
+ */
+
+/**
+ * @typedef {object} Findings
+ * @property {boolean} ok Whether no check failed. An unfinished audit can be ok.
+ * @property {number | null} badEvent The first event that does not follow from those before it.
+ * @property {string | null} election
+ * @property {number | null} format
+ * @property {number} events
+ * @property {Check[]} checks
+ * @property {ContestFinding[]} contests
+ * @property {boolean} finished
+ * @property {string | null} seed
+ * @property {string | null} vkey
+ * @property {BallotFinding[]} ballots
+ * @property {DecisionRisks[]} risks
+ */
