@@ -49,6 +49,7 @@ def by_keyboard(board, task, vote):
     board.page.keyboard.press(str(CHOICES.index(vote[0]) + 1) if vote else "b")
     board.page.keyboard.press("Enter")
     board.sees(f"Ballot No. {task.number}: is this right?")
+    board.page.wait_for_timeout(350)  # Any sooner, it is taken for a doubled key.
     board.page.keyboard.press("Enter")
 
 
@@ -268,11 +269,13 @@ def test_a_dropped_connection_the_back_button_and_a_double_tap(tmp_path, serve, 
     board.is_told("Ballot No. 2 is saved")
     assert page.locator(":checked").count() == 0
 
-    # The second tap comes just as the next page does, wherever its button is.
-    board.tick("Cedar")
-    board.press("Review")
-    board.sees("Ballot No. 3: is this right?")
+    # With the clock stopped, a second Enter or tap comes just as the review does.
     page.clock.set_fixed_time(1000)
+    board.tick("Cedar")
+    page.keyboard.press("Enter")
+    board.sees("Ballot No. 3: is this right?")
+    page.keyboard.press("Enter")
+    board.is_told("Check it against the paper")
     box = page.get_by_role("button", name="Yes, save it").bounding_box()
     earlier = {"at": 1000_000 - 200, "x": box["x"] + 20, "y": box["y"] + 20, "page": 0}
     page.evaluate("tap => sessionStorage.setItem('tap', JSON.stringify(tap))", earlier)

@@ -4,6 +4,7 @@
 const RETRY_MS = 2000;
 const ANSWER_MS = 15000;
 const DOUBLE_TAP = { ms: 500, pixels: 24 };
+const DOUBLE_ENTER_MS = 350;
 const TRY_AGAIN = [408, 502, 503, 504];
 
 /** Storage can be full or forbidden, and nothing depends on it. @param {(s: Storage) => void} use */
@@ -185,3 +186,16 @@ addEventListener(
   },
   { capture: true },
 );
+
+// And so would the second of two Enters.
+addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  const said = document.querySelector("form[data-save] .sending");
+  withStorage((storage) => {
+    if (!said) storage.setItem("enter", `${Date.now()}`);
+    else if (Math.abs(Date.now() - Number(storage.getItem("enter"))) < DOUBLE_ENTER_MS) {
+      event.preventDefault();
+      said.textContent = "Not saved yet. Check it against the paper, then press Enter again.";
+    }
+  });
+});
