@@ -2,8 +2,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-# Node.js comes with the Python packages for development.
-NPM = PATH="$(abspath $(BIN)):$$PATH" npm
 BENCHMARKS = risk_speed workloads risk_limit adversary plans state many_contests california colorado \
 	ranked vendor_records xml_records styles_county styles_state browser_verifier kills serving
 
@@ -21,7 +19,7 @@ lint: $(VENV)/with-dev node_modules/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(NPM) run --silent lint
+	npm run --silent lint
 
 bench: $(VENV)/with-dev $(VENV)/with-bench
 	set -e; for name in $(BENCHMARKS); do echo; echo "## $$name"; $(BIN)/python -m benchmarks.$$name; done
@@ -35,6 +33,6 @@ $(VENV)/with-%: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$*]'
 	touch $@
 
-node_modules/installed: package.json package-lock.json $(VENV)/with-dev
-	$(NPM) ci --silent --ignore-scripts --no-audit --no-fund
+node_modules/installed: package.json package-lock.json
+	npm ci --silent --ignore-scripts --no-audit --no-fund
 	touch $@
