@@ -17,7 +17,8 @@ from suite_ledger.risk.evidence import Method
 MARKOV, WALD, SPRT = "kaplan-markov", "kaplan-wald", "sprt"
 HYBRID, BATCHES = (MARKOV, SPRT), (f"batch {MARKOV}", f"batch {WALD}")
 COUNTIES, MIXED_COUNTIES = (MARKOV,) * 63, (MARKOV,) * 60 + (SPRT,) * 3
-METHODS = get_args(Method)
+# Providence draws with replacement, and is played in `benchmarks.adversary`.
+METHODS = tuple(method for method in get_args(Method) if method != "providence")
 LENIENT = Scenario("product", (MARKOV,) * 10, insider="freezes", steps=20)
 
 

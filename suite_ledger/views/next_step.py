@@ -44,7 +44,8 @@ def before_drawing(state: AuditState) -> str:
     if to_count := [task.place for task in hand_count_tasks(state) if not task.done]:
         also = " Meanwhile, `suite-ledger plan` shows what is left to sample."
         more = also if len(sampled) > len(beyond) else ""
-        return f"count by hand: {_how_to_read(state, to_count)}.{more}"
+        count = _count_every_ballot(state) or f"count by hand: {_how_to_read(state, to_count)}."
+        return count + more
     if beyond:
         excess = state.counts.excess(state.election).by_jurisdiction()
         mend = "correct any count that is wrong" if excess else "read the warnings"
@@ -88,17 +89,29 @@ def _after_the_end(state: AuditState) -> str:
     publish = "ublish the folder that `suite-ledger publish -o site` writes."
     if not state.unresolved:
         return f"the audit is finished. P{publish}"
-    names = ", ".join(f'"{name}"' for name in state.unresolved)
-    if state.election.has_styles and (
-        left := [t.place for t in hand_count_tasks(state) if not t.done]
-    ):
-        return (
-            f"the cards that list {names} leave it unresolved, as others may carry it. So count "
-            f"all the ballots of {', '.join(place.jurisdiction for place in left)}, and give "
-            f"that count a --reason: {_how_to_read(state, left)}."
-        )
-    return (
-        f"the audit is finished, but leaves {names} unresolved. If its doubtful ballots can be "
-        "accounted for, correct the count. Otherwise refer it to whoever certifies the election, "
-        f"and p{publish}"
+    return _count_every_ballot(state) or (
+        f"the audit is finished, but leaves {_quoted(state.unresolved)} unresolved. If its "
+        "doubtful ballots can be accounted for, correct the count. Otherwise refer it to whoever "
+        f"certifies the election, and p{publish}"
     )
+
+
+def _count_every_ballot(state: AuditState) -> str:
+    """After a count by card that settled nothing, if there was one."""
+    unresolved = set(state.unresolved)
+    if not (unresolved and state.election.has_styles):
+        return ""
+    left = [t for t in hand_count_tasks(state) if not t.done and unresolved & set(t.contests)]
+    if not left:
+        return ""
+    names = [name for name in state.unresolved if any(name in task.contests for task in left)]
+    places = [task.place for task in left]
+    return (
+        f"the cards that list {_quoted(names)} leave it unresolved, as others may carry it. So "
+        f"count all the ballots of {', '.join(place.jurisdiction for place in places)}, and give "
+        f"that count a --reason: {_how_to_read(state, places)}."
+    )
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)

@@ -126,7 +126,7 @@ def test_a_log_that_departs_from_its_settings_fails_though_the_files_are_refused
 def test_ballots_that_the_log_left_out_count_against_the_winner(tmp_path):
     found = pass_off(copied("polled", tmp_path), "manifest.csv", "1,52\n", "1,52\n2,40\n")
     assert "92 ballots in 2 batches by the files" in told(found).detail
-    assert "Its risk is 1," in failures(found)[OUTCOMES]
+    assert "Its risk is 100%," in failures(found)[OUTCOMES]
 
 
 def test_a_runner_up_that_the_log_left_out_fails_and_a_lesser_choice_is_not_proved(tmp_path):

@@ -23,6 +23,7 @@ def public_output(made):
         texts.append((folder / name).read_text(encoding="utf-8"))
     made.cli("export", "-o", folder / "audit.zip")
     texts += (content.decode() for content in members_of(folder / "audit.zip").values())
+    texts = [text.replace(str(folder), "") for text in texts]
     random = r"[0-9-]{10}[T ][0-9:]{8}|[0-9a-f]{8,}|[A-Za-z0-9+/]{40,}"
     return [re.sub(f"{random}", "", re.sub(r"[\w+/]{40,}", "", text)) for text in texts]
 
