@@ -42,7 +42,9 @@ def samples(made, audit, seed):
     if audit.status().method != "product":
         audit.draw({name: _best_stop(made, name, seed) for name in made.kinds}, contests="City")
         return _confirms(made, audit)
-    for number in range(MOST_STEPS + 1):
+    (blocks,) = audit.log(types="blocks_planned")
+    has_first = any(any(run.values()) for run in blocks.data["first"]["runs"].values())
+    for number in range(0 if has_first else 1, MOST_STEPS + 1):
         audit.draw(steps=min(number, 1))
         if _confirms(made, audit):
             return True

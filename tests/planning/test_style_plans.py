@@ -41,7 +41,12 @@ def test_the_stated_chance_is_that_of_few_enough_errors(tmp_path, method):
     for each in plan.contests:
         margin, cards = {"State": (520, 2405), "City": (120, 2000)}[each.name]
         spare = math.log(0.05) - each.draws * math.log(1 - margin / (2 * GAMMA * cards))
-        chance *= binom.cdf(spare // -math.log(1 - 1 / (2 * GAMMA)), each.draws, 0.005)
+        errors = spare // -math.log(1 - 1 / (2 * GAMMA))
+        # It is cards that are misread, and one may be drawn twice.
+        chance *= sum(
+            binom.pmf(misread, cards, 0.005) * binom.cdf(errors, each.draws, misread / cards)
+            for misread in range(60)
+        )
     assert 0.9 <= plan.chance <= chance < plan.chance + 0.005
 
 

@@ -8,7 +8,8 @@ itself, and the draws go by the square root of its cards.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 
 import numpy as np
 from scipy.special import pdtr
@@ -24,6 +25,7 @@ from suite_ledger.risk.curves import log_one_minus
 # Rounding must never promise a finish that the exact risk denies.
 _CAUTION = 1e-6
 _MOST_SUMS = 2000
+_TOO_RARE = 1e-6
 
 
 def can_be_pooled(goals: Sequence[Goal]) -> bool:
@@ -38,9 +40,11 @@ class Pooled:
     def __init__(self, goal: Goal, method: Method, error_rate: float) -> None:
         every = list(goal.strata.values())
         pairs = [
-            (s, o) for s, o in zip(every, outlooks(goal, error_rate), strict=True) if s.ballots
+            (outlook, goal.known_errors.get(index, {}))
+            for index, outlook in zip(goal.strata, outlooks(goal, error_rate), strict=True)
+            if outlook.stratum.ballots
         ]
-        self._strata = [stratum for stratum, _ in pairs]
+        self._strata = [outlook.stratum for outlook, _ in pairs]
         self.method = method if len(every) > 1 or method == "product" else "fisher"
         self.margin = margin_to_overturn(every)
         self.cards = np.array([each.ballots for each in self._strata], float)
@@ -49,9 +53,14 @@ class Pooled:
         self._level = _CAUTION - level_to_reach(goal.risk_limit, len(every), self.method)
         self._lost = np.array([self._lost_so_far(index) for index in range(len(pairs))])
         self._rates: dict[float, Array] = defaultdict(lambda: np.zeros(len(pairs)))
-        for index, (_, outlook) in enumerate(pairs):
+        # How many cards are expected to have each error, beyond those that are known to.
+        self._misread: dict[float, Array] = defaultdict(lambda: np.zeros(len(pairs)))
+        for index, (outlook, known) in enumerate(pairs):
             for value, chance in (error for error in outlook.errors if error[0] > 0):
                 self._rates[value][index] = -log_one_minus(min(chance, 0.999))
+                self._misread[value][index] = max(
+                    0.0, chance * self.cards[index] - known.get(value, 0)
+                )
 
     def _lost_so_far(self, index: int) -> float:
         bets = self.method == "product"
@@ -133,8 +142,22 @@ class Pooled:
     def _failure(self, slack: float, further: Array, bet: float) -> float:
         expected: dict[float, float] = defaultdict(float)
         for value, rates in self._rates.items():
-            expected[-log_one_minus(bet * value)] += float(rates @ further)
+            loss, draws = -log_one_minus(bet * value), float(rates @ further)
+            for times, cards in _drawn_again(self._misread[value], further / self.cards):
+                expected[times * loss] += cards
+                draws -= times * cards
+            expected[loss] += max(0.0, draws)
         return chance_of_losing_more(slack + _CAUTION / 2, expected)
+
+
+def _drawn_again(misread: Array, draws_a_card: Array) -> Iterator[tuple[int, float]]:
+    """How many misread cards to expect twice, three times and so on. Each time costs again."""
+    cards = misread * np.exp(-draws_a_card) * draws_a_card
+    for times in count(2):
+        cards = cards * draws_a_card / times
+        if (mean := float(cards.sum())) < _TOO_RARE and times > draws_a_card.max():
+            return
+        yield times, mean
 
 
 # Draws by stratum, with their bets.
