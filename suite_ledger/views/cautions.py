@@ -163,7 +163,8 @@ def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
     }
     if not (said := " and ".join(f"{n:,} {fault}" for fault, n in faults.items() if n)):
         return
-    start = f'Of the ballots in the hand count of "{contest.name}", there are {said}'
+    verb = "is" if said.startswith("1 ") else "are"
+    start = f'Of the ballots in the hand count of "{contest.name}", there {verb} {said}'
     final = state.final_counts(contest)
     if done:
         if contest.ranked:
