@@ -44,7 +44,8 @@ def allot(ladders: Mapping[str, Sequence[Offer]], pulls: Pulls, chance: float) -
             now = ladder[at[name]]
             for index in range(at[name] + 1, len(ladder)):
                 offer = ladder[index]
-                worth = price * (gain := offer.log_chance - now.log_chance)
+                # Chance beyond what was asked for is worth nothing.
+                worth = price * min(short, gain := offer.log_chance - now.log_chance)
                 if short <= 0 or (answers := _ANSWER * (offer.draws - now.draws)) > worth:
                     continue
                 if pulls.added(rates, offer.demand) <= worth - answers:
