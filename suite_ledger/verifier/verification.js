@@ -6,8 +6,18 @@ import { readCheckpoint, readKey } from "./notes.js";
 import { Tree, leafHash } from "./tree.js";
 import { listMembers, readMember } from "./zip.js";
 
+/** @import {Findings, Given, Progress} from "./findings.js" */
+
+/** @param {Given} given @param {Progress} progress @returns {Promise<Findings>} */
+export async function verify(given, progress) {
+  progress(0, "Reading the export");
+  const words = await obstacle(given.export);
+  const unknown = { badEvent: null, election: null, format: null, events: 0, seed: null, vkey: null };
+  return { ...unknown, ok: false, checks: [{ name: "file", state: "failed", words }], contests: [], finished: false, ballots: [], risks: [] };
+}
+
 /** @param {Blob} file @returns {Promise<string>} What stops it from passing. */
-export async function verify(file) {
+async function obstacle(file) {
   try {
     const members = await listMembers(file);
     const read = (/** @type {string} */ name) => readMember(file, must(members.get(name), `the zip lacks ${name}`));

@@ -1,0 +1,77 @@
+// Where each contest stands, with those that need attention first.
+
+import { element, group, quoted, quotedList } from "./page_elements.js";
+import { counted, percent, riskPercent } from "./page_numbers.js";
+
+/** @import {ContestFinding} from "./findings.js" */
+/** @import {Content, Tone} from "./page_elements.js" */
+
+/** In the order shown. @satisfies {Record<string, {title: string, tone: Tone}>} */
+const STANDINGS = {
+  overturned: { title: "Overturned by a full hand count", tone: "caution" },
+  unsettled: { title: "Tied or unresolved after a full hand count", tone: "caution" },
+  open: { title: "Not yet confirmed", tone: "caution" },
+  confirmed: { title: "Confirmed by the sample", tone: "plain" },
+  counted: { title: "Counted by hand, with the outcome that was reported", tone: "plain" },
+  untargeted: { title: "Not chosen for the audit, and not confirmed", tone: "plain" },
+  uncontested: { title: "Uncontested, so needing no audit", tone: "plain" },
+};
+
+/** @typedef {keyof typeof STANDINGS} Standing */
+
+/** @type {Record<string, string>} */
+const WORK_LEFT = {
+  escalate: "More ballots must be drawn.",
+  "hand count": "It must be counted by hand.",
+  "being counted": "It is being counted by hand.",
+  "not yet decided": "There is no decision yet.",
+};
+
+/** @type {Record<string, string>} */
+const OUTCOMES = { tie: "a tie", unresolved: "unresolved", "threshold missed": "the share of votes needed was not reached" };
+
+/** @type {Record<string, string>} */
+const AFTER_WINNERS = { won: " won", runoff: " go to a runoff", uncontested: " stood unopposed" };
+
+const LONGEST_UNFOLDED = 12;
+
+/** @param {ContestFinding} contest @returns {Standing} */
+export function standingOf({ state, kind, winners, overturned, targeted }) {
+  const settled = kind ? kind !== "tie" && kind !== "unresolved" : winners.length > 0;
+  if (state === "counted" && !settled) return "unsettled";
+  if (overturned) return "overturned";
+  if (state === "counted" || state === "uncontested") return state;
+  if (state === "confirm") return "confirmed";
+  return targeted || state === "being counted" ? "open" : "untargeted";
+}
+
+/** @param {ContestFinding[]} contests */
+export function contestGroups(contests) {
+  return Object.entries(STANDINGS).flatMap(([standing, { title, tone }]) => {
+    const rows = contests.filter((contest) => standingOf(contest) === standing).map(row);
+    const open = rows.length <= LONGEST_UNFOLDED || standing === "overturned" || standing === "unsettled";
+    return rows.length ? [group(`${title}: ${counted(rows.length, "contest")}`, tone, rows, open)] : [];
+  });
+}
+
+/** @param {ContestFinding} contest */
+function row(contest) {
+  const left = standingOf(contest) === "open" ? (WORK_LEFT[contest.state] ?? "") : "";
+  return element("li", element("strong", quoted(contest.name)), element("p", ...outcome(contest), ...risk(contest), left));
+}
+
+/** @param {ContestFinding} contest @returns {Content[]} */
+function outcome({ state, kind = "", winners }) {
+  const source = state === "counted" ? "By hand count: " : "Reported: ";
+  if (OUTCOMES[kind] || !winners.length) return [source, OUTCOMES[kind] ?? "no winner", ". "];
+  if (new Set(winners).size === winners.length) return [source, ...quotedList(winners), AFTER_WINNERS[kind] ?? "", ". "];
+  const seats = [...new Set(winners)].map((name) => `${name} ${winners.filter((each) => each === name).length}`);
+  return [source, "seats for ", ...quotedList(seats), ". "];
+}
+
+/** @param {ContestFinding} contest @returns {Content[]} */
+function risk({ state, risk, limit }) {
+  if (state === "counted" || state === "uncontested") return [];
+  const measured = risk === null ? "not measured" : riskPercent(risk, limit);
+  return [element("span.figure", `Risk ${measured},`), " ", element("span.figure", `limit ${percent(limit)}.`), " "];
+}

@@ -1,0 +1,148 @@
+// The verdict. That a record holds together is one thing; that it confirms the outcomes is another.
+
+import { standingOf } from "./page_contests.js";
+import { element, linkTo, quoted, quotedList, sentence, term } from "./page_elements.js";
+import { counted } from "./page_numbers.js";
+
+/** @import {Findings} from "./findings.js" */
+/** @import {Standing} from "./page_contests.js" */
+/** @import {Dice} from "./page_dice.js" */
+/** @import {Content, Tone} from "./page_elements.js" */
+
+/** @typedef {{tone: Tone, heading: string, contents: Content[]}} Verdict */
+
+/** Without these checks, nothing ties a record to the audit that the public saw. @type {[string, string][]} */
+const ANCHORS = [
+  ["key", "That this is the office's own record. Without the audit's key, anyone could have made this file."],
+  ["inputs before the dice", "That the results were fixed before the dice were rolled. That takes the checkpoint from before the dice."],
+];
+
+/** @type {[Standing, string][]} */
+const SUMMARIES = [
+  ["overturned", "Overturned by a hand count"],
+  ["unsettled", "Tied or unresolved"],
+  ["open", "Not yet confirmed"],
+  ["confirmed", "Confirmed by the sample"],
+  ["counted", "Counted by hand, as reported"],
+  ["untargeted", "Not chosen for the audit"],
+  ["uncontested", "Uncontested"],
+];
+
+const MOST_NAMED = 3;
+
+/** @param {Findings} findings @param {Dice} dice @returns {Verdict} */
+export function verdictOn(findings, dice) {
+  if (!findings.ok) return broken(findings);
+  if (dice.state === "different") return otherDice(findings, dice);
+  const unanchored = ANCHORS.filter(([name]) => stateOf(findings, name) !== "passed").map(([, words]) => words);
+  const reservation = reservationAbout(findings) ?? (unanchored.length ? "it is not fully proved" : null);
+  const terms = [
+    ...election(findings),
+    ...term("The record", `None of its ${counted(findings.events, "event")} breaks a rule. Any draws and decisions were worked out again.`),
+    ...term("The outcomes", ...outcomes(findings)),
+    ...notProved(findings, unanchored),
+    ...notices(findings),
+    ...term("The dice", ...diceWords(findings, dice)),
+  ];
+  return {
+    tone: reservation ? "caution" : "proved",
+    heading: reservation ? `The record holds together, but ${reservation}` : "The record holds together, and confirms the audited outcomes",
+    contents: [element("dl", ...terms)],
+  };
+}
+
+/** @param {string} trouble What stopped the check. @returns {Verdict} */
+export function verdictWithout(trouble) {
+  return {
+    tone: "failed",
+    heading: "This file could not be checked",
+    contents: [
+      element("p", "Nothing is proved about the audit, for or against. Choose the files again, or try an up-to-date browser on a computer with more memory."),
+      element("p", "What went wrong: ", sentence(trouble)),
+    ],
+  };
+}
+
+/** @param {Findings} findings @returns {Verdict} */
+function broken(findings) {
+  const failures = findings.checks.filter((check) => check.state === "failed");
+  const unread = stateOf(findings, "file") === "failed";
+  const advice = unread
+    ? "Choose audit.zip as the office published it, not unzipped, or download it again."
+    : "Make sure that all your files are of the same audit, and that each is in its right place above. If they are, keep them, print this page, and tell the election office and other observers.";
+  const terms = [
+    ...election(findings),
+    ...term("What failed", ...failures.map((check) => element("p", sentence(check.words)))),
+    ...(findings.badEvent === null ? [] : term("Where", `The first bad event is number ${findings.badEvent}.`)),
+    ...term("The outcomes", "This check confirms none. That does not show that any is wrong."),
+    ...term("What to do", advice),
+  ];
+  const heading = unread ? "Failed: this file could not be checked as an audit's export" : "Failed: do not rely on this record";
+  return { tone: "failed", heading, contents: [element("dl", ...terms)] };
+}
+
+/** @param {Findings} findings @param {Dice} dice @returns {Verdict} */
+function otherDice(findings, dice) {
+  const terms = [
+    ...election(findings),
+    ...term("What failed", dice.words),
+    ...term("The outcomes", "This check confirms none. Whoever picks the digits can pick which ballots are looked at."),
+    ...term("What to do", "Look again at what you typed. If it is what you saw, keep your files, print this page, and tell the election office and other observers."),
+  ];
+  return { tone: "failed", heading: "Failed: the record's dice are not those that you saw", contents: [element("dl", ...terms)] };
+}
+
+/** What keeps the record from confirming the outcomes, whoever signed it. @param {Findings} findings */
+function reservationAbout({ contests, finished }) {
+  const standings = new Set(contests.map(standingOf));
+  if (standings.has("overturned")) return "a hand count overturned a reported outcome";
+  if (standings.has("unsettled")) return "a contest is tied or unresolved";
+  if (standings.has("open") || !finished) return "the audit is not finished";
+  return standings.has("confirmed") || standings.has("counted") ? null : "it confirms no outcome";
+}
+
+/** @param {Findings} findings @param {string} name */
+function stateOf({ checks }, name) {
+  return checks.find((check) => check.name === name)?.state;
+}
+
+/** @param {Findings} findings */
+function election({ election }) {
+  return election === null ? [] : term("Election named", quoted(election));
+}
+
+/** @param {Findings} findings */
+function outcomes({ contests, finished }) {
+  const lines = SUMMARIES.flatMap(([standing, words]) => {
+    const names = contests.filter((contest) => standingOf(contest) === standing).map((contest) => contest.name);
+    const which = names.length <= MOST_NAMED ? quotedList(names) : [counted(names.length, "contest")];
+    return names.length ? [element("p", `${words}: `, ...which, ".")] : [];
+  });
+  return [element("p", finished ? "By this record:" : "By this record, so far:"), ...lines];
+}
+
+/** @param {Findings} findings @param {string[]} unanchored */
+function notProved(findings, unanchored) {
+  const lines = unanchored.map((words) => element("p", words));
+  if (lines.length) lines.push(element("p.screen", linkTo("given", "Add the missing files"), ", if you have them."));
+  if (stateOf(findings, "totals") === "not proved") {
+    lines.push(element("p", "That the voting system's records add up to the totals. A confirmation holds only if they do, and only the full export shows it."));
+  }
+  if (stateOf(findings, "format 1 confirmations") === "not proved") {
+    lines.push(element("p", "That confirmations made under the older rules hold under the newer ones."));
+  }
+  return lines.length ? term("Not proved", ...lines) : [];
+}
+
+/** @param {Findings} findings */
+function notices({ checks }) {
+  const names = new Set(checks.filter(({ name, state }) => state === "notice" && name !== "finished").map(({ name }) => name));
+  return names.size ? term("Worth knowing", "Before you rely on this, ", linkTo("proof", "read the notices"), ` on: ${[...names].join(", ")}.`) : [];
+}
+
+/** @param {Findings} findings @param {Dice} dice @returns {Content[]} */
+function diceWords({ seed }, dice) {
+  if (seed === null) return ["The record has none yet."];
+  if (dice.state === "same") return ["They are those that you saw."];
+  return ["Not compared. If you saw them rolled, ", linkTo("dice", "type in all the digits"), "."];
+}
