@@ -29,8 +29,8 @@
  * @property {string} state Its latest decision ("confirm", "escalate", "counted", "measure" or "hand count"),
  *   or else "uncontested", "not yet decided" or "being counted".
  * @property {string[]} winners Those of a full count's result, or else of the reported outcome.
- * @property {string} [kind] Of that same outcome: "won", "runoff", "threshold missed", "tie", "unresolved" or
- *   "uncontested". Without it, the page cannot tell a full count that settles a contest from a tie.
+ * @property {string} kind Of that same outcome: "won", "runoff", "threshold missed", "tie", "unresolved" or
+ *   "uncontested". It is `(result ?? outcome).kind`, by which the page tells a settled contest from a tie.
  * @property {number | null} risk
  * @property {number} limit
  * @property {boolean} overturned Whether a full count's result differs from the reported outcome.

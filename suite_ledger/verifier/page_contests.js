@@ -36,8 +36,8 @@ const AFTER_WINNERS = { won: " won", runoff: " go to a runoff", uncontested: " s
 const LONGEST_UNFOLDED = 12;
 
 /** @param {ContestFinding} contest @returns {Standing} */
-export function standingOf({ state, kind, winners, overturned, targeted }) {
-  const settled = kind ? kind !== "tie" && kind !== "unresolved" : winners.length > 0;
+export function standingOf({ state, kind, overturned, targeted }) {
+  const settled = kind !== "tie" && kind !== "unresolved";
   if (state === "counted" && !settled) return "unsettled";
   if (overturned) return "overturned";
   if (state === "counted" || state === "uncontested") return state;
@@ -61,12 +61,10 @@ function row(contest) {
 }
 
 /** @param {ContestFinding} contest @returns {Content[]} */
-function outcome({ state, kind = "", winners }) {
+function outcome({ state, kind, winners }) {
   const source = state === "counted" ? "By hand count: " : "Reported: ";
   if (OUTCOMES[kind] || !winners.length) return [source, OUTCOMES[kind] ?? "no winner", ". "];
-  if (new Set(winners).size === winners.length) return [source, ...quotedList(winners), AFTER_WINNERS[kind] ?? "", ". "];
-  const seats = [...new Set(winners)].map((name) => `${name} ${winners.filter((each) => each === name).length}`);
-  return [source, "seats for ", ...quotedList(seats), ". "];
+  return [source, ...quotedList(winners), AFTER_WINNERS[kind] ?? "", ". "];
 }
 
 /** @param {ContestFinding} contest @returns {Content[]} */
