@@ -10,8 +10,8 @@ import { firstWhere, entry, sumOf } from "./sums.js";
 /**
  * @typedef {Data<"inputs_committed">} Inputs
  * @typedef {Data<"round_decided">["contests"][number]} Verdict
- * @typedef {{ticket: number, site: Ballot | Batch}} Draw
- * @typedef {{seq: number, type: string, found?: Map<string, Vote | Tally>, remark?: string}} Entry What an event says of a place.
+ * @typedef {{ticket: number, round: number, site: Ballot | Batch}} Draw
+ * @typedef {{seq: number, by: string[], found: Map<string, Vote | Tally>, comment: string, reason: string}} Entry A reading or a correction.
  */
 
 export class Stratum {
@@ -27,11 +27,13 @@ export class Stratum {
   touched = new Map();
   /** @type {Draw[]} */
   draws = [];
+  /** How many there were at the end of each round, from round 0. */
+  drawsByRound = [0];
+  /** @type {(Ballot | Batch)[]} Each once, in the order first drawn. */
+  drawn = [];
   lastTicket = 0;
   /** @type {bigint[]} The running sums of the batches' bounds, over a common denominator. */
   runningBounds = [];
-  /** Cards that the imprinted ids of format 1 could not lead to. */
-  hiddenCards = 0;
 
   /** @param {Inputs["strata"][number]} logged */
   constructor(logged) {
@@ -40,6 +42,13 @@ export class Stratum {
     this.kind = logged.kind;
     this.byStyle = logged.sampling === "style";
     this.ballots = sumOf(logged.jurisdictions, (jurisdiction) => jurisdiction.ballots);
+    /** Its ballots, and under Providence its pending ones. */
+    this.drawable = this.ballots;
+  }
+
+  /** @param {number} round */
+  drawsBy(round) {
+    return this.drawsByRound[round] ?? this.draws.length;
   }
 
   /** @param {number} number */
@@ -58,8 +67,6 @@ export class Stratum {
 class Site {
   /** The round that first drew it, or 0. */
   round = 0;
-  /** @type {Map<Contest, number>} The round in which it joined each contest's sample. */
-  joined = new Map();
   /** @type {Entry[]} */
   story = [];
 }
@@ -80,8 +87,15 @@ export class Jurisdiction extends Countable {
   named = new Map();
   /** @type {Set<Batch>} Those that have had a count. */
   counted = new Set();
-  /** @type {Ballot[]} Those that have been read. */
-  read = [];
+  /** The sum of their known excesses. */
+  batchesExcess = 0;
+  /** @type {Map<string, Ballot[]>} Those that have been read, by contest. */
+  read = new Map();
+  /** @type {Map<Contest, number>} The cards that list each contest, and are no phantoms. */
+  cardsOnPaper = new Map();
+  /** What the warnings of format 1 say of its records. */
+  unrecorded = 0;
+  repeatedIds = 0;
   /** @type {Styles | null} */
   styles = null;
 
@@ -93,7 +107,7 @@ export class Jurisdiction extends Countable {
     this.ballots = logged.ballots;
     this.stratum = stratum;
     this.before = before;
-    this.unplaced = logged.unplaced;
+    this.unplaced = new Map(logged.unplaced);
   }
 
   /** @returns {Place} */
@@ -114,11 +128,10 @@ export class Batch extends Countable {
   sides = new Map();
   /** Its error bound u, as a fraction. */
   bound = { over: 0, under: 1 };
-  extra = false;
-  /** @type {Batch[]} The batches that share its count. */
-  mixedWith = [];
-  /** @type {Batch} The batch whose count it shares. */
-  holder = this;
+  /** The event that chose it as an extra batch, or 0. */
+  chosenAt = 0;
+  /** @type {Batch[]} All that are counted together, starting with the one that holds the count. */
+  group = [this];
 
   /**
    * @param {[string, string, number, string, number, boolean]} row Of the manifest.
@@ -142,9 +155,12 @@ export class Batch extends Countable {
     return { ...this.jurisdiction.place, tabulator: this.tabulator, batch: this.name };
   }
 
-  /** Itself, and all that are counted with it. */
-  get group() {
-    return [this.holder, ...this.holder.mixedWith];
+  get holder() {
+    return this.group[0] ?? this;
+  }
+
+  get mixedWith() {
+    return this.group.slice(1);
   }
 }
 
@@ -155,6 +171,10 @@ export class Ballot extends Site {
   record = null;
   /** @type {string | null} */
   imprintedId = null;
+  /** @type {string[][]} The contests that were read together. */
+  looks = [];
+  /** @type {Map<Contest, number>} By style, the round in which each contest first took it. */
+  takenBy = new Map();
 
   /** @param {Batch} batch @param {number} number */
   constructor(batch, number) {
@@ -169,6 +189,15 @@ export class Ballot extends Site {
   get place() {
     return { ...this.batch.place, position: this.position };
   }
+
+  /** @param {Map<string, Vote>} votes A first reading of these contests. */
+  take(votes) {
+    this.looks.push([...votes.keys()]);
+    for (const [name, vote] of votes) {
+      this.votes.set(name, vote);
+      entry(this.jurisdiction.read, name, () => /** @type {Ballot[]} */ ([])).push(this);
+    }
+  }
 }
 
 export class Contest {
@@ -179,34 +208,49 @@ export class Contest {
   /** @type {number[]} Each assertion's V. */
   margins = [];
   hasMargin = false;
-  /** @type {Map<Stratum, Draw[]>} */
-  samples;
+  /** The last round that was read for it, and the last of those that has been decided. */
+  readTo = 0;
+  usedTo = 0;
+  /** @type {Map<Stratum, Draw[]>} Its own draws in each stratum, if that is by style. */
+  #runs;
+  /** @type {Map<Stratum, {places: Jurisdiction[], bounded: boolean, cards: number}>} */
+  #shares = new Map();
   /** @type {Set<Stratum>} Those that are to be counted by hand. */
   ordered = new Set();
   /** @type {Verdict | null} The latest. */
   verdict = null;
-  /** What the latest verdict was made of. */
-  judged = { seq: 0, format: 0, excess: /** @type {Map<Jurisdiction, number>} */ (new Map()), samples: /** @type {Map<Stratum, Draw[]>} */ (new Map()) };
+  /** The event of that verdict, and the last round that it used. */
+  judged = { seq: 0, round: 0 };
   /** Whether a reading that it has used has changed since, or it has been reopened. */
   changed = false;
 
-  /** @param {Rule} rule @param {Stratum[]} strata */
-  constructor(rule, strata) {
+  /** @param {Rule} rule @param {Stratum[]} strata @param {number} order Its place among the contests. */
+  constructor(rule, strata, order) {
+    this.order = order;
     this.rule = rule;
     this.name = rule.name;
     this.strata = strata;
-    this.samples = new Map(strata.map((stratum) => [stratum, []]));
+    this.#runs = new Map(strata.map((stratum) => [stratum, []]));
     this.onlyIn = rule.jurisdictions && new Set(rule.jurisdictions);
   }
 
   /** @param {Jurisdiction} jurisdiction */
   isIn(jurisdiction) {
-    return this.samples.has(jurisdiction.stratum) && (this.onlyIn?.has(jurisdiction.name) ?? true);
+    return this.#runs.has(jurisdiction.stratum) && (this.onlyIn?.has(jurisdiction.name) ?? true);
+  }
+
+  /** @param {Stratum} stratum */
+  #shareOf(stratum) {
+    return entry(this.#shares, stratum, () => {
+      const places = this.onlyIn ? stratum.jurisdictions.filter((jurisdiction) => this.isIn(jurisdiction)) : stratum.jurisdictions;
+      const bounded = stratum.byStyle && places.every(({ logged }) => logged.cards.has(this.name));
+      return { places, bounded, cards: bounded ? sumOf(places, ({ logged }) => logged.listed.get(this.name) ?? 0) : stratum.ballots };
+    });
   }
 
   /** @param {Stratum} stratum */
   jurisdictionsIn(stratum) {
-    return stratum.jurisdictions.filter((jurisdiction) => this.isIn(jurisdiction));
+    return this.#shareOf(stratum).places;
   }
 
   get jurisdictions() {
@@ -215,17 +259,26 @@ export class Contest {
 
   /** Whether it is drawn only from the cards that list it. @param {Stratum} stratum */
   hasBounds(stratum) {
-    return stratum.byStyle && this.jurisdictionsIn(stratum).every(({ logged }) => logged.cards.has(this.name));
+    return this.#shareOf(stratum).bounded;
   }
 
   /** The N of its draws. @param {Stratum} stratum */
   cardsIn(stratum) {
-    return this.hasBounds(stratum) ? sumOf(stratum.jurisdictions, ({ logged }) => logged.listed.get(this.name) ?? 0) : stratum.ballots;
+    return this.#shareOf(stratum).cards;
   }
 
-  /** @param {Stratum} stratum */
-  sampleIn(stratum) {
-    return must(this.samples.get(stratum));
+  get cards() {
+    return sumOf(this.strata, (stratum) => this.cardsIn(stratum));
+  }
+
+  /** @param {Stratum} stratum One by style. */
+  runIn(stratum) {
+    return must(this.#runs.get(stratum));
+  }
+
+  /** Its draws up to the end of a round. @param {Stratum} stratum @param {number} round */
+  sampleBy(stratum, round) {
+    return stratum.byStyle ? this.runIn(stratum).filter((draw) => draw.round <= round) : stratum.draws.slice(0, stratum.drawsBy(round));
   }
 
   /** @param {Stratum} stratum @param {number} index An assertion's. */

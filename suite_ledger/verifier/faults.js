@@ -2,12 +2,11 @@
 
 /** Something in the export that breaks a rule. */
 export class Fault extends Error {
-  /** @param {string} message @param {string} [check] The line of the checklist that fails. */
-  constructor(message, check = "order") {
+  /** @param {string} message @param {string} [check] The line of the checklist that fails. @param {number | null} seq The first bad event. */
+  constructor(message, check = "order", seq = null) {
     super(message);
     this.check = check;
-    /** @type {number | null} The first bad event. */
-    this.seq = null;
+    this.seq = seq;
   }
 }
 

@@ -97,6 +97,7 @@ function numberPending(stratum) {
     if (pending) stratum.pendingBatches.push(new Batch(["", "pending", pending, "", first, true], jurisdiction, before));
     before += pending;
   }
+  stratum.drawable = before;
 }
 
 /** @param {Stratum} stratum */
@@ -133,8 +134,6 @@ export async function readInputs(inputs, format, attached) {
   checkSize(inputs);
 
   const strata = new Map(inputs.strata.map((logged) => [logged.name, new Stratum(logged)]));
-  const files = [inputs, ...inputs.strata.flatMap((stratum) => stratum.jurisdictions)].flatMap((owner) => owner.files);
-  for (const hash of new Set(files.filter((file) => file.role !== "cvrs").map((file) => file.sha256))) await attached(hash);
   let manifestBytes = 0;
   /** @type {Attached} */
   const manifest = async (hash) => {
@@ -154,8 +153,8 @@ export async function readInputs(inputs, format, attached) {
     if (inputs.method === "providence") numberPending(stratum);
   }
 
-  const contests = inputs.contests.map((rule) => {
-    const contest = new Contest(rule, rule.strata.map((name) => must(strata.get(name), `there is no stratum "${name}"`)));
+  const contests = inputs.contests.map((rule, order) => {
+    const contest = new Contest(rule, rule.strata.map((name) => must(strata.get(name), `there is no stratum "${name}"`)), order);
     for (const stratum of contest.strata) stratum.contests.push(contest);
     const places = new Set(contest.jurisdictions.map(({ name }) => name));
     need((rule.jurisdictions ?? []).every((name) => places.has(name)), `"${rule.name}" names a jurisdiction that is not in its strata`);

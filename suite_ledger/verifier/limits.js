@@ -33,10 +33,10 @@ export function checkBatches(strata, inputs) {
   need(sumOf(strata, size) <= 20_000_000, "there are too many assertions for so many batches");
 }
 
-/** @param {Audit} audit @param {number} work */
-export function spend(audit, work) {
+/** @param {Audit} audit @param {number} work @param {string} check */
+export function spend(audit, work, check) {
   audit.work += work;
-  need(audit.work <= 1e9, "the log is more work to check than the limit allows");
+  need(audit.work <= 1e9, "the log is more work to check than the limit allows", check);
 }
 
 /** @param {Audit} audit @param {Stratum} stratum @param {number} draws */
@@ -50,7 +50,7 @@ function costOf(audit, stratum, draws) {
 export function decisionWork(audit, judged) {
   const { inputs } = audit.election;
   const own = (/** @type {Contest} */ contest) =>
-    sumOf(contest.strata, (stratum) => costOf(audit, stratum, (stratum.byStyle ? contest.sampleIn(stratum) : stratum.draws).length));
+    sumOf(contest.strata, (stratum) => costOf(audit, stratum, (stratum.byStyle ? contest.runIn(stratum) : stratum.draws).length));
   const contests = sumOf(judged, (contest) => (assertionsOf(contest.rule, inputs) + 5) * own(contest) + 20 * contest.rule.seats);
   return contests + 5 * sumOf(audit.strata, (stratum) => costOf(audit, stratum, stratum.draws.length)) + 100 * inputs.contests.length + 20 * audit.tallies;
 }

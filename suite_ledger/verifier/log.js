@@ -7,6 +7,16 @@ import { Fault, need } from "./faults.js";
 
 /** @import {Data, Type} from "./events.js" */
 
+/** The format that a log's first line names, which is read before anything else. @param {Uint8Array} line */
+export function formatOf(line) {
+  try {
+    const { format } = JSON.parse(textOf(line) ?? "").data;
+    return Number.isInteger(format) ? Number(format) : null;
+  } catch {
+    return null;
+  }
+}
+
 export class Log {
   /** The event in hand, which is the bad one if a rule fails. */
   seq = 0;
@@ -27,10 +37,19 @@ export class Log {
     return this.seq >= this.#lines.length;
   }
 
+  busy() {
+    this.#progress(this.seq);
+  }
+
+  /** Makes the first event of a command the next one again. */
+  putBack() {
+    this.seq--;
+  }
+
   #advance() {
     const line = this.#lines[this.seq++];
     need(line, "the log ends in the middle of a command");
-    this.#progress(this.seq);
+    this.busy();
     const event = EVENT(parseCanonical(textOf(line), "it"), "event");
     need(event.seq === this.seq, `it bears the number ${event.seq}`);
     this.#data = event.data;
@@ -49,11 +68,17 @@ export class Log {
     return /** @type {Data<T>} */ (DATA[type](this.#data, "data"));
   }
 
-  /** Takes a further event of the command. @template {Type} T @param {T} type What the rules call for. @param {string} [check] */
-  next(type, check) {
+  /** Takes a further event of the command, and gives its type. */
+  follow() {
     const event = this.#advance();
-    need(event.type === type, `it is ${event.type}, where the rules call for ${type}`, check);
-    need(same(event.by, this.by), "its names are not those of the command that it belongs to");
+    need(same(event.by, this.by), `it is ${event.type}, and its names are not those of the command that is under way`);
+    return event.type;
+  }
+
+  /** The data of a further event of the command. @template {Type} T @param {T} type What the rules call for. @param {string} [check] */
+  next(type, check) {
+    const found = this.follow();
+    need(found === type, `it is ${found}, where the rules call for ${type}`, check);
     return this.data(type);
   }
 }

@@ -58,11 +58,14 @@ function compress256(bytes, at) {
   state[6] = (state[6] ?? 0) + g; state[7] = (state[7] ?? 0) + h;
 }
 
-/** @param {Uint8Array} bytes @param {number} [length] How many of them to hash. */
-export function sha256(bytes, length = bytes.length) {
+/** @param {Uint8Array} bytes @param {number} [length] How many of them to hash. @param {(done: number) => void} [progress] It must hash nothing. */
+export function sha256(bytes, length = bytes.length, progress) {
   state.set(START_256);
   let at = 0;
-  for (; at + 64 <= length; at += 64) compress256(bytes, at);
+  for (; at + 64 <= length; at += 64) {
+    compress256(bytes, at);
+    if (progress && at % 2 ** 20 === 0) progress(at / length);
+  }
   const left = length - at;
   const end = left < 56 ? 64 : 128;
   for (let i = 0; i < left; i++) tail[i] = bytes[at + i] ?? 0;

@@ -37,6 +37,11 @@ export function sameCounts(a, b) {
   return [...a.keys(), ...b.keys()].every((key) => (a.get(key) ?? 0) === (b.get(key) ?? 0));
 }
 
+/** Whether a map's keys are just these names. @param {Map<string, unknown>} map @param {{name: string}[]} named */
+export function sameKeys(map, named) {
+  return map.size === named.length && named.every(({ name }) => map.has(name));
+}
+
 /** @param {unknown[]} items */
 export function distinct(items) {
   return new Set(items).size === items.length;

@@ -1,35 +1,96 @@
 // The whole check of one export.
 
-import { sameBytes, textOf } from "./bytes.js";
+import { Attachments } from "./attachments.js";
+import { textOf } from "./bytes.js";
+import { Checklist } from "./checklist.js";
+import { CONCLUSIONS, unfinished } from "./conclusions.js";
 import { Fault, must, need } from "./faults.js";
+import { History, linesOf } from "./history.js";
+import { Log, formatOf } from "./log.js";
 import { readCheckpoint, readKey } from "./notes.js";
-import { Tree, leafHash } from "./tree.js";
+import { openAudit, replay } from "./replay.js";
+import { ballotFindings, contestFindings } from "./standing.js";
+import { counted } from "./words.js";
 import { listMembers, readMember } from "./zip.js";
 
 /** @import {Findings, Given, Progress} from "./findings.js" */
+/** @typedef {(words: string, until: number) => (done: number) => void} Stage Begins work that takes the whole check up to a fraction. */
 
-/** @param {Given} given @param {Progress} progress @returns {Promise<Findings>} */
-export async function verify(given, progress) {
-  progress(0, "Reading the export");
-  const words = await obstacle(given.export);
-  const unknown = { badEvent: null, election: null, format: null, events: 0, seed: null, vkey: null };
-  return { ...unknown, ok: false, checks: [{ name: "file", state: "failed", words }], contests: [], finished: false, ballots: [], risks: [] };
+/** @param {Progress} progress @returns {Stage} */
+function stagesOf(progress) {
+  let [reached, toldAt] = [0, 0];
+  return (words, until) => {
+    const from = reached;
+    reached = until;
+    progress(from, words);
+    return (done) => {
+      if (Date.now() - toldAt < 25) return;
+      toldAt = Date.now();
+      progress(from + (until - from) * done, words);
+    };
+  };
 }
 
-/** @param {Blob} file @returns {Promise<string>} What stops it from passing. */
-async function obstacle(file) {
+/** @param {Blob} file */
+async function openExport(file) {
+  const members = await listMembers(file);
+  const read = (/** @type {string} */ name) => readMember(file, must(members.get(name), `the zip lacks ${name}, so it is not an export`, "file"));
+  const lines = linesOf(await read("events.jsonl"));
+  const format = formatOf(must(lines[0]));
+  need(format === null || format <= 2, `the log is in format ${format}, from a newer version than this page`, "file");
+  const [vkey, checkpoint] = [textOf(await read("log.vkey")) ?? "", textOf(await read("checkpoint")) ?? ""];
+  need(vkey.endsWith("\n"), "log.vkey is not a verifier key", "file");
+  return { lines, format, key: readKey(vkey.slice(0, -1), "file"), checkpoint, attachments: new Attachments(file, members) };
+}
+
+/** Fills in the checklist and the findings, as far as it gets. @param {Given} given @param {Stage} stage @param {Checklist} list @param {Findings} found */
+async function check(given, stage, list, found) {
+  stage("Opening the export", 0.02);
+  const { lines, format, key, checkpoint, attachments } = await openExport(given.export);
+  Object.assign(found, { format, events: lines.length, vkey: key.text });
+  list.set("file", ["passed", `This is an export of ${counted(lines.length, "event")}.`]);
+
+  const signed = readCheckpoint(checkpoint, key, "the export's checkpoint", "signature");
+  list.set("signature", ["passed", "The checkpoint is signed by the audit's key."]);
+  const history = new History(lines, key, stage("Checking the signature", 0.1));
+  need(signed.size === lines.length && history.startsWith(signed), "the events are not those that were signed. The file has been changed", "tree");
+  list.set("tree", ["passed", "The events are exactly those that were signed."]);
+  await list.make("key", () => history.checkKey(given));
+  await list.make("checkpoints", () => history.checkKept(given));
+
+  // Records that are attached take longer than all the rest.
+  const replayShare = given.export.size > 4 * lines.reduce((bytes, line) => bytes + line.length, 0) ? 0.4 : 0.8;
+  const replaying = stage("Checking every draw, reading and decision", replayShare);
+  const log = new Log(lines, (seq) => replaying(seq / lines.length));
+  let audit;
   try {
-    const members = await listMembers(file);
-    const read = (/** @type {string} */ name) => readMember(file, must(members.get(name), `the zip lacks ${name}`));
-    const key = readKey((textOf(await read("log.vkey")) ?? "").trim(), "file");
-    const checkpoint = readCheckpoint(textOf(await read("checkpoint")) ?? "", key, "the checkpoint", "signature");
-    const events = await read("events.jsonl");
-    const tree = new Tree();
-    for (let at = 0, end; (end = events.indexOf(10, at)) >= 0; at = end + 1) tree.add(leafHash(events.subarray(at, end)));
-    need(tree.size === checkpoint.size && sameBytes(tree.root(), checkpoint.root), "the events are not those signed");
-    return "The signature and the tree hold, but this page cannot yet check the events.";
-  } catch (fault) {
-    if (fault instanceof Fault) return fault.message;
-    throw fault;
+    audit = openAudit(log, key);
+    await replay(audit, log, (hash) => attachments.read(hash, () => log.busy()));
+  } catch (error) {
+    return list.fail(error instanceof Fault ? error.check : "order", error, log.seq);
+  } finally {
+    Object.assign(found, { election: audit?.commitments.at(-1)?.name ?? null, seed: audit?.seed || null, risks: audit?.risks ?? [] });
   }
+  const replayed = audit;
+  list.set("order", ["passed", "Each event is one that the rules allow or call for at that point."]);
+  list.set("original files", ["not proved", "This page does not take the original files. `suite-ledger verify --input` compares them with what was committed."]);
+  await list.make("inputs before the dice", () => history.checkBeforeDice(given, replayed));
+  await list.make("totals", () => attachments.checkTotals(replayed, stage("Adding up the cast vote records", 0.92)));
+  await list.make("attachments", () => attachments.checkAll(replayed, stage("Checking the attached files", 0.98)));
+  stage("Summing up", 1);
+  for (const [name, conclude] of CONCLUSIONS) await list.make(name, () => conclude(replayed));
+  Object.assign(found, { contests: contestFindings(audit), ballots: ballotFindings(audit), finished: list.ok && !unfinished(audit).length });
+}
+
+/** Never rejects: whatever stops the check is a failure. @param {Given} given @param {Progress} progress @returns {Promise<Findings>} */
+export async function verify(given, progress) {
+  const list = new Checklist();
+  /** @type {Findings} */
+  const found = { ok: false, badEvent: null, election: null, format: null, events: 0, checks: [], contests: [], finished: false, seed: null, vkey: null, ballots: [], risks: [] };
+  try {
+    await check(given, stagesOf(progress), list, found);
+  } catch (error) {
+    list.fail(error instanceof Fault ? error.check : "file", error);
+  }
+  return { ...found, ok: list.ok, badEvent: list.badEvent, checks: list.checks };
 }

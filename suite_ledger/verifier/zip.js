@@ -95,7 +95,7 @@ export async function listMembers(file) {
 
 /** @param {Blob} packed @param {Member} member */
 async function inflated(packed, member) {
-  need(typeof DecompressionStream === "function", "this browser cannot unpack a compressed zip. Use a newer one", "page");
+  need(typeof DecompressionStream === "function", "this browser cannot unpack a compressed zip. Use a newer one", "file");
   const reader = packed.stream().pipeThrough(new DecompressionStream("deflate-raw")).getReader();
   const chunks = [];
   for (let size = 0; ; ) {

@@ -1,0 +1,96 @@
+// Counties' keys, and the signed sheets that alone can then give their readings.
+
+import { hex } from "./bytes.js";
+import { parseCanonical, same } from "./canonical.js";
+import { Ballot, placeName } from "./election.js";
+import { PARTS, TALLY, VOTE } from "./events.js";
+import { must, need } from "./faults.js";
+import { agree } from "./log.js";
+import { readKey, signedText } from "./notes.js";
+import { correctBallot, interpretBallot } from "./readings.js";
+import { anything, fields, listOf, mapOf, text, whole } from "./shapes.js";
+import { correctCount, newMix, placeCounted, recordCount } from "./tallies.js";
+
+/** @import {Audit} from "./audit.js" */
+/** @import {Type} from "./events.js" */
+/** @import {Log} from "./log.js" */
+
+const CHECK = "county signatures";
+const HEADING = fields({ audit: text, jurisdiction: text, round: whole(), signed_at: text, by: listOf(text), reason: text });
+const LINE = fields({ stratum: text, tabulator: text, batch: text, position: whole(), findings: mapOf(anything), comment: text, ...PARTS });
+
+/** The events that hold what a board found. */
+const READINGS = {
+  ballot_interpreted: interpretBallot,
+  ballot_corrected: correctBallot,
+  batch_counted: (/** @type {Audit} */ audit, /** @type {Log} */ log) => recordCount(audit, log, "batch_counted"),
+  hand_count_recorded: (/** @type {Audit} */ audit, /** @type {Log} */ log) => recordCount(audit, log, "hand_count_recorded"),
+  count_corrected: correctCount,
+};
+
+/** @param {Type} type @returns {type is keyof typeof READINGS} */
+export function isReading(type) {
+  return Object.hasOwn(READINGS, type);
+}
+
+/** @param {Audit} audit @param {Log} log @param {keyof typeof READINGS} type */
+export function takeUnsigned(audit, log, type) {
+  const { jurisdiction } = log.data(type);
+  need(!audit.countyKeys.has(jurisdiction), `${jurisdiction} has a key, and this reading is on no sheet that it signed`, CHECK);
+  READINGS[type](audit, log);
+}
+
+/** @param {Audit} audit @param {Log} log */
+export function registerKey(audit, log) {
+  const { jurisdiction, vkey, reason } = log.data("county_key_registered");
+  audit.needJurisdiction(jurisdiction);
+  const key = readKey(vkey, CHECK);
+  const old = audit.countyKeys.get(jurisdiction);
+  const publicKey = hex(key.publicKey);
+  need(old?.text !== vkey, `${jurisdiction} already has that key`, CHECK);
+  need((audit.keyHolders.get(publicKey) ?? jurisdiction) === jurisdiction && publicKey !== hex(audit.key.publicKey), "that key is another jurisdiction's, or the log's own", CHECK);
+  need(!old || reason.trim(), "a key that replaces another needs a reason", CHECK);
+  if (old) {
+    audit.replacedKeys.push(`${jurisdiction}'s key was replaced, with the reason "${reason}".`);
+    audit.keyHolders.delete(hex(old.publicKey));
+  }
+  audit.countyKeys.set(jurisdiction, key);
+  audit.keyHolders.set(publicKey, jurisdiction);
+}
+
+/** Takes events until the log holds all that a line says. @param {Audit} audit @param {Log} log @param {ReturnType<typeof HEADING>} heading @param {ReturnType<typeof LINE>} line */
+function takeLine(audit, log, { jurisdiction, reason }, { stratum, tabulator, batch, position, findings, comment, part, mixed_with }) {
+  const place = { stratum, jurisdiction, tabulator, batch };
+  const site = position ? audit.ballotAt({ ...place, position }) : placeCounted(audit, place);
+  need(!position || (part === 1 && !mixed_with.length), "a ballot has no parts or mixed batches", CHECK);
+  const signed = new Map([...findings].map(([name, found]) => [name, (position ? VOTE : TALLY)(found, `the sheet's "${name}"`)]));
+  const held = (/** @type {string} */ name) => (site instanceof Ballot ? site.votes.get(name) : site.parts.get(audit.contest(name))?.get(part));
+  const unmixed = () => !(site instanceof Ballot) && newMix(audit, site, mixed_with);
+  while ([...signed].some(([name, found]) => !same(found, held(name) ?? null)) || unmixed()) {
+    const type = log.follow();
+    need(isReading(type), `the sheet's reading of ${placeName(site.place)} is missing`, CHECK);
+    const reading = log.data(type);
+    const found = "votes" in reading ? reading.votes : reading.tallies;
+    const sameSite = "votes" in reading ? reading.position === position : !position && reading.part === part && (!reading.mixed_with.length || same(reading.mixed_with, mixed_with));
+    agree(reading, { ...place, comment }, CHECK);
+    need(sameSite && [...found].every(([name, each]) => same(each, signed.get(name) ?? null)), "it is not what the sheet says", CHECK);
+    if ("reason" in reading) agree(reading, { reason }, CHECK);
+    READINGS[type](audit, log);
+  }
+}
+
+/** @param {Audit} audit @param {Log} log */
+export function receiveSheet(audit, log) {
+  const { jurisdiction, note } = log.data("sheet_received");
+  const key = must(audit.countyKeys.get(jurisdiction), `${jurisdiction} has no key`, CHECK);
+  const signed = signedText(note, key, "the sheet", CHECK);
+  need(!audit.sheets.has(signed), "this sheet has been logged before", CHECK);
+  audit.sheets.add(signed);
+  const [title, first = "", ...rest] = signed.slice(0, -1).split("\n");
+  need(title === "suite-ledger sheet 1", "what was signed is not a sheet", CHECK);
+  const heading = HEADING(parseCanonical(first, "the sheet's heading"), "the sheet's heading");
+  agree(heading, { audit: audit.key.name, jurisdiction, round: audit.round, by: log.by }, CHECK);
+  const { seq } = log;
+  for (const line of rest.map((each) => LINE(parseCanonical(each, "a line of the sheet"), "a line of the sheet"))) takeLine(audit, log, heading, line);
+  need(log.seq > seq, "the sheet holds nothing new", CHECK);
+}
