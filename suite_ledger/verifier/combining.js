@@ -69,7 +69,6 @@ function tippett(strata, margin) {
 
 /** @param {string} method @param {Evidence[]} strata @param {number} margin What is left of V. */
 export function combined(method, strata, margin) {
-  if (sumOf(strata, ({ least }) => least) >= margin) return 1;
   if (sumOf(strata, ({ most }) => most) < margin) return 0;
   if (method === "product") return Math.min(1, Math.exp(largestSum(strata, margin)));
   return Math.min(1, method === "tippett" ? tippett(strata, margin) : fisher(strata, margin));

@@ -155,6 +155,7 @@ export class Batch extends Countable {
     return { ...this.jurisdiction.place, tabulator: this.tabulator, batch: this.name };
   }
 
+  /** @returns {Batch} */
   get holder() {
     return this.group[0] ?? this;
   }

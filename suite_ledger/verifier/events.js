@@ -43,6 +43,7 @@ const contest = fields({
   overvote: optional(oneOf("exhaust", "skip"), null),
   skips: optional((value, path) => (value === "any" ? 500 : count(value, path)), null),
   repeat: optional(oneOf("ignore", "exhaust"), null),
+  ranks: optional(whole(1), null),
   allocation: optional(oneOf("dhondt", "sainte-lague"), null),
   seats: optional(whole(1, 1000), 0),
 });

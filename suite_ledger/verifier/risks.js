@@ -142,7 +142,7 @@ function batched(question, { stratum, ballots, batches, batchCounts }) {
   const taints = batches.map((batch) => Math.min(errorOf(batch), roomIn(contest, index, batch), scale.reach(batch)) / scale.reach(batch));
   const overfull = format === 1 ? 0 : sumOf(batchCounts, ([holder, count]) => Math.max(0, manifestOf(holder) * assertion.low - worstScore(assertion, count)));
   const measured = { ...limitsOf(question, stratum, ballots), unmeasured: overfull + scale.beyond };
-  if (audit.election.format === 2) return { ...measured, test: testOfTaints(question, stratum, taints, scale.whole) };
+  if (audit.election.format === 2 || audit.method === "product") return { ...measured, test: testOfTaints(question, stratum, taints, scale.whole) };
   const spoils = (/** @type {Batch} */ batch) =>
     errorOf(batch) > scale.reach(batch) * (1 + 1e-12) || !votesFit(contest.rule, votesOf(contest.rule, countOf(batch).pile), manifestOf(batch));
   const uncapped = batches.map((batch) => errorOf(batch) / scale.reach(batch));
@@ -180,7 +180,7 @@ function riskOf(question, strata) {
     evidence.push(count ? counted(question, findings, count, measured) : measured);
     margin -= measured.unmeasured - (pending + unreached) * assertion.low;
   }
-  if (margin <= 0) return 1;
+  if (margin <= 0 || (question.format === 2 && sumOf(evidence, ({ least }) => least) >= margin)) return 1;
   const sole = must(strata[0]);
   const risk = audit.method === "providence" && !sole.count ? byProvidence(question, sole) : combined(audit.method, evidence, margin);
   need(risk >= 0, `a risk of "${contest.name}" could not be worked out`, "decisions");

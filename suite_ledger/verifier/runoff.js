@@ -1,6 +1,6 @@
 // Instant runoffs: their rounds, their assertions, and whether those rule out every other winner.
 
-import { must } from "./faults.js";
+import { Fault, must } from "./faults.js";
 import { add, entry, sumOf } from "./sums.js";
 import { WRITE_IN, runnersOf } from "./votes.js";
 
@@ -22,7 +22,9 @@ export function assertionOf({ winner, loser, among }) {
     if (ranking.find((runner) => left.has(runner)) === winner) return 1;
     return ranking.find((runner) => left.has(runner) && (runner !== WRITE_IN || loser === WRITE_IN)) === loser ? -1 : 0;
   };
-  const sides = () => must(null, "an instant runoff's margins do not follow from its first choices");
+  const sides = () => {
+    throw new Fault("an instant runoff's margins do not follow from its first choices");
+  };
   return { winner, loser, high: 1, low: -1, score: among.length ? beatsAmong : neverBefore, sides };
 }
 

@@ -30,13 +30,13 @@ function logLikelihood([x, y, z], [W, L, O]) {
   return logFalling(x, W) + logFalling(y, L) + logFalling(z, O);
 }
 
-/** ln of the denominator: a mean over the number of ballots that show both. @param {Expected} expected @param {Kinds} sample */
+/** ln of the denominator: a mean over the number of ballots that show both, and so score 0. @param {Expected} expected @param {Kinds} sample */
 function logExpected({ ballots, up, down, overlapping }, sample) {
   const [W, L, O] = sample;
   const [fewest, most] = overlapping ? [Math.max(0, up + down - ballots), Math.min(up, down)] : [0, 0];
-  const [first, last] = [Math.max(fewest, O + up + down - ballots), Math.min(most, up - W, down - L)];
+  const [first, last] = [Math.max(fewest, Math.ceil((O + up + down - ballots) / 2)), Math.min(most, up - W, down - L)];
   if (first > last) return -Infinity;
-  return logSum((both) => logLikelihood([up - both, down - both, ballots - up - down + both], sample), first, last) - Math.log(most - fewest + 1);
+  return logSum((both) => logLikelihood([up - both, down - both, ballots - up - down + 2 * both], sample), first, last) - Math.log(most - fewest + 1);
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { same } from "./canonical.js";
 import { correct } from "./corrections.js";
-import { keepFullest, knownExcess, ownExcess } from "./counts.js";
+import { keepFullest, knownExcess, ownExcess, summed } from "./counts.js";
 import { Batch, placeName } from "./election.js";
 import { must, need } from "./faults.js";
 import { agree } from "./log.js";
@@ -129,7 +129,7 @@ export function correctCount(audit, log) {
     const old = place.parts.get(contest)?.get(part);
     need(old || affected.includes(contest), `${placeName(correction)} has no count of "${contest.name}" to correct`);
     need(others || !same(old ?? null, tallies.get(contest.name)), "it corrects a count to what it was");
-    if (old) was.set(contest.name, old);
+    was.set(contest.name, old ?? summed([]));
   }
   agree(correction, { was });
   correct(audit, log.seq, correction, affected, () => takeCount(audit, place, correction, others));

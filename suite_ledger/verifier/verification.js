@@ -43,6 +43,20 @@ async function openExport(file) {
   return { lines, format, key: readKey(vkey.slice(0, -1), "file"), checkpoint, attachments: new Attachments(file, members) };
 }
 
+/** @param {History} history @param {string} checkpoint The export's own. @param {Checklist} list */
+function checkSigned(history, checkpoint, list) {
+  try {
+    const signed = readCheckpoint(checkpoint, history.key, "the export's checkpoint", "signature");
+    list.set("signature", ["passed", "The checkpoint is signed by the audit's key."]);
+    need(signed.size === history.size && history.startsWith(signed), "the events are not those that were signed. The file has been changed", "tree");
+    list.set("tree", ["passed", "The events are exactly those that were signed."]);
+    return true;
+  } catch (error) {
+    list.fail(error instanceof Fault ? error.check : "signature", error);
+    return false;
+  }
+}
+
 /** Fills in the checklist and the findings, as far as it gets. @param {Given} given @param {Stage} stage @param {Checklist} list @param {Findings} found */
 async function check(given, stage, list, found) {
   stage("Opening the export", 0.02);
@@ -50,15 +64,12 @@ async function check(given, stage, list, found) {
   Object.assign(found, { format, events: lines.length, vkey: key.text });
   list.set("file", ["passed", `This is an export of ${counted(lines.length, "event")}.`]);
 
-  const signed = readCheckpoint(checkpoint, key, "the export's checkpoint", "signature");
-  list.set("signature", ["passed", "The checkpoint is signed by the audit's key."]);
   const history = new History(lines, key, stage("Checking the signature", 0.1));
-  need(signed.size === lines.length && history.startsWith(signed), "the events are not those that were signed. The file has been changed", "tree");
-  list.set("tree", ["passed", "The events are exactly those that were signed."]);
+  const signed = checkSigned(history, checkpoint, list);
   await list.make("key", () => history.checkKey(given));
   await list.make("checkpoints", () => history.checkKept(given));
 
-  // Records that are attached take longer than all the rest.
+  // Events that were not signed are replayed only to name the first that is wrong.
   const replayShare = given.export.size > 4 * lines.reduce((bytes, line) => bytes + line.length, 0) ? 0.4 : 0.8;
   const replaying = stage("Checking every draw, reading and decision", replayShare);
   const log = new Log(lines, (seq) => replaying(seq / lines.length));
@@ -71,6 +82,7 @@ async function check(given, stage, list, found) {
   } finally {
     Object.assign(found, { election: audit?.commitments.at(-1)?.name ?? null, seed: audit?.seed || null, risks: audit?.risks ?? [] });
   }
+  if (!signed) return;
   const replayed = audit;
   list.set("order", ["passed", "Each event is one that the rules allow or call for at that point."]);
   list.set("original files", ["not proved", "This page does not take the original files. `suite-ledger verify --input` compares them with what was committed."]);
