@@ -180,9 +180,11 @@ function riskOf(question, strata) {
     evidence.push(count ? counted(question, findings, count, measured) : measured);
     margin -= measured.unmeasured - (pending + unreached) * assertion.low;
   }
-  if (margin <= 0 || (question.format === 2 && sumOf(evidence, ({ least }) => least) >= margin)) return 1;
+  if (margin <= 0) return 1;
   const sole = must(strata[0]);
-  const risk = audit.method === "providence" && !sole.count ? byProvidence(question, sole) : combined(audit.method, evidence, margin);
+  if (audit.method === "providence" && !sole.count) return byProvidence(question, sole);
+  if (question.format === 2 && sumOf(evidence, ({ least }) => least) >= margin) return 1;
+  const risk = combined(audit.method, evidence, margin);
   need(risk >= 0, `a risk of "${contest.name}" could not be worked out`, "decisions");
   return risk;
 }

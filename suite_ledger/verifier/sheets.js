@@ -2,22 +2,23 @@
 
 import { hex } from "./bytes.js";
 import { parseCanonical, same } from "./canonical.js";
-import { Ballot, placeName } from "./election.js";
+import { Ballot, Batch, placeName } from "./election.js";
 import { PARTS, TALLY, VOTE } from "./events.js";
 import { must, need } from "./faults.js";
 import { agree } from "./log.js";
 import { readKey, signedText } from "./notes.js";
 import { correctBallot, interpretBallot } from "./readings.js";
-import { anything, fields, listOf, mapOf, text, whole } from "./shapes.js";
+import { anything, fields, listOf, mapOf, optionalListOf, text, whole } from "./shapes.js";
+import { sameCounts } from "./sums.js";
 import { correctCount, newMix, placeCounted, recordCount } from "./tallies.js";
 
 /** @import {Audit} from "./audit.js" */
-/** @import {Type} from "./events.js" */
+/** @import {Tally, Type, Vote} from "./events.js" */
 /** @import {Log} from "./log.js" */
 
 const CHECK = "county signatures";
 const HEADING = fields({ audit: text, jurisdiction: text, round: whole(), signed_at: text, by: listOf(text), reason: text });
-const LINE = fields({ stratum: text, tabulator: text, batch: text, position: whole(), findings: mapOf(anything), comment: text, ...PARTS });
+const LINE = fields({ stratum: text, tabulator: text, batch: text, position: whole(), findings: mapOf(anything), comment: text, part: PARTS.part, mixed_with: optionalListOf(text) });
 
 /** The events that hold what a board found. */
 const READINGS = {
@@ -58,22 +59,40 @@ export function registerKey(audit, log) {
   audit.keyHolders.set(publicKey, jurisdiction);
 }
 
+/** A sheet may give a 0 that the log leaves out. @param {Vote | Tally | undefined} a @param {Vote | Tally | undefined} b */
+function sameFinding(a, b) {
+  if (typeof a !== "object" || typeof b !== "object" || Array.isArray(a) || Array.isArray(b)) return same(a ?? null, b ?? null);
+  return a.ballots_found === b.ballots_found && a.no_consensus === b.no_consensus && sameCounts(a.votes, b.votes);
+}
+
+/** A sheet names mixed batches as they were typed. @param {Batch} holder @param {string} typed @returns {[string, string]} */
+function batchTyped(holder, typed) {
+  const { batches } = holder.jurisdiction;
+  const named = batches.filter(({ tabulator, name }) => typed === name || typed === `${tabulator}-${name}`);
+  const found = named.find(({ tabulator }) => tabulator === holder.tabulator) ?? (named.length === 1 ? named[0] : undefined);
+  const { tabulator, name } = must(found ?? (typed.toLowerCase() === "none" ? holder : null), `the sheet's mixed batch "${typed}" is not one batch`, CHECK);
+  return [tabulator, name];
+}
+
 /** Takes events until the log holds all that a line says. @param {Audit} audit @param {Log} log @param {ReturnType<typeof HEADING>} heading @param {ReturnType<typeof LINE>} line */
 function takeLine(audit, log, { jurisdiction, reason }, { stratum, tabulator, batch, position, findings, comment, part, mixed_with }) {
   const place = { stratum, jurisdiction, tabulator, batch };
   const site = position ? audit.ballotAt({ ...place, position }) : placeCounted(audit, place);
-  need(!position || (part === 1 && !mixed_with.length), "a ballot has no parts or mixed batches", CHECK);
+  need(!position || part === 1, "a ballot has no parts", CHECK);
+  need(site instanceof Batch || !mixed_with.length, "only batches can be mixed", CHECK);
+  const mixed = site instanceof Batch ? mixed_with.map((typed) => batchTyped(site, typed)) : [];
   const signed = new Map([...findings].map(([name, found]) => [name, (position ? VOTE : TALLY)(found, `the sheet's "${name}"`)]));
   const held = (/** @type {string} */ name) => (site instanceof Ballot ? site.votes.get(name) : site.parts.get(audit.contest(name))?.get(part));
-  const unmixed = () => !(site instanceof Ballot) && newMix(audit, site, mixed_with);
-  while ([...signed].some(([name, found]) => !same(found, held(name) ?? null)) || unmixed()) {
+  const unmixed = () => site instanceof Batch && newMix(audit, site, mixed);
+  const asSet = (/** @type {string[][]} */ names) => new Map(names.map((name) => [JSON.stringify(name), 0]));
+  while ([...signed].some(([name, found]) => !sameFinding(found, held(name))) || unmixed()) {
     const type = log.follow();
     need(isReading(type), `the sheet's reading of ${placeName(site.place)} is missing`, CHECK);
     const reading = log.data(type);
     const found = "votes" in reading ? reading.votes : reading.tallies;
-    const sameSite = "votes" in reading ? reading.position === position : !position && reading.part === part && (!reading.mixed_with.length || same(reading.mixed_with, mixed_with));
+    const sameSite = "votes" in reading ? reading.position === position : !position && reading.part === part && (!reading.mixed_with.length || same(asSet(reading.mixed_with), asSet(mixed)));
     agree(reading, { ...place, comment }, CHECK);
-    need(sameSite && [...found].every(([name, each]) => same(each, signed.get(name) ?? null)), "it is not what the sheet says", CHECK);
+    need(sameSite && [...found].every(([name, each]) => sameFinding(each, signed.get(name))), "it is not what the sheet says", CHECK);
     if ("reason" in reading) agree(reading, { reason }, CHECK);
     READINGS[type](audit, log);
   }

@@ -37,6 +37,7 @@ export function contestFindings(audit) {
       name,
       targeted: rule.targeted,
       state: stateOf(audit, contest),
+      kind: (result ?? outcome).kind,
       winners: (result ?? outcome).winners,
       risk: verdict?.risk ?? null,
       limit: rule.risk_limit,
