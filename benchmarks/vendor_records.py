@@ -1,6 +1,6 @@
 """`init` on a county's ES&S and Dominion JSON records, beside the standard library's parsers.
 
-    python benchmarks/vendor_records.py [CARDS] [--audited N] [--only NAME ...]
+    python -m benchmarks.vendor_records [CARDS] [--audited N] [--only NAME ...]
 
 The target, at a million cards on two cores, is to take no longer than `csv.reader`, or `zipfile`
 and `json`, takes merely to parse the same files on one, and to stay under 1 GB. An ES&S workbook
@@ -22,7 +22,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import xlsxwriter
-from timing import PROGRAM, compile_bytecode, print_table, run
+
+from benchmarks.timing import PROGRAM, compile_bytecode, print_table, run
 
 BATCH = 200
 TABULATORS = 8
