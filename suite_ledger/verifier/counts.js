@@ -55,12 +55,13 @@ export function keepFullest(place, contest) {
 /** A batch's count, with all that are mixed with it. @param {Batch} holder @param {Contest} contest @returns {Count} */
 export function batchCount(holder, contest) {
   const { ballots_found, no_consensus, votes } = tallyOf(holder, contest);
-  const short = manifestOf(holder) - ballots_found;
-  return { pile: pileOf(contest.rule, votes), unread: no_consensus + Math.max(0, short), excess: Math.max(0, -short), contradicted: 0 };
+  const manifest = manifestOf(holder);
+  const missing = manifest + ownExcess(holder) - ballots_found;
+  return { pile: pileOf(contest.rule, votes), unread: no_consensus + missing, excess: Math.max(0, ballots_found - manifest), contradicted: 0 };
 }
 
 /** The batches that hold a tally of a contest. @param {Jurisdiction} jurisdiction @param {Contest} contest */
-export function talliedBatches(jurisdiction, contest) {
+function talliedBatches(jurisdiction, contest) {
   return [...jurisdiction.counted].filter((batch) => batch.parts.has(contest));
 }
 

@@ -1,7 +1,7 @@
 // A decision: which contests it judges, the records that it reveals, and each verdict.
 
 import { same } from "./canonical.js";
-import { finishedCounts } from "./counts.js";
+import { finishedCounts, knownExcess } from "./counts.js";
 import { Ballot, placeName } from "./election.js";
 import { must, need } from "./faults.js";
 import { decisionWork, spend } from "./limits.js";
@@ -19,21 +19,23 @@ import { sameCounts } from "./sums.js";
 /** @import {Log} from "./log.js" */
 /** @typedef {Map<Stratum, Count>} Counts */
 
-/** Whether a contest's last verdict is out of date. @param {Contest} contest @param {Counts} counts */
-export function hasNews(contest, counts) {
-  return contest.changed || [...counts.keys()].some((stratum) => !contest.adopted(stratum));
+/** Whether a contest's last verdict is out of date. @param {Audit} audit @param {Contest} contest @param {Counts} counts */
+export function hasNews(audit, contest, counts) {
+  if (contest.changed || [...counts.keys()].some((stratum) => !contest.adopted(stratum))) return true;
+  return audit.format === 2 && contest.verdict !== null && contest.jurisdictions.some((jurisdiction) => {
+    const rise = knownExcess(jurisdiction) - (contest.judged.excess.get(jurisdiction) ?? 0);
+    return rise < 0 || (rise > 0 && contest.settled);
+  });
 }
 
 /** The contests that a decision must now judge, with their finished counts. @param {Audit} audit */
 function toJudge(audit) {
-  /** @type {Map<Contest, Counts>} */
-  const judged = new Map();
-  for (const contest of audit.contests) {
-    const counts = finishedCounts(contest, audit.format);
-    const beingCounted = contest.countedInFull && counts.size < contest.strata.length;
-    if (!beingCounted && (hasNews(contest, counts) || (audit.decided < audit.round && !contest.settled))) judged.set(contest, counts);
-  }
-  return judged;
+  const roundOpen = audit.decided < audit.round;
+  const due = audit.contests
+    .map((contest) => /** @type {const} */ ([contest, finishedCounts(contest, audit.format)]))
+    .filter(([contest, counts]) => (roundOpen && !contest.settled) || hasNews(audit, contest, counts));
+  need(roundOpen || due.length, "there is nothing to decide");
+  return new Map(due.filter(([contest, counts]) => !contest.countedInFull || counts.size === contest.strata.length));
 }
 
 /** @param {number | null} own @param {number | null} logged */
@@ -76,7 +78,6 @@ export function decide(audit, log) {
     if (contest) need(false, `a decision came before ${placeName(site.place)} was read for "${contest.name}"`);
   }
   const judged = toJudge(audit);
-  need(audit.decided < audit.round || judged.size, "there is nothing to decide");
   spend(audit, decisionWork(audit, [...judged.keys()]), "decisions");
 
   log.putBack();
@@ -103,7 +104,8 @@ export function decide(audit, log) {
     checkVerdict(audit, contest, counts, verdict, risks);
     own.push([contest.name, risks]);
     contest.verdict = verdict;
-    contest.judged = { seq: log.seq, round: contest.readTo };
+    const excess = new Map(contest.jurisdictions.filter(knownExcess).map((jurisdiction) => [jurisdiction, knownExcess(jurisdiction)]));
+    contest.judged = { seq: log.seq, round: contest.readTo, excess };
     contest.changed = false;
     if (verdict.decision === "hand count") contest.ordered = new Set(contest.strata);
   });

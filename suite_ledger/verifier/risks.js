@@ -4,7 +4,7 @@ import { scoreOf } from "./assertions.js";
 import { betsOn, blockSizes, drawsInBlocks, wholeBlocks } from "./blocks.js";
 import { reportedScore, roomIn, scaleOf } from "./bounds.js";
 import { NO_EVIDENCE, combined } from "./combining.js";
-import { batchCount, knownExcess, manifestOf, talliedBatches, worstScore } from "./counts.js";
+import { batchCount, knownExcess, manifestOf, ownExcess, worstScore } from "./counts.js";
 import { Ballot, Batch } from "./election.js";
 import { must, need } from "./faults.js";
 import { hiddenCards, mixedUp } from "./format_1.js";
@@ -28,7 +28,7 @@ import { WRITE_IN, isDoubtful, marksOf, votesFit, votesOf } from "./votes.js";
  * @property {number} ballots Its N.
  * @property {{record: string[], paper: string[] | null}[]} cards Each ballot drawn. The paper is null if it gets the lowest score.
  * @property {Batch[]} batches Each batch drawn.
- * @property {Map<Batch, Count>} batchCounts By the batch that holds the count.
+ * @property {Map<Batch, Count>} batchCounts The counts of all the batches in its sample, by the batch that holds each.
  * @property {Count | undefined} count Of the whole stratum, if that is finished.
  * @property {number} pending
  * @property {number} unreached Unplaced votes, and ballots that other counts found beyond the manifest.
@@ -40,29 +40,39 @@ import { WRITE_IN, isDoubtful, marksOf, votesFit, votesOf } from "./votes.js";
  * @typedef {Evidence & {unmeasured: number}} Measured With what its draws could not measure, though a count would.
  */
 
-/** @param {Audit} audit @param {Contest} contest @param {Stratum} stratum @param {Draw[]} draws @param {Count | undefined} count @param {number} format @returns {Findings} */
-function findingsIn(audit, contest, stratum, draws, count, format) {
+/**
+ * @param {Audit} audit @param {Contest} contest @param {Stratum} stratum @param {Draw[]} sample @param {number} usable How many of those are in whole blocks.
+ * @param {Count | undefined} count @param {number} format @returns {Findings}
+ */
+function findingsIn(audit, contest, stratum, sample, usable, count, format) {
   const { name, rule } = contest;
   const jurisdictions = contest.jurisdictionsIn(stratum);
   const bounded = contest.hasBounds(stratum);
   const raised = audit.election.format < format;
   const lost = raised ? mixedUp(stratum) : new Set();
-  const sites = draws.map(({ site }) => site);
+  const sites = sample.map(({ site }) => site);
   const cards = sites.filter((site) => site instanceof Ballot).map((ballot) => {
     const record = marksOf(rule, ballot.record?.get(name));
     if (!contest.isIn(ballot.jurisdiction)) return { record, paper: [] };
     const vote = ballot.votes.get(name) ?? "not found";
     return { record, paper: isDoubtful(vote) || (bounded && vote === "absent") || lost.has(ballot) ? null : marksOf(rule, vote) };
   });
-  const batchCounts = new Map(jurisdictions.flatMap((each) => talliedBatches(each, contest)).map((batch) => [batch, batchCount(batch, contest)]));
-  const foundByOthers = count ? 0 : sumOf(jurisdictions, knownExcess) - sumOf(batchCounts.values(), ({ excess }) => excess);
-  if (audit.election.format === 1) for (const each of batchCounts.values()) each.excess = 0;
+  const batches = sites.filter((site) => site instanceof Batch);
+  const holders = new Set(batches.map(({ holder }) => holder).filter(({ jurisdiction }) => contest.isIn(jurisdiction)));
+  const batchCounts = new Map([...holders].map((holder) => [holder, batchCount(holder, contest)]));
+  // A drawn batch's own taint answers for its excess, but a share of a joint count may not.
+  const inTaints = sumOf(holders, (holder) => (holder.group.length === 1 ? ownExcess(holder) : 0));
+  const foundByOthers = count ? 0 : sumOf(jurisdictions, knownExcess) - inTaints;
+  for (const [holder, each] of audit.election.format === 1 ? batchCounts : []) {
+    if (format === 1) each.unread -= ownExcess(holder) - each.excess;
+    each.excess = 0;
+  }
   const ballots = contest.cardsIn(stratum);
   return {
     stratum,
     ballots,
-    cards,
-    batches: sites.filter((site) => site instanceof Batch),
+    cards: cards.slice(0, usable),
+    batches: batches.slice(0, usable),
     batchCounts,
     count,
     pending: sumOf(jurisdictions, ({ logged }) => logged.pending),
@@ -198,11 +208,11 @@ export function risksOf(audit, contest, { round, counts, format }) {
   const { assertions } = contest.outcome;
   if (!contest.hasMargin) return assertions.map(() => 1);
   const samples = new Map(contest.strata.map((stratum) => [stratum, contest.sampleBy(stratum, round)]));
-  if (audit.blocksByContest && audit.blocks) {
-    const blocks = wholeBlocks(audit, contest, (stratum) => must(samples.get(stratum)).length);
-    for (const [stratum, draws] of samples) draws.length = Math.min(draws.length, drawsInBlocks(audit, contest, stratum, blocks));
-  }
-  const strata = [...samples].map(([stratum, draws]) => findingsIn(audit, contest, stratum, draws, counts.get(stratum), format));
+  const blocks = audit.blocksByContest && audit.blocks ? wholeBlocks(audit, contest, (stratum) => must(samples.get(stratum)).length) : null;
+  const strata = [...samples].map(([stratum, sample]) => {
+    const usable = blocks === null ? sample.length : drawsInBlocks(audit, contest, stratum, blocks);
+    return findingsIn(audit, contest, stratum, sample, usable, counts.get(stratum), format);
+  });
   return assertions.map((assertion, index) => {
     audit.busy();
     return riskOf({ audit, contest, index, assertion, format }, strata);

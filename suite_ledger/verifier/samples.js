@@ -24,7 +24,5 @@ export function used(contest, site) {
   if (!(site instanceof Ballot || site instanceof Batch)) return contest.adopted(site.stratum);
   const { stratum } = site.jurisdiction;
   if (contest.adopted(stratum) && (site instanceof Batch || stratum.byStyle)) return true;
-  if (!contest.sampled) return false;
-  const chosen = site instanceof Batch && site.group.some((batch) => batch.chosenAt > 0 && batch.chosenAt < contest.judged.seq);
-  return chosen || heldBy(contest, site, contest.usedTo);
+  return contest.sampled && heldBy(contest, site, contest.usedTo);
 }

@@ -13,7 +13,7 @@ import { inWords } from "./words.js";
 
 /** Whether a contest's last verdict settles it, and is not out of date. @param {Audit} audit @param {Contest} contest */
 export function stands(audit, contest) {
-  return contest.settled && !hasNews(contest, finishedCounts(contest, audit.format));
+  return contest.settled && !hasNews(audit, contest, finishedCounts(contest, audit.format));
 }
 
 /** @param {Audit} audit @param {Contest} contest */

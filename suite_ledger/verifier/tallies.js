@@ -2,7 +2,7 @@
 
 import { same } from "./canonical.js";
 import { correct } from "./corrections.js";
-import { keepFullest, knownExcess, ownExcess, summed } from "./counts.js";
+import { keepFullest, ownExcess, summed } from "./counts.js";
 import { Batch, placeName } from "./election.js";
 import { must, need } from "./faults.js";
 import { agree } from "./log.js";
@@ -56,7 +56,7 @@ function mix(holder, others) {
 /** @param {Audit} audit @param {Batch | Jurisdiction} place @param {Counted} counted @param {Batch[] | null} others */
 function takeCount(audit, place, counted, others) {
   const jurisdiction = place instanceof Batch ? place.jurisdiction : place;
-  const [known, own] = [knownExcess(jurisdiction), ownExcess(place)];
+  const excess = ownExcess(place);
   if (others && place instanceof Batch) {
     checkMix(place, others, counted);
     mix(place, others);
@@ -70,11 +70,7 @@ function takeCount(audit, place, counted, others) {
   }
   if (place instanceof Batch) {
     jurisdiction.counted.add(place);
-    jurisdiction.batchesExcess += ownExcess(place) - own;
-  }
-  const rise = knownExcess(jurisdiction) - known;
-  for (const contest of rise && audit.format === 2 ? jurisdiction.stratum.contests : []) {
-    if (contest.verdict && contest.isIn(jurisdiction) && (rise < 0 || contest.settled)) contest.changed = true;
+    jurisdiction.batchesExcess += ownExcess(place) - excess;
   }
 }
 
@@ -127,7 +123,7 @@ export function correctCount(audit, log) {
   const was = new Map();
   for (const contest of contests) {
     const old = place.parts.get(contest)?.get(part);
-    need(old || affected.includes(contest), `${placeName(correction)} has no count of "${contest.name}" to correct`);
+    need(old || affected.length, `${placeName(correction)} has no count of "${contest.name}" to correct`);
     need(others || !same(old ?? null, tallies.get(contest.name)), "it corrects a count to what it was");
     was.set(contest.name, old ?? summed([]));
   }
