@@ -41,7 +41,7 @@ function toJudge(audit) {
 /** @param {number | null} own @param {number | null} logged */
 function closeEnough(own, logged) {
   if (own === null || logged === null) return own === logged;
-  return logged >= 0 && logged <= 1 && Math.abs(own - logged) <= Math.max(1e-100, 2e-5 * Math.max(own, logged));
+  return Math.abs(own - logged) <= Math.max(1e-100, 2e-5 * Math.max(own, logged));
 }
 
 /** @param {Audit} audit @param {Contest} contest @param {Counts} counts @param {number | null} risk As logged. @returns {Verdict["decision"]} */

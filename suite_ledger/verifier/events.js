@@ -1,6 +1,6 @@
 // The fields of every event, as docs/log-format.md gives them.
 
-import { anything, fields, flag, listOf, mapOf, matching, oneOf, optional, optionalListOf, optionalMapOf, orNull, real, text, tupleOf, whole } from "./shapes.js";
+import { anything, fields, flag, listOf, mapOf, matching, oneOf, optional, optionalListOf, optionalMapOf, orNull, real, shortestReal, text, tupleOf, whole } from "./shapes.js";
 
 /**
  * @typedef {ReturnType<typeof VOTE>} Vote
@@ -14,6 +14,7 @@ import { anything, fields, flag, listOf, mapOf, matching, oneOf, optional, optio
 const count = whole();
 const name = matching(/./s, "a name");
 const hash = matching(/^[0-9a-f]{64}$/, "a hash");
+const reason = matching(/^(?![ \t-\r]).*(?<![ \t-\r])$/s, "text with no space at its ends");
 const counts = mapOf(count);
 const marks = listOf(text, 0, 501);
 const noMarks = oneOf("overvote", "absent", "not found", "no consensus");
@@ -57,7 +58,7 @@ const jurisdiction = fields({
   unplaced: optionalMapOf(count),
   pending: optional(count, 0),
   styles: optional(hash, null),
-  listed: optionalMapOf(count),
+  listed: optionalMapOf(whole(1)),
   cards: optionalMapOf(count),
 });
 
@@ -83,8 +84,8 @@ const block = fields({ sizes: counts, bets: mapOf(listOf(mapOf(real))), runs: op
 
 const verdict = fields({
   name,
-  assertions: listOf(fields({ winner: text, loser: text, risk: orNull(real) })),
-  risk: orNull(real),
+  assertions: listOf(fields({ winner: text, loser: text, risk: orNull(shortestReal) })),
+  risk: orNull(shortestReal),
   counted_strata: listOf(name),
   result: orNull(
     fields({ kind: text, winners: listOf(name), votes: counts, unaccounted: count, rounds: optionalListOf(counts), seats: optionalListOf(count) }),
@@ -117,21 +118,21 @@ export const DATA = {
   batch_drawn: fields({ ...batch, ...draw }),
   extra_batch_chosen: fields({ ...batch, location: text }),
   ballot_interpreted: fields({ ...ballot, votes: mapOf(VOTE), comment: text }),
-  ballot_corrected: fields({ ...ballot, votes: mapOf(VOTE), was: mapOf(VOTE), reason: text, comment: text }),
+  ballot_corrected: fields({ ...ballot, votes: mapOf(VOTE), was: mapOf(VOTE), reason, comment: text }),
   batch_counted: fields(tallies),
   hand_count_recorded: fields(tallies),
-  count_corrected: fields({ ...tallies, was: mapOf(TALLY), reason: text }),
+  count_corrected: fields({ ...tallies, was: mapOf(TALLY), reason }),
   record_revealed: fields({ ...ballot, votes: mapOf(VOTE), salt: text, proof: text }),
   round_decided: fields({ round: count, contests: listOf(verdict) }),
-  hand_count_ordered: fields({ contest: name, strata: listOf(name, 1), reason: text }),
+  hand_count_ordered: fields({ contest: name, strata: listOf(name, 1), reason }),
   boards_set: fields({ jurisdiction: name, boards: whole(1, 200) }),
-  county_key_registered: fields({ jurisdiction: name, vkey: text, reason: text }),
+  county_key_registered: fields({ jurisdiction: name, vkey: text, reason }),
   sheet_received: fields({ jurisdiction: name, note: text }),
 };
 
 export const EVENT = fields({
   seq: count,
-  at: text,
+  at: matching(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/, "a time in UTC"),
   by: listOf(name, 1),
   type: oneOf(.../** @type {Type[]} */ (Object.keys(DATA))),
   data: anything,

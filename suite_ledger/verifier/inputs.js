@@ -12,7 +12,7 @@ import { readRanked } from "./ranked.js";
 import { fields, flag, listOf, mapOf, text, tupleOf, whole } from "./shapes.js";
 import { checkBounds, readStyles } from "./styles.js";
 import { addedUp, distinct, mostOf, sameCounts, sumOf } from "./sums.js";
-import { WRITE_IN, votesFit } from "./votes.js";
+import { WRITE_IN, hasEachChoice, votesFit } from "./votes.js";
 
 /** @import {Election} from "./audit.js" */
 /** @import {Inputs} from "./election.js" */
@@ -109,7 +109,7 @@ function checkTotals(stratum) {
   for (const contest of stratum.contests) {
     const what = `the totals of "${contest.name}" in stratum "${stratum.name}"`;
     const votes = must(totals.get(contest.name), `${what} are missing`);
-    need(votesFit(contest.rule, votes, contest.cardsIn(stratum)), `${what} do not fit its ballots`);
+    need(hasEachChoice(contest.rule, votes) && votesFit(contest.rule, votes, contest.cardsIn(stratum)), `${what} do not fit its choices and ballots`);
     if (stratum.kind !== "batch") continue;
     const byBatch = stratum.batches.map((batch) => batch.totals.get(contest.name) ?? /** @type {Votes} */ (new Map()));
     need(sameCounts(addedUp(byBatch), votes), `${what} are not the sum of its batches'`);

@@ -7,13 +7,13 @@ import { Fault, need } from "./faults.js";
 
 /** @import {Data, Type} from "./events.js" */
 
-/** The format that a log's first line names, which is read before anything else. @param {Uint8Array} line */
-export function formatOf(line) {
+/** The format and the key that a log's first line names, which are read before anything else. @param {Uint8Array} line */
+export function headingOf(line) {
   try {
-    const { format } = JSON.parse(textOf(line) ?? "").data;
-    return Number.isInteger(format) ? Number(format) : null;
+    const { format, vkey } = JSON.parse(textOf(line) ?? "").data;
+    return { format: Number.isInteger(format) ? Number(format) : null, vkey: typeof vkey === "string" && vkey ? vkey : null };
   } catch {
-    return null;
+    return { format: null, vkey: null };
   }
 }
 

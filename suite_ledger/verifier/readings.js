@@ -10,7 +10,7 @@ import { styleOf } from "./styles.js";
 import { checkVote } from "./votes.js";
 
 /** @import {Audit} from "./audit.js" */
-/** @import {Ballot, Jurisdiction} from "./election.js" */
+/** @import {Ballot, Contest, Jurisdiction} from "./election.js" */
 /** @import {Data, Place, Vote} from "./events.js" */
 /** @import {Log} from "./log.js" */
 
@@ -54,9 +54,10 @@ export function interpretBallot(audit, log) {
   const { jurisdiction } = ballot;
   const { stratum } = jurisdiction;
   const place = placeName(reading);
-  const counting = contests.filter((contest) => stratum.byStyle && contest.ordered.has(stratum));
-  const forCount = counting.some((contest) => contest.hasBounds(stratum) && styleOf(jurisdiction, ballot.number).has(contest.name));
-  need(ballot.round || (forCount && counting.length === contests.length && !ballot.batch.phantom), `${place} was not drawn`);
+  const counting = (/** @type {Contest} */ contest) => contest.ordered.has(stratum);
+  const listed = (/** @type {Contest} */ contest) => contest.hasBounds(stratum) && styleOf(jurisdiction, ballot.number).has(contest.name);
+  const forCount = contests.every(counting) && stratum.contests.some((contest) => counting(contest) && listed(contest));
+  need(ballot.round || (forCount && !ballot.batch.phantom), `${place} was not drawn`);
   need(contests.every(({ name }) => !ballot.votes.has(name)) && (audit.format === 2 || !ballot.votes.size), `${place} has already been read`);
   const needed = lacking(ballot);
   const omitted = needed.filter(({ name }) => !votes.has(name));

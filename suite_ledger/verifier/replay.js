@@ -56,7 +56,7 @@ function orderHandCount(audit, log) {
 function setBoards(audit, log) {
   const { jurisdiction, boards } = log.data("boards_set");
   audit.needJurisdiction(jurisdiction);
-  need(boards !== (audit.boards.get(jurisdiction) ?? 1), `${jurisdiction} already has so many boards`);
+  need(boards !== audit.boards.get(jurisdiction), `${jurisdiction} already has so many boards`);
   audit.boards.set(jurisdiction, boards);
 }
 

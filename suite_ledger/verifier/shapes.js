@@ -50,6 +50,14 @@ export const real = (value, path) => {
   return number;
 };
 
+/** A real from 0 to 1, in the one spelling that the log gives it. @type {Shape<number>} */
+export const shortestReal = (value, path) => {
+  const number = real(value, path);
+  const spelling = Number.isInteger(number) ? number.toFixed(1) : number < 1e-4 ? number.toExponential().replace(/e-(\d)$/, "e-0$1") : `${number}`;
+  if (value !== spelling || number < 0 || number > 1) throw misshapen(path, value, "a number from 0 to 1 in its shortest form");
+  return number;
+};
+
 /** @template {string} T @param {...T} words @returns {Shape<T>} */
 export function oneOf(...words) {
   return (value, path) => {

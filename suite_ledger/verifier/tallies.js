@@ -86,9 +86,10 @@ function readCount(audit, log, counted) {
   need(contests.length || (others && place.parts.size), "it counts no contest");
   const ordered = (/** @type {Contest} */ contest) => contest.ordered.has(jurisdiction.stratum);
   if (place instanceof Batch) {
+    need(new Set([...counted.tallies.values()].map((tally) => tally.ballots_found)).size <= 1, "its contests give different numbers of ballots found");
     need(place.holder === place, `${placeName(counted)} is counted together with batch "${place.holder.name}"`);
-    const wanted = place.group.some(({ round, chosenAt }) => round || chosenAt) || (audit.format === 2 && jurisdiction.stratum.contests.some(ordered));
-    need(wanted, `${placeName(counted)} was not drawn or chosen, and its stratum is not being counted`);
+    const wanted = place.group.some(({ round, chosenAt }) => round || chosenAt) || (audit.format === 2 && contests.every(ordered));
+    need(wanted, `${placeName(counted)} was not drawn or chosen, and no hand count of that contest was ordered there`);
   } else need(contests.every(ordered), `no hand count of that contest was ordered in ${jurisdiction.name}`);
   // Mixing changes the count of every contest that the batch has.
   const touched = new Set([...contests, ...(others ? place.parts.keys() : [])]);

@@ -6,7 +6,7 @@ import { Checklist } from "./checklist.js";
 import { CONCLUSIONS, unfinished } from "./conclusions.js";
 import { Fault, must, need } from "./faults.js";
 import { History, linesOf } from "./history.js";
-import { Log, formatOf } from "./log.js";
+import { Log, headingOf } from "./log.js";
 import { readCheckpoint, readKey } from "./notes.js";
 import { openAudit, replay } from "./replay.js";
 import { ballotFindings, contestFindings } from "./standing.js";
@@ -36,10 +36,10 @@ async function openExport(file) {
   const members = await listMembers(file);
   const read = (/** @type {string} */ name) => readMember(file, must(members.get(name), `the zip lacks ${name}, so it is not an export`, "file"));
   const lines = linesOf(await read("events.jsonl"));
-  const format = formatOf(must(lines[0]));
+  const { format, vkey: named } = headingOf(must(lines[0]));
   need(format === null || format <= 2, `the log is in format ${format}, from a newer version than this page`, "file");
   const [vkey, checkpoint] = [textOf(await read("log.vkey")) ?? "", textOf(await read("checkpoint")) ?? ""];
-  need(vkey.endsWith("\n"), "log.vkey is not a verifier key", "file");
+  need(vkey === `${named ?? vkey.trim()}\n`, "the export's log.vkey is not the key that the first event names", "file");
   return { lines, format, key: readKey(vkey.slice(0, -1), "file"), checkpoint, attachments: new Attachments(file, members) };
 }
 

@@ -87,6 +87,11 @@ export function votesFit(rule, votes, ballots) {
   return fits && totalOf(votes) <= ballots * rule.votes_allowed;
 }
 
+/** Whether there is a figure for each choice, and for just so many others. @param {Rule} rule @param {Votes} votes */
+export function hasEachChoice(rule, votes, others = 0) {
+  return votes.size === rule.choices.length + others && rule.choices.every((choice) => votes.has(choice));
+}
+
 /** @param {Rule} rule @param {Tally} tally */
 export function checkTally(rule, { ballots_found, no_consensus, votes }) {
   const read = ballots_found - no_consensus;
@@ -94,6 +99,8 @@ export function checkTally(rule, { ballots_found, no_consensus, votes }) {
     checkVote(rule, ranking.split(" > "));
     need(times, `the tally of "${rule.name}" lists a ranking that no ballot has`);
   }
+  const unlisted = Number(!rule.choices.includes(WRITE_IN) && Boolean(votes.get(WRITE_IN)));
+  need(rule.ranked || hasEachChoice(rule, votes, unlisted), `the tally of "${rule.name}" must have a figure for each choice, and no other but write-ins that it found`);
   const fits = rule.ranked ? totalOf(votes) <= read : votesFit(rule, votes, read);
   need(fits, `the tally of "${rule.name}" has votes that its ballots cannot hold`);
 }
