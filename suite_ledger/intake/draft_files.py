@@ -216,4 +216,7 @@ def _owners(summary: Summary, places: list[Part]) -> list[Part]:
     owner = places[scores.index(best)]
     # The only manifest left is not the owner of another county's file.
     strangers = words and _words(owner.manifest.file) and not any(best)
-    return [owner] if scores.count(best) == 1 and not strangers else []
+    if scores.count(best) == 1 and not strangers:
+        return [owner]
+    # The file's name does not tell, but its rows may name their county.
+    return [place for place in places if county_key(place.name) in counties]

@@ -13,8 +13,9 @@ from functools import cached_property
 from suite_ledger.election.ballots import ABSENT
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import Cards
-from suite_ledger.formats.listings import Listing, is_write_in, people_among, split_vote_for
+from suite_ledger.formats.listings import Listing, is_write_in, split_vote_for
 from suite_ledger.formats.meeting import meeting
+from suite_ledger.formats.results.people import is_pooled, named_among
 from suite_ledger.formats.results.tallies import Tally
 
 # Keys of a contest in audit.toml, with their values.
@@ -52,7 +53,7 @@ class FileContest:
 
     @cached_property
     def people(self) -> frozenset[str]:
-        return people_among(self.choices)
+        return named_among(self.choices)
 
     @cached_property
     def longer_names(self) -> list[str]:
@@ -102,12 +103,12 @@ def _signs(listing: Listing) -> tuple[str, ...]:
 
 def _parts(tallies: Sequence[Tally]) -> list[list[Tally]]:
     """Of tallies that agree in every other sign, those of each contest."""
-    people = {tally: people_among(tally.listing.choices) for tally in tallies}
+    people = {tally: named_among(tally.listing.choices) for tally in tallies}
     parts = meeting((tally for tally in tallies if people[tally]), people.__getitem__)
     seen: Counter[Hashable] = Counter()
     measures: dict[int, list[Tally]] = defaultdict(list)
     for tally in (tally for tally in tallies if not people[tally]):
-        if len(parts) == 1 and all(map(is_write_in, tally.listing.choices)):
+        if len(parts) == 1 and all(is_write_in(c) or is_pooled(c) for c in tally.listing.choices):
             parts[0].append(tally)
         else:
             seen[place := (tally.unit.key, tally.listing.name)] += 1
@@ -165,7 +166,7 @@ def _by_signs(mine: Sequence[FileContest], others: Sequence[FileContest], signs:
 
 def _by_choice(mine: Sequence[FileContest], others: Sequence[FileContest]) -> Keys:
     for choice in mine[0].choices:
-        person = people_among([choice])
+        person = named_among([choice])
         in_mine = person and all(person <= each.people for each in mine)
         if in_mine and not any(person <= other.people for other in others):
             return {"with_choice": choice}
@@ -222,5 +223,5 @@ def _only_county(contest: FileContest) -> str:
 
 def field_of(contest: FileContest) -> str:
     """Its candidates, for a name. One alone would read as the winner."""
-    names = [choice for choice in contest.choices if people_among([choice])]
+    names = [choice for choice in contest.choices if named_among([choice])]
     return " v. ".join([*names[:2], "others"] if names[3:] else names)

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import is_write_in, people_among
+from suite_ledger.formats.listings import is_write_in
 from suite_ledger.formats.meeting import meeting
+from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import Tally
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.contest_checks import ContestCheck, all_but, either, option
@@ -103,7 +104,7 @@ class IsOneContest(ContestCheck):
             if any(s.contest.first.complete and len(s.contest.people) > 1 for s in group)
         ]
         shown = [choice for group in groups for each in group for choice in each.contest.choices]
-        if len(whole) < 2 and self._choices.are_declared(c for c in shown if people_among([c])):
+        if len(whole) < 2 and self._choices.are_declared(c for c in shown if named_among([c])):
             self._remarks.warn(
                 Topic.ADDED_UP,
                 f'"{self._name}": no file shows {quoted(groups[0][0].contest.choices, 3)} beside '
