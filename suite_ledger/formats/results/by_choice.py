@@ -28,6 +28,7 @@ from suite_ledger.formats.results.party_column import (
     part_primaries,
     says_primary,
 )
+from suite_ledger.formats.results.seat_signs import Turnout
 from suite_ledger.formats.results.tallies import Unit
 from suite_ledger.formats.results.wording import Role
 from suite_ledger.tables import headers
@@ -44,22 +45,26 @@ UNIT_COLUMNS = {
         f"(ward|reportingunit|pollingplace|electiondistrict){ID}",
         "town(ship)?|municipality|city",
     ),
-    "way of voting": ("countinggroup|vot(es?|ing)(type|method|mode)|method|mode",),
+    "way of voting": ("count(ing|er)group|vot(es?|ing)(type|method|mode)|method|mode",),
 }
 _SYNONYMS = UNIT_COLUMNS | {
     "contest": (headers.CONTEST, "(contest|race|office)desc(ription)?|officeissue.*"),
-    "choice": (headers.CHOICE, "(candidate|choice)(ballot|full)name|candidate(or)?(issue|yesno)"),
+    "choice": (
+        headers.CHOICE,
+        "(candidate|choice)(ballot|full)name|candidate(or)?(issue|yesno)",
+        "countertype",
+    ),
     "votes": (
         "(candidate|choice)?votes",
         "(total|numberof|num|of|reported)?votes?(count|totals?|cast|received)?",
-        "count|total",
+        "(sumof)?count|total",
     ),
     "votes allowed": ("(number|num)?(to)?votefor|(number|num)?(of)?votesallowed|max(imum)?votes",),
     "seats": (
         "(number|num|no)?(of)?(seats|winners|vacancies|to(be)?elect(ed)?)(tofill|open)?",
         "magnitude",
     ),
-    "contest's id": ("(contest|race|office)(id|number|code|key)",),
+    "contest's id": ("(contest|race|office)(group)?(id|number|code|key)",),
     "district": ("(contest|office)?(district|dist|seat|position|division|term)(name|number|no)?",),
     "party": ("party(name)?", "party(code|abbr(eviation)?|detailed)|politicalparty"),
     "candidate's party": ("(candidate|choice)party(name)?",),
@@ -70,11 +75,13 @@ _SYNONYMS = UNIT_COLUMNS | {
     "round": ("(rcv)?(round|rnd)(number|no)?",),
     "special": ("(is)?special(election)?",),
     "candidate's id": ("(candidate|choice)(id|key|code)",),
+    "winner": ("(is)?(winner|elected)",),
     "write-in column": ("(is)?writein",),
     "place": (
         f"precinct(portion|split)?{ID}|(ward|split|pollingplace|town(ship)?|municipality|city){ID}",
     ),
 }
+_WON = (*wording.TRUE, "w", "x", "*", "won", "winner", "elected")
 _ELECTION = re.compile("election(date|year|type|name|id)?|dateofelection|year|stage")
 _TOWN = re.compile(f"(town(ship)?|municipality|city|village|borough){ID}")
 
@@ -119,6 +126,8 @@ def read_lines(table: TableFile, header: Header, doubts: Doubts) -> list[Line]:
             shared_titles.check_elections(read, n, doubts)
         elif _TOWN.fullmatch(header_key(heading)):
             shared_titles.check_towns(read, n, heading, doubts)
+    odd_choices.note_figures(lines, doubts)
+    reader.turnout.note_several_votes(lines, doubts)
     return [*lines, *reader.figures_beside(read)]
 
 
@@ -139,7 +148,8 @@ class _Reader:
         self.places = _place_columns(header)
         self.least = min(header.row.width, max((row.width for row in body), default=0))
         self.shortest = headers.shortest_full_row(header, body)
-        self.may_be_empty = openelections.is_openelections(header)
+        self.may_be_empty = openelections.leaves_zeros_out(header)
+        self.turnout = Turnout()
         at = self.contest or 0
         self.spellings = {line: raw[at] for line, raw in table.raw_rows() if len(raw) > at}
         taken = {n for columns in header.found.values() for n in columns} | {
@@ -175,6 +185,8 @@ class _Reader:
         if not choice and not cell and not headers.is_unsplit(row, self.least):
             return None  # A heading or a footnote.
         if contest and openelections.is_no_contest(contest, choice):
+            if Role.BALLOTS in map(wording.role_of, (contest, choice)):
+                self.turnout.add(self._unit(row), party, cell)
             return None  # Its row may stop short of the ways of voting.
         if not headers.fits(self.problems, self.file, row, self.least, self.header.row.width):
             return None
@@ -203,6 +215,7 @@ class _Reader:
             may_be_empty=self.may_be_empty,
             seats=_number(row.cell(self.seats)),
             subject=subject,
+            won=any(row.cell(n).casefold() in _WON for n in self.header.found.get("winner", ())),
         )
 
     def _count(self, row: Row) -> str:

@@ -53,6 +53,8 @@ class Line:
     seats: int | None = None
     # What a Yes or a No is about, where the row says so apart from the title.
     subject: str = ""
+    # Whether the file marks the choice as a winner.
+    won: bool = False
 
 
 def sheet_of(where: str) -> str:

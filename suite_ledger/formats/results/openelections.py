@@ -8,8 +8,9 @@ from collections import Counter, defaultdict
 from functools import lru_cache
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import is_candidate, people_among
+from suite_ledger.formats.listings import is_candidate
 from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import BEYOND_CHANCE
 from suite_ledger.formats.results.wording import Role, count_in, is_way_of_voting, role_of
 from suite_ledger.tables.headers import Header
@@ -25,10 +26,21 @@ _DISTRICT = re.compile("(?:district|dist|[chs]d)?(?:no)?0*([0-9]+)(?:st|nd|rd|th
 _COUNTERS = re.compile(
     "manuallycountedemergency|emergency|absenteemilitary|federal|specialpresidential|affidavit"
 )
+# Other counties count ballots among the candidates, by their kind.
+_KIND_OF_BALLOTS = re.compile(
+    "(federal|state|special|provisional|affidavit|emergency|absentee|military)+(only)?ballots"
+    "(cast|counted|accepted|rejected)?|eligible"
+)
 
 
 def is_openelections(header: Header) -> bool:
     return {"office", "district", "candidate"} <= set(map(header_key, header.row.cells))
+
+
+def leaves_zeros_out(header: Header) -> bool:
+    """New Hampshire's tables have the district in the office, and no column for it."""
+    by_town = {"town", "office", "party", "candidate"} <= set(map(header_key, header.row.cells))
+    return by_town or is_openelections(header)
 
 
 @lru_cache(maxsize=65536)
@@ -66,10 +78,25 @@ def mended(read: list[tuple[Row, Line]]) -> list[tuple[Row, Line]]:
     for lines in offices.values():
         _fill_districts(lines)
         _part_subjects(lines)
+        _clear_crosses(lines)
+        counters |= {line for line in lines if _counts_ballots(line.choice)}
         if "publiccounter" in map(header_key, choices := {line.choice for line in lines}):
             names = {choice for choice in choices if _COUNTERS.fullmatch(header_key(choice))}
             counters |= {line for line in lines if line.choice in names}
     return [(row, line) for row, line in read if line not in counters]
+
+
+@lru_cache(maxsize=65536)
+def _counts_ballots(choice: str) -> bool:
+    return bool(_KIND_OF_BALLOTS.fullmatch(header_key(choice)))
+
+
+def _clear_crosses(lines: list[Line]) -> None:
+    """Mississippi writes X for every choice where a precinct's ballot lacks the contest."""
+    if crossed := [line for line in lines if line.may_be_empty and line.cell in ("X", "x")]:
+        voted = {(line.title, line.unit) for line in lines if line.cell not in ("X", "x")}
+        for line in (line for line in crossed if (line.title, line.unit) not in voted):
+            line.cell = ""
 
 
 def _fill_districts(lines: list[Line]) -> None:
@@ -88,7 +115,7 @@ def _fill_districts(lines: list[Line]) -> None:
         districts[fold(line.choice)].add(line.title.district)
     above: dict[object, str] = {}
     for line in lines if districts else ():
-        is_person = role_of(line.choice) is Role.CHOICE and people_among([line.choice])
+        is_person = role_of(line.choice) is Role.CHOICE and named_among([line.choice])
         if line.title.district:
             above[line.unit] = line.title.district
         elif is_person and len(found := districts[fold(line.choice)]) != 1:

@@ -20,7 +20,7 @@ Read = list[tuple[Row, Line]]
 # Columns that say nothing of whose votes these are.
 _ASIDES = re.compile(
     r"|unnamed\d+|id|index|(line|row)(number)?|notes?|comments?|remarks?|realprecinct"
-    r"|winner|elected|incumbent|pct|numarea.*|num.*(total|rptg)|precincts?count|.*fips"
+    r"|incumbent|pct|numarea.*|num.*(total|rptg)|precincts?count|.*fips"
     r"|(county|jurisdiction|candidate|choice|party)(name|id|number|num|no|nbr|code)?"
     r"|(first|middle|last)name|suffix|election(date|year|type|name|id)?|dateofelection|year|stage"
 )

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_candidate, is_no, is_yes, split_vote_for
 from suite_ledger.formats.results.lines import Doubts, Line
+from suite_ledger.formats.results.people import is_pooled
 from suite_ledger.formats.results.wording import (
     Role,
     count_in,
@@ -132,12 +132,23 @@ def names_candidate(line: Line) -> bool:
     return (
         role_of(line.choice) is Role.CHOICE
         and is_candidate(line.choice)
+        and not is_pooled(line.choice)
         and not (line.written_in or names_write_in(line.choice))
     )
 
 
-def _parties(lines: Iterable[Line]) -> set[str]:
-    """Each party may put its own questions too."""
+def _parties(lines: list[Line]) -> set[str]:
+    """Each party may put its own questions too, or have only write-ins where nobody filed."""
+    return _named_parties(lines) or _written_parties(lines)
+
+
+def _written_parties(lines: list[Line]) -> set[str]:
+    choices = (line for line in lines if role_of(line.choice) is Role.CHOICE)
+    parties = {party_key(line.party) for line in choices if not _is_answer(line.choice)} - {""}
+    return parties if len(parties) > 1 else set()
+
+
+def _named_parties(lines: list[Line]) -> set[str]:
     return {
         party_key(line.party)
         for line in lines

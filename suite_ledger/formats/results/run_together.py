@@ -74,11 +74,15 @@ def _check_blocks(blocks: list[list[Line]], is_primary: bool, doubts: Doubts) ->
     if len(blocks) < 2 or not are_apart(people):
         return
     line, contested = blocks[1][0], sum(len(names) > 1 for names in people)
+    remedy = (
+        'give each row its party in a column "party"'
+        if is_primary
+        else 'put "primary" in the name of the file'
+    )
     message = (
         f'"{line.title}" is also on {blocks[0][0].where.rpartition(", ")[2]}, with other '
         "candidates. If these are two contests, give each its own name or, if they are two "
-        'parties\' primaries, put "primary" in the name of the file. If they are one, sort the '
-        "rows by contest."
+        f"parties' primaries, {remedy}. If they are one, sort the rows by contest."
     )
     if contested > 1 or (contested and is_primary):
         doubts.refuse(line, "one title in two places", message)

@@ -17,8 +17,9 @@ from suite_ledger.election.names import fold
 from suite_ledger.formats.listings import is_write_in
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.odd_choices import bare_name
+from suite_ledger.formats.results.people import is_pooled
 from suite_ledger.formats.results.tallies import Unit
-from suite_ledger.formats.results.wording import Role, is_remainder, is_withheld, names_write_in
+from suite_ledger.formats.results.wording import Role, is_withheld, names_write_in
 from suite_ledger.tables.headers import says_total
 from suite_ledger.tables.rows import header_key
 from suite_ledger.tables.sums import NO_SUM
@@ -266,4 +267,4 @@ class _Contest:
 
 def _is_written_in(line: Line) -> bool:
     choice = line.choice
-    return line.written_in or is_write_in(choice) or names_write_in(choice) or is_remainder(choice)
+    return line.written_in or is_write_in(choice) or names_write_in(choice) or is_pooled(choice)

@@ -34,7 +34,7 @@ _NO_VOTE = "(blank|void(ed)?|spoil(ed|t)|invalid|rejected|null|over|under)s?(vot
 _FIGURES = {
     Role.UNDERVOTES: f"{_OF}under{_VOTES}|unders?",
     Role.OVERVOTES: f"{_OF}over{_VOTES}|overs?",
-    Role.BLANKS: f"{_OF}blank{_VOTES}|blanks?",
+    Role.BLANKS: f"{_OF}blank{_VOTES}|blanks?[0-9]?",
     Role.BALLOTS: f"timescast|timescounted|{_OF}ballotscounted|ballotscasttotal|{headers.BALLOTS}",
     Role.OTHER_FIGURE: (
         f"{_OF}(invalid|void|spoiled|rejected){_VOTES}|voids?|spoiled|doublevotes"
@@ -46,7 +46,7 @@ _FIGURES = {
         "|(total)?(registered|registration)|(voter|percent)?turnout(total|percent(age)?)?"
         "|ballotscast.+|blankvoidscattering|(total)?precincts(reporting|reported|counted)"
         "|(over|under)(votes?)?(and)?(over|under)votes?|publiccounter|numberofprecincts"
-        "|(rejected|invalid|void)writeins?(votes)?|defective|unrecorded|notcast|blanknovote"
+        "|(rejected|invalid|void|blank)writeins?(votes)?|defective|unrecorded|notcast|blanknovote"
         "|(total)?(exhausted|inactive|continuing|nontransferable)(ballots?|votes?)(total|by.*)?"
         "|exhausted(by.*)?|ballotsvoted|(total)?pollbook(total|count)?"
         "|(winning|vote)?margin|difference|(ward|district|box|bin|bag|tray|seal)(number|no|id)"
@@ -71,8 +71,7 @@ _WITHHELD = re.compile(
     r"\*+|\(?< ?=?\d+\)?|.*(redacted|protect|suppressed|withheld|insufficient).*", re.IGNORECASE
 )
 _NOTHING = re.compile(r"[-\u2013\u2014.]*|n/?a", re.IGNORECASE)
-_NAMED_WRITE_IN = re.compile(r"write.?in|\(w(ri)?\)|\(w/?i\)", re.IGNORECASE)
-_REMAINDER = re.compile("scatter(ed|ings?)(votes)?|(not|un)assigned|(all)?others")
+_NAMED_WRITE_IN = re.compile(r"write.?in|\(w(ri)?\)|\(w[/-]?in?\)", re.IGNORECASE)
 _NOTE = re.compile(f"(container|location|notes?|comments?|remarks?){headers.ID}")
 _PARTIES = {
     "democratic": "d|dem|dems|democrats?|democratic|dfl",
@@ -125,11 +124,6 @@ def names_write_in(choice: str) -> bool:
 def is_no_vote(choice: str) -> bool:
     """Beside candidates it counts blanks. Beside "Yes Votes" it is an answer."""
     return header_key(choice) in ("novote", "novotes")
-
-
-def is_remainder(choice: str) -> bool:
-    """Whether a line gathers the votes for people who are not listed."""
-    return bool(_REMAINDER.fullmatch(header_key(choice)))
 
 
 def count_in(cell: str) -> int | None:
