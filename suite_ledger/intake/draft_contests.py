@@ -189,10 +189,19 @@ def _is_renamed(proposal: Proposal, other: Proposal) -> bool:
     )
 
 
+def _spans_districts(proposal: Proposal) -> bool:
+    """Alaska's column of districts says where the votes were cast, even for a statewide office."""
+    districts = {(id(each.file), each.contest.first.district) for each in proposal.sightings}
+    return len(districts) > len({file for file, _ in districts})
+
+
 def _names(proposals: Sequence[Proposal]) -> list[str]:
     mains = [proposal.main for proposal in proposals]
     titles = Counter(main.key for main in mains)
     names = [m.qualified(m.title) if m.tallies or titles[m.key] > 1 else m.title for m in mains]
+    for n, main in enumerate(mains):
+        if titles[main.key] == 1 and _spans_districts(proposals[n]):
+            names[n] = main.title
     names = told_apart(names, [" and ".join(proposal.places[:2]) for proposal in proposals])
     names = told_apart(names, [field_of(main) for main in mains], "{} ({})")
     counters: dict[str, Iterator[int]] = defaultdict(lambda: count(1))

@@ -116,3 +116,11 @@ def test_a_ranked_contest_whose_choices_have_no_ranks_is_set_aside(tmp_path):
     write_audit(tmp_path, landslide(), {"cvrs.csv": rows}).unlink()
     said = cli_json("draft", tmp_path)
     assert said["contests"] == ["Mayor"] and "has no rank" in said["set_aside"][0]
+
+
+def test_an_office_that_is_listed_by_district_is_not_named_for_one(tmp_path):
+    save(tmp_path / "ash manifest.csv", "Batch,Ballots\n1,200")
+    rows = "10,Senate,Ann,60\n10,Senate,Bob,41\n11,Senate,Ann,7\n11,Senate,Bob,30\n"
+    save(tmp_path / "ash.csv", "district,office,candidate,votes\n" + rows)
+    cli_json("draft", tmp_path)
+    assert totals(tmp_path / "audit.toml") == {"Senate": {"Ann": 67, "Bob": 71}}
