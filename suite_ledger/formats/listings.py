@@ -24,6 +24,14 @@ _NOBODY = re.compile(
     r"(un|non)committed.*|uninstructed.*|undecided|none(of.*)?|others?|scatter(ed|ing)|blanks?"
     r"|(not)?(retain|recall|maintain|repeal)(ed)?|donot.*|there(are|is)nocandidates?.*"
 )
+_KINDS = (
+    "total|number|of|all|others?|misc(ellaneous)?|scatter(ed|ings?|s)?|votes?|candidates?"
+    "|(un|not|non)(assigned|certified|qualified|resolved|declared|official|registered|listed)"
+)
+_POOLED = re.compile(
+    rf"({_KINDS})*(writeins?|scatter(ed|ings?|s)?|others?|misc(ellaneous)?)({_KINDS}|\d)*"
+    r"|(un|not)assigned|notqualified|personalchoice\d*|irregular(votes)?|fictitiousentry"
+)
 _YES = {"yes", "for", "yesfor", "approve", "approved", "infavor", "si", "sí"}
 _NO = {"no", "against", "noagainst", "reject", "rejected", "disapprove"}
 
@@ -96,6 +104,12 @@ def is_candidate(choice: str) -> bool:
     return not (is_write_in(choice) or is_yes(choice) or is_no(choice))
 
 
+@lru_cache(maxsize=65536)
+def is_pooled(choice: str) -> bool:
+    """Whether a line gathers votes for nobody in particular, as "Scatter" and "All Others" do."""
+    return bool(_POOLED.fullmatch(header_key(choice)))
+
+
 def people_among(choices: Iterable[str]) -> frozenset[str]:
     """Keys for the choices that tell one contest from another of its title."""
     return frozenset(filter(None, map(_person, choices)))
@@ -104,7 +118,8 @@ def people_among(choices: Iterable[str]) -> frozenset[str]:
 @lru_cache(maxsize=65536)
 def _person(choice: str) -> str:
     key = without_labels(choice) or fold(choice)
-    return key if is_candidate(choice) and not _NOBODY.fullmatch(key) else ""
+    is_nobody = is_pooled(choice) or _NOBODY.fullmatch(key)
+    return key if is_candidate(choice) and not is_nobody else ""
 
 
 def _first_word(choice: str) -> str:

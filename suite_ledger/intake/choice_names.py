@@ -17,10 +17,10 @@ from suite_ledger.formats.listings import (
     is_write_in,
     looks_misspelt,
     means_undeclared,
+    people_among,
     split_vote_for,
     without_labels,
 )
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.settings import ContestSettings
 from suite_ledger.tables.problems import quoted
 
@@ -67,7 +67,7 @@ class Choices:
         return {name for choice in choices if is_candidate(choice) and (name := self.find(choice))}
 
     def people(self, choices: Iterable[str]) -> frozenset[str]:
-        return named_among(map(self._meant, choices))
+        return people_among(map(self._meant, choices))
 
     def are_declared(self, choices: Iterable[str]) -> bool:
         return self._declared.issuperset(map(self._key, choices))

@@ -8,8 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import split_vote_for
-from suite_ledger.formats.results.people import named_among
+from suite_ledger.formats.listings import people_among, split_vote_for
 from suite_ledger.formats.settings import ContestSettings, Settings
 from suite_ledger.intake.file_contests import SIGNS, FileContest, has_sign
 
@@ -104,7 +103,7 @@ def is_picked(contest: FileContest, wish: ContestSettings) -> bool:
         meant = {fold(alias): name for alias, name in wish.choice_aliases.items()}
         choices = [meant.get(fold(choice), choice) for choice in contest.choices] + contest.choices
         by_name = fold(wish.with_choice) in map(fold, choices)
-        if not (by_name or named_among([wish.with_choice]) & named_among(choices)):
+        if not (by_name or people_among([wish.with_choice]) & people_among(choices)):
             return False
     return wish.occurrence in (None, contest.occurrence)
 

@@ -11,9 +11,8 @@ from itertools import combinations, count
 from typing import Any
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import looks_misspelt, without_labels
+from suite_ledger.formats.listings import looks_misspelt, people_among, without_labels
 from suite_ledger.formats.results.odd_choices import same_names
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import UNNAMED
 from suite_ledger.intake.choice_names import resemble
 from suite_ledger.intake.contest_names import Listed, Sighting, sightings, without_place
@@ -149,7 +148,7 @@ def _belongs(each: Sighting, proposal: Proposal) -> bool:
 
 
 def _candidates(choices: Iterable[str]) -> list[str]:
-    return [choice for choice in choices if named_among([choice])]
+    return [choice for choice in choices if people_among([choice])]
 
 
 def _joined(proposals: list[Proposal]) -> list[Proposal]:

@@ -6,16 +6,21 @@ them that never meet are two contests.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from suite_ledger.election.ballots import ABSENT
 from suite_ledger.election.names import fold
 from suite_ledger.formats.cvr.cards import Cards
-from suite_ledger.formats.listings import Listing, is_write_in, split_vote_for
-from suite_ledger.formats.meeting import meeting
-from suite_ledger.formats.results.people import is_pooled, named_among
+from suite_ledger.formats.listings import (
+    Listing,
+    is_pooled,
+    is_write_in,
+    people_among,
+    split_vote_for,
+)
+from suite_ledger.formats.meeting import meeting, without_strays
 from suite_ledger.formats.results.tallies import Tally
 
 # Keys of a contest in audit.toml, with their values.
@@ -53,7 +58,7 @@ class FileContest:
 
     @cached_property
     def people(self) -> frozenset[str]:
-        return named_among(self.choices)
+        return people_among(self.choices)
 
     @cached_property
     def longer_names(self) -> list[str]:
@@ -103,7 +108,7 @@ def _signs(listing: Listing) -> tuple[str, ...]:
 
 def _parts(tallies: Sequence[Tally]) -> list[list[Tally]]:
     """Of tallies that agree in every other sign, those of each contest."""
-    people = {tally: named_among(tally.listing.choices) for tally in tallies}
+    people = without_strays({t: votes_by_person(t.listing.choices, [t]) for t in tallies})
     parts = meeting((tally for tally in tallies if people[tally]), people.__getitem__)
     seen: Counter[Hashable] = Counter()
     measures: dict[int, list[Tally]] = defaultdict(list)
@@ -114,6 +119,18 @@ def _parts(tallies: Sequence[Tally]) -> list[list[Tally]]:
             seen[place := (tally.unit.key, tally.listing.name)] += 1
             measures[seen[place]].append(tally)
     return [*parts, *measures.values()]
+
+
+def votes_by_person(
+    choices: Iterable[str],
+    tallies: Sequence[Tally],
+    people: Callable[[list[str]], frozenset[str]] = people_among,
+) -> Counter[str]:
+    votes: Counter[str] = Counter()
+    for choice in choices:
+        for person in people([choice]):
+            votes[person] += sum(tally.votes[choice] for tally in tallies)
+    return votes
 
 
 def _numbered(contests: list[FileContest]) -> list[FileContest]:
@@ -166,7 +183,7 @@ def _by_signs(mine: Sequence[FileContest], others: Sequence[FileContest], signs:
 
 def _by_choice(mine: Sequence[FileContest], others: Sequence[FileContest]) -> Keys:
     for choice in mine[0].choices:
-        person = named_among([choice])
+        person = people_among([choice])
         in_mine = person and all(person <= each.people for each in mine)
         if in_mine and not any(person <= other.people for other in others):
             return {"with_choice": choice}
@@ -223,5 +240,5 @@ def _only_county(contest: FileContest) -> str:
 
 def field_of(contest: FileContest) -> str:
     """Its candidates, for a name. One alone would read as the winner."""
-    names = [choice for choice in contest.choices if named_among([choice])]
+    names = [choice for choice in contest.choices if people_among([choice])]
     return " v. ".join([*names[:2], "others"] if names[3:] else names)

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import is_write_in
-from suite_ledger.formats.meeting import meeting
-from suite_ledger.formats.results.people import named_among
+from suite_ledger.formats.listings import is_write_in, people_among
+from suite_ledger.formats.meeting import meeting, without_strays
 from suite_ledger.formats.results.tallies import Tally
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.contest_checks import ContestCheck, all_but, either, option
@@ -18,6 +17,7 @@ from suite_ledger.intake.file_contests import (
     are_rivals,
     picking,
     signs_conflict,
+    votes_by_person,
 )
 from suite_ledger.intake.measures import is_local_number
 from suite_ledger.intake.remarks import Topic
@@ -70,7 +70,10 @@ class IsOneContest(ContestCheck):
 
     def _across_files(self) -> Iterator[str]:
         taken = self._claim.taken
-        people = {each.contest: self._choices.people(each.contest.choices) for each in taken}
+        contests = (each.contest for each in taken)
+        people = without_strays(
+            {c: votes_by_person(c.choices, c.tallies, self._choices.people) for c in contests}
+        )
         for same in self._by_file.values():
             if len({each.contest.key for each in same}) == len(same):  # Parts, joined by aliases.
                 joined = frozenset().union(*(people[each.contest] for each in same))
@@ -104,7 +107,7 @@ class IsOneContest(ContestCheck):
             if any(s.contest.first.complete and len(s.contest.people) > 1 for s in group)
         ]
         shown = [choice for group in groups for each in group for choice in each.contest.choices]
-        if len(whole) < 2 and self._choices.are_declared(c for c in shown if named_among([c])):
+        if len(whole) < 2 and self._choices.are_declared(c for c in shown if people_among([c])):
             self._remarks.warn(
                 Topic.ADDED_UP,
                 f'"{self._name}": no file shows {quoted(groups[0][0].contest.choices, 3)} beside '

@@ -9,8 +9,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from suite_ledger.election.names import fold
+from suite_ledger.formats.listings import people_among
 from suite_ledger.formats.meeting import meeting
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.contest_names import Claims, Sighting
 from suite_ledger.intake.file_contests import FileContest, signs_conflict
@@ -155,7 +155,7 @@ def _plain(title: str) -> str:
 @lru_cache(maxsize=65536)
 def _person(choice: str) -> str:
     """The same for "Lee, Ann" and "DEM Ann B. Lee (12)"."""
-    if not named_among([choice]):
+    if not people_among([choice]):
         return ""
     words = _words(re.sub(r"^[A-Z]{3} (?=.*[a-z])|^(DEM|REP) |\(\w+\)$", "", choice))
     whole = [word for word in words if word[1:] or word.isdigit()]

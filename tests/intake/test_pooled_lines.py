@@ -46,3 +46,14 @@ def test_a_file_goes_to_the_county_that_its_rows_name(tmp_path):
     save(tmp_path / "20181106__xx__precinct.csv", rows)
     cli_json("draft", tmp_path)
     assert totals(tmp_path / "audit.toml") == {"Sheriff": {"Ann": 60, "Bob": 41}}
+
+
+def test_a_stray_write_in_does_not_join_two_districts(tmp_path):
+    rows = "Sheriff,{},600\nSheriff,{},410\nSheriff,Mickey Mouse,2\n"
+    north, south = rows.format("Ann", "Bob"), rows.format("Cy", "Di")
+    path = counties(tmp_path, ['name = "Sheriff"'], North=north, South=south)
+    assert "no candidate in common" in refusal(load_inputs, path)
+    lines = [f"{c},{row}" for c, own in (("Ash", north), ("Bay", south)) for row in own.split("\n")]
+    text = "\n".join(["county,contest,choice,votes", *lines[:3], *lines[4:7]])
+    found = cli_json("inspect", save(tmp_path / "both.csv", text))["contests"]
+    assert [sum(contest["votes"].values()) for contest in found] == [1012, 1012]

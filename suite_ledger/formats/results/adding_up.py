@@ -5,12 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
-from suite_ledger.formats.listings import Listing, is_write_in, is_yes, split_vote_for
+from suite_ledger.formats.listings import Listing, is_write_in, is_yes, people_among, split_vote_for
 from suite_ledger.formats.results import wording
 from suite_ledger.formats.results.hidden_totals import note_hidden_totals
 from suite_ledger.formats.results.lines import Doubts, Line, Title
 from suite_ledger.formats.results.odd_choices import note_choices
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.ranked_signs import note_ranked
 from suite_ledger.formats.results.run_together import part_contests
 from suite_ledger.formats.results.seat_signs import seat_the_winners
@@ -125,7 +124,7 @@ def _join_county_lines(tallies: list[Tally]) -> None:
     votes: Counter[str] = Counter()
     for tally in (tally for tally in tallies if tally.unit.batch):
         votes[tally.unit.key[0]] += tally.votes.total()
-        lists[tally.unit.key[0]][named_among(tally.votes)] = tally.listing.choices
+        lists[tally.unit.key[0]][people_among(tally.votes)] = tally.listing.choices
     for tally in (tally for tally in tallies if not tally.unit.batch):
         found = list(lists[county := tally.unit.key[0]].values())
         if len(found) == 1 and tally.votes.total() <= _WRITTEN_IN * votes[county]:

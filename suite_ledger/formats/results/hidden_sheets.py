@@ -4,8 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import split_vote_for
-from suite_ledger.formats.results.people import named_among
+from suite_ledger.formats.listings import people_among, split_vote_for
 from suite_ledger.formats.results.tallies import Suspicion, Tally
 from suite_ledger.tables.workbook import Sheet
 
@@ -17,7 +16,7 @@ def note_hidden_sheet(
     cells = {fold(cell.partition("\n")[0]) for row in sheet for cell in row}
     others = _by_title(hidden or ())
     for title, same in _by_title(shown).items():
-        names = {fold(c) for tally in same for c in tally.votes if named_among([c])}
+        names = {fold(c) for tally in same for c in tally.votes if people_among([c])}
         if title in others:
             is_safe = _is_copy(others[title], same)
         else:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.results.people import named_among
+from suite_ledger.formats.listings import people_among
 from suite_ledger.formats.results.tallies import BEYOND_CHANCE, Suspicion, Tally, votes_of
 from suite_ledger.tables.sums import NO_SUM, Sum, find_sums, parts_in_words, slip
 
@@ -140,7 +140,7 @@ def _note_choices(tallies: list[Tally]) -> None:
         name, votes = names[found.row], rows[found.row]
         is_sure = sum(map(bool, votes)) > 2 and sum(votes) >= BEYOND_CHANCE > 1e4 * found.chance
         is_last = found.of_all and found.is_exact and name == names[-1]
-        if not named_among([name]) or not (is_sure or (is_last and sum(votes) >= BEYOND_CHANCE)):
+        if not people_among([name]) or not (is_sure or (is_last and sum(votes) >= BEYOND_CHANCE)):
             continue
         # A trial election may well give its winner half of every precinct.
         is_sure = is_sure and found.row > 0 and (found.is_exact or found.of_all)

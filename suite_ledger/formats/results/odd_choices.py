@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from suite_ledger.election.names import fold
+from suite_ledger.formats.listings import people_among
 from suite_ledger.formats.results.lines import Doubts, Line
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import Suspicion
 from suite_ledger.formats.results.wording import (
     Role,
@@ -54,7 +54,7 @@ def same_names(choices: Iterable[str]) -> list[list[str]]:
     """The groups of choices that differ only in a party or an id."""
     same: dict[str, dict[str, str]] = defaultdict(dict)
     for choice in choices:
-        if named_among([bare := bare_name(choice)]) and not names_write_in(choice):
+        if people_among([bare := bare_name(choice)]) and not names_write_in(choice):
             same[fold(bare)].setdefault(fold(choice), choice)
     groups = (list(names.values()) for names in same.values() if len(names) > 1)
     return [names for names in groups if _are_labels(list(map(_parted, names)))]
@@ -98,7 +98,7 @@ def note_figures(lines: list[Line], doubts: Doubts) -> None:
     """Where each choice has a row. No list has every office's name for its counts of ballots."""
     for line in {(line.title, line.choice): line for line in reversed(lines)}.values():
         choice = line.choice
-        if _OF_FIGURES.search(choice) and role_of(choice) is Role.CHOICE and named_among([choice]):
+        if _OF_FIGURES.search(choice) and role_of(choice) is Role.CHOICE and people_among([choice]):
             message = (
                 f'"{choice}" is taken for a candidate in "{line.title}". If it counts ballots, or '
                 'votes that other rows hold, write "Ballots cast:" before its name.'
@@ -113,6 +113,6 @@ def part_by_ids(read: list[tuple[Row, Line]], column: int) -> None:
         ids[line.title, line.unit, fold(line.choice)].add(row.cell(column))
     shared = {(title, choice) for (title, _, choice), found in ids.items() if len(found - {""}) > 1}
     for row, line in read if shared else ():
-        is_person = role_of(line.choice) is Role.CHOICE and named_among([line.choice])
+        is_person = role_of(line.choice) is Role.CHOICE and people_among([line.choice])
         if (line.title, fold(line.choice)) in shared and is_person and row.cell(column):
             line.choice = f"{line.choice} ({row.cell(column)})"

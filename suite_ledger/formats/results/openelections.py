@@ -8,9 +8,8 @@ from collections import Counter, defaultdict
 from functools import lru_cache
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import is_candidate
+from suite_ledger.formats.listings import is_candidate, people_among
 from suite_ledger.formats.results.lines import Doubts, Line
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import BEYOND_CHANCE
 from suite_ledger.formats.results.wording import Role, count_in, is_way_of_voting, role_of
 from suite_ledger.tables.headers import Header
@@ -115,7 +114,7 @@ def _fill_districts(lines: list[Line]) -> None:
         districts[fold(line.choice)].add(line.title.district)
     above: dict[object, str] = {}
     for line in lines if districts else ():
-        is_person = role_of(line.choice) is Role.CHOICE and named_among([line.choice])
+        is_person = role_of(line.choice) is Role.CHOICE and people_among([line.choice])
         if line.title.district:
             above[line.unit] = line.title.district
         elif is_person and len(found := districts[fold(line.choice)]) != 1:

@@ -5,9 +5,8 @@ from collections import Counter, defaultdict
 from pathlib import PurePosixPath
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import is_candidate, is_no, is_yes, split_vote_for
+from suite_ledger.formats.listings import is_candidate, is_no, is_pooled, is_yes, split_vote_for
 from suite_ledger.formats.results.lines import Doubts, Line
-from suite_ledger.formats.results.people import is_pooled
 from suite_ledger.formats.results.wording import (
     Role,
     count_in,

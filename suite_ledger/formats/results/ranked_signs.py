@@ -2,9 +2,9 @@
 
 import re
 
+from suite_ledger.formats.listings import people_among
 from suite_ledger.formats.results.lines import Doubts, Line, sheet_of
 from suite_ledger.formats.results.party_column import file_name, names_candidate
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import Suspicion
 from suite_ledger.formats.results.wording import count_in
 from suite_ledger.tables.headers import Header
@@ -46,7 +46,7 @@ _PLACES = [
 def note_ranked(lines: list[Line], doubts: Doubts) -> None:
     """Of one contest's lines."""
     first, choices = lines[0], {line.choice: line for line in lines}
-    people = named_among(name for name, line in choices.items() if names_candidate(line))
+    people = people_among(name for name, line in choices.items() if names_candidate(line))
     if len(people) > 1 and (sign := _sign(first, list(choices), len(people), doubts)):
         _suspect(first, sign, doubts)
 

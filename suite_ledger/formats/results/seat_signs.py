@@ -4,10 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import split_vote_for
+from suite_ledger.formats.listings import people_among, split_vote_for
 from suite_ledger.formats.meeting import meeting
 from suite_ledger.formats.results.lines import Doubts, Line, Title
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import BEYOND_CHANCE, Tally, Unit
 from suite_ledger.formats.results.wording import Role, count_in, party_key, role_of
 from suite_ledger.tables.headers import says_total
@@ -60,7 +59,7 @@ def seat_the_winners(tallies: Sequence[Tally], lines: Sequence[Line]) -> None:
     """A column that marks several winners gives the seats. Each county may have its own number."""
     if not (winners := _winners(lines))[1:]:
         return
-    for same in meeting(tallies, lambda tally: named_among(tally.votes)):
+    for same in meeting(tallies, lambda tally: people_among(tally.votes)):
         # Only those side by side, since one winner's name may be spelt in two ways.
         seats = max(len(set(map(fold, tally.votes)).intersection(winners)) for tally in same)
         if seats > 1 and not same[0].listing.seats:
@@ -78,4 +77,4 @@ def _winners(lines: Sequence[Line]) -> list[str]:
     marked = {(line.unit, fold(line.choice)) for line in lines if line.won}
     ran = {(line.unit, fold(line.choice)) for line in lines if marked}
     always = {name for _, name in marked} - {name for _, name in ran - marked}
-    return [name for name in always if named_among([name])]
+    return [name for name in always if people_among([name])]

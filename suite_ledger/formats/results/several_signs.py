@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations, groupby
 
-from suite_ledger.formats.listings import is_write_in
+from suite_ledger.formats.listings import is_write_in, people_among
 from suite_ledger.formats.meeting import meeting
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.party_column import file_name, is_party_primary, names_candidate
-from suite_ledger.formats.results.people import named_among
 from suite_ledger.formats.results.tallies import BEYOND_CHANCE, Suspicion
 from suite_ledger.formats.results.wording import Role, count_in, party_key, role_of
 from suite_ledger.tables.problems import quoted
@@ -31,7 +30,7 @@ _MOST_LISTS = 100
 
 def people_in(lines: Sequence[Line]) -> frozenset[str]:
     choices = {(line.choice, line.written_in): line for line in lines}.values()
-    return named_among(line.choice for line in choices if names_candidate(line))
+    return people_among(line.choice for line in choices if names_candidate(line))
 
 
 def suspect_several(line: Line, sign: str, doubts: Doubts) -> None:

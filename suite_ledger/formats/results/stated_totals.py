@@ -14,10 +14,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from suite_ledger.election.names import fold
-from suite_ledger.formats.listings import is_write_in
+from suite_ledger.formats.listings import is_pooled, is_write_in
 from suite_ledger.formats.results.lines import Doubts, Line
 from suite_ledger.formats.results.odd_choices import bare_name
-from suite_ledger.formats.results.people import is_pooled
 from suite_ledger.formats.results.tallies import Unit
 from suite_ledger.formats.results.wording import Role, is_withheld, names_write_in
 from suite_ledger.tables.headers import says_total
