@@ -290,6 +290,12 @@ class AuditState:
         return [name for name, result in results if result and result.kind == "unresolved"]
 
     @property
+    def inputs_locked(self) -> bool:
+        """A tie's count by card needs neither a seed nor an order, and has no tally."""
+        counting = self.hand_counts or self.tallies or self.readings or self.decisions
+        return self.seed is not None or bool(counting)
+
+    @property
     def finished(self) -> bool:
         pending = self.contests_standing("open", "hand count") + self.awaiting_decision
         return not any(contest.targeted for contest in pending)

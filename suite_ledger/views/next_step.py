@@ -34,7 +34,7 @@ def before_drawing(state: AuditState) -> str:
         return "run `suite-ledger decide`."
     if state.finished:
         return _after_the_end(state)
-    unlocked = state.seed is None and not (state.hand_counts or state.tallies)
+    unlocked = not state.inputs_locked
     if unlocked and state.format == 1:
         return "run `suite-ledger init` again, so that the audit follows this version's rules."
     if unlocked and any(each.kind == "unresolved" for each in state.election.outcomes.values()):

@@ -51,7 +51,7 @@ def commit_inputs(state: AuditState, inputs: InputsCommitted) -> list[Event]:
 
 
 def require_inputs_unlocked(state: AuditState) -> None:
-    if state.seed is not None or state.hand_counts or state.tallies:
+    if state.inputs_locked:
         why = "the seed is recorded" if state.seed else "a hand count has begun"
         raise AuditError(
             f"The inputs are locked, because {why}. To change them, start a new audit in "
