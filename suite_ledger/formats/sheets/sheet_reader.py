@@ -67,8 +67,9 @@ class _BallotSheet(SheetRows):
         for row in self.rows():
             with self.noting(row):
                 task = self._as_written(row, self.task(row, self._position(row)))
-                self._require_columns(task)
                 self._refuse_misplaced(row, task)
+                task = self._as_asked(row, task)
+                self._require_columns(task)
                 if votes := self._votes(row, task):
                     comment = cells.as_typed(self.cell(row, "comment"))
                     reading = Reading(task.place, votes, comment, self.at(row))
@@ -90,6 +91,14 @@ class _BallotSheet(SheetRows):
         if not filled or any(self._vote_cell(row, name) for name in task.contests):
             return task
         return task._replace(contests=tuple(filled))
+
+    def _as_asked(self, row: Row, task: Task) -> Task:
+        """A finished ballot has every round's contests, and this sheet may have one round's."""
+        present = [name for name in task.contests if name in self.contest_columns]
+        if not (task.done and present):
+            return task
+        cell = {name: fold(row.cell(self.contest_columns[name])) for name in present}
+        return task._replace(contests=tuple(n for n in present if cell[n] != fold(NOT_ASKED)))
 
     def _refuse_misplaced(self, row: Row, task: Task) -> None:
         """A vote beside its own empty cell would otherwise pass for a row not filled in."""
