@@ -19,6 +19,7 @@ from suite_ledger.formats.settings import Settings
 from suite_ledger.formats.toml_lines import Lines
 from suite_ledger.intake.jurisdiction_files import input_file, locate
 from suite_ledger.intake.placement import Placed
+from suite_ledger.intake.reconciling import out_of_reach
 from suite_ledger.intake.remarks import Remarks, Topic
 from suite_ledger.intake.style_signs import RARE, leaves_out_blanks, rare_styles
 from suite_ledger.tables.problems import counted, quoted
@@ -102,7 +103,27 @@ class _Bounds:
         self._remarks.warn(Topic.STYLES, *self._too_high(given), *self._misspelt(counts, given))
         self._remarks.warn(Topic.SECRECY, *self._exposing(rare_styles(styles), styles.listed))
         cards = {name: bounds[name] for name in self._held if name in bounds}
-        return replace(self._given, cards=cards, files=tuple(files))
+        unplaced = {**self._given.unplaced, **dict(self._over_bounds(cards, styles.listed))}
+        return replace(self._given, cards=cards, files=tuple(files), unplaced=unplaced)
+
+    def _over_bounds(
+        self, bounds: Mapping[str, int], listed: Mapping[str, int]
+    ) -> Iterator[tuple[str, int]]:
+        """No draw reaches a card with no record, so it holds a vote only within the bound."""
+        for contest in (each for each in self._placed.contests if each.name in bounds):
+            name = contest.name
+            spare = max(0, bounds[name] - listed.get(name, 0))
+            if spare >= self._placed.unrecorded:
+                continue
+            votes = out_of_reach(self._placed, contest, spare)
+            if votes > self._given.unplaced.get(name, 0):
+                self._remarks.warn(
+                    Topic.UNPLACED,
+                    f'{self._name}, "{name}": the files show {counted(votes, "vote")} more than '
+                    f"its bound of {counted(bounds[name], 'card')} allows, which the audit counts "
+                    "against the winner. The bound is probably too low: check it.",
+                )
+                yield name, votes
 
     def _contest_of(self, count: CardCount) -> str | None:
         spellings = count.contest, split_vote_for(count.contest)[0]

@@ -153,24 +153,12 @@ def _excess(
 
 
 def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
-    """The votes that results or aggregated rows show beyond the records, by contest.
-
-    The manifest's ballots that have no record may hold some. No draw can reach the rest.
-    """
+    """By contest. The manifest's ballots that have no record may hold some of the votes."""
     home, found = placed.jurisdiction, {}
     ballots = home.ballots
     for contest in placed.contests:
-        recorded, official = placed.totals[contest.name], _official(placed, contest) or {}
-        beyond = [contest.beyond(placed.aggregated[contest.name].values(), placed.unrecorded)]
-        if contest.ranked and official:
-            likely = likely_figures(contest, placed.rankings[contest.name], official)
-            beyond += (ballots_beyond(contest, f, official, placed.unrecorded) for f in likely)
-            if likely[0].kind == POINTS:
-                official = {}  # The checks below are of votes.
-        else:
-            gains = [votes - recorded[choice] for choice, votes in official.items()]
-            beyond.append(contest.beyond(gains, placed.unrecorded))
-        if votes := max(*beyond, contest.beyond(official.values(), ballots)):
+        votes, official = _beyond(placed, contest, placed.unrecorded)
+        if votes:
             found[contest.name] = votes
         if votes and not placed.records:
             remarks.problems.add(
@@ -192,6 +180,26 @@ def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
             )
             remarks.problems.add(*remarks.unless_waived([problem]))
     return found
+
+
+def out_of_reach(placed: Placed, contest: Contest, spare: int) -> int:
+    """The votes beyond the records that so many cards with no record cannot carry."""
+    return _beyond(placed, contest, spare)[0]
+
+
+def _beyond(placed: Placed, contest: Contest, spare: int) -> tuple[int, Mapping[str, int]]:
+    """What results or aggregated rows show that no draw can reach, and the results' votes."""
+    recorded, official = placed.totals[contest.name], _official(placed, contest) or {}
+    beyond = [contest.beyond(placed.aggregated[contest.name].values(), spare)]
+    if contest.ranked and official:
+        likely = likely_figures(contest, placed.rankings[contest.name], official)
+        beyond += (ballots_beyond(contest, figures, official, spare) for figures in likely)
+        if likely[0].kind == POINTS:
+            official = {}
+    else:
+        gains = [votes - recorded[choice] for choice, votes in official.items()]
+        beyond.append(contest.beyond(gains, spare))
+    return max(*beyond, contest.beyond(official.values(), placed.jurisdiction.ballots)), official
 
 
 def _official(placed: Placed, contest: Contest) -> Mapping[str, int] | None:

@@ -258,6 +258,47 @@ def test_a_sheet_asks_each_card_only_for_its_contests_and_an_old_one_still_corre
     assert standing(made.finish_round(audit))["State"] == "confirmed" and verifies(made, audit)
 
 
+@pytest.mark.parametrize("columns", ["State", "State City Ward"])
+def test_a_sheet_with_a_returning_card_can_be_recorded_again(tmp_path, columns):
+    made = styled(tmp_path)
+    audit = made.begin({"county": 12})
+    made.finish_round(audit)
+    audit.draw({"county": 40})
+    lost = next(task.place for task in audit.tasks() if task.read_before)
+    (sheet,) = audit.write_sheet(tmp_path / "sheet.csv")
+    rows = [row | dict.fromkeys(columns.split(), "(not asked)") for row in read_rows(sheet)]
+    for row in rows:
+        place = Place("county", "North", "1", row["batch"], int(row["position"]))
+        row["State"] = "not found" if place == lost else "".join(made.paper[place]["State"])
+    first = audit.record_sheet(write_rows(sheet, rows), "Board")
+    again = audit.record_sheet(sheet, "Board", reason="Sent twice")
+    assert (again.new, again.corrected, again.unchanged) == (0, 0, first.new)
+
+
+def test_a_ties_count_by_card_locks_the_inputs(tmp_path):
+    made = styled(tmp_path, {"county": ({}, {"North": NEAR_TIE | {"State=No City=No": 21}})})
+    audit = made.audit()
+    audit.init(made.settings)
+    audit.record([made.reading(audit.tasks()[0])], "Board")
+    text = made.settings.read_text("utf-8")
+    made.settings.write_text(text.replace('"City"\n', '"City"\nthreshold = "2/3"\n'), "utf-8")
+    refused(made, lambda: audit.init(made.settings, replace=True), "a hand count has begun")
+
+
+def test_votes_that_a_bound_has_no_room_for_count_against_the_winner(tmp_path):
+    """The results show City on 50 cards that have no record, and its bound leaves them out."""
+    made = styled(tmp_path, {"county": ({}, {"North": CITY})})
+    with (tmp_path / "county-North-manifest.csv").open("a", encoding="utf-8") as file:
+        file.write("1,99,50\n")
+    votes = [("City", "Yes", 76), ("City", "No", 74), ("State", "Yes", 370), ("State", "No", 30)]
+    write_rows(tmp_path / "results.csv", [("contest", "choice", "votes"), *votes])
+    more = 'allow_mismatch = true\nresults = "results.csv"\ncvrs ='
+    made.settings.write_text(made.settings.read_text("utf-8").replace("cvrs =", more), "utf-8")
+    audit = made.begin({"county": 40})
+    assert any("50 votes more than its bound of 100" in each for each in audit.status().warnings)
+    assert risks(made.finish_round(audit))["City"] == 1
+
+
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     made = styled(tmp_path_factory.mktemp("styles"))
