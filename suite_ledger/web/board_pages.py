@@ -68,7 +68,9 @@ async def save(request: Request, board: ThisBoard, key: str, sent: Sent) -> Resp
     tasks = board.assignment.tasks
     after = tasks.index(form.task)
     left = (task for task in (*tasks[after + 1 :], *tasks[:after]) if not task.done)
-    following = None if form.task.done and not recorded.unchanged else next(left, None)
+    # Mixing batches changes the list, so what came next may be on it no longer.
+    to_list = reading.mixed_with or (form.task.done and not recorded.unchanged)
+    following = None if to_list else next(left, None)
     onward = f"/read/{key_of(following.place)}" if following else ""
     repeated = "&again=1" * bool(recorded.unchanged and reading.comment)
     return go_to(request, f"{board.home}{onward}?saved={key}{repeated}")

@@ -401,3 +401,20 @@ def test_a_number_names_its_list_and_nothing_is_said_of_a_round_not_compared(beg
     audit.decide()
     audit.draw({"records": 3})
     assert "Ballot No. 1 (board 2, round 1) is saved" in board.entry(task.place).text
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_a_batch_that_is_mixed_in_is_the_boards_own_and_leaves_its_list(tmp_path, serve, apart):
+    made, audit = three_strata(tmp_path)
+    audit.set_boards("East", 2)
+    (first, second), (theirs,) = ([t.place for t in audit.tasks("East", n)] for n in (1, 2))
+    sheet = audit.write_bundles(tmp_path / "out")["East"][0] if apart else None
+    board = serve(made, sheet).board("East", "--board", 1)
+    refused = count(board.entry(first).type(mixed=theirs.batch), 50, 30, 20)
+    assert refused.status == 403 and "on another board's list" in refused.text
+    done = count(board.entry(first).type(mixed=second.label), 50, 30, 20).press("Yes, save it")
+    assert "is saved" in done.text and "Everything on your list is saved" in done.text
+    assert f"Together with {second.label}" in done.text
+    parted = count(board.entry(first).follow("Correct it").type(mixed=""), 25, 15, 10)
+    listed = parted.type(reason="They were apart").press("Save the correction").text
+    assert "1 of 2 saved" in listed and "Together with" not in listed

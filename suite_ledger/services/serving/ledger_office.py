@@ -32,6 +32,7 @@ from suite_ledger.services.serving.office import (
     Saved,
     Submission,
     Unavailable,
+    on_another_list,
     require_acceptable,
     require_agreement,
     require_same_audit,
@@ -221,15 +222,11 @@ class LedgerOffice(Office):
     def _require_own_batches(
         self, state: AuditState, submission: Submission, own: set[Place]
     ) -> None:
-        """Naming another board's batch as mixed in would count it for them."""
         listed = self._listed(state, submission.invitation.jurisdiction, None)
         for reading in submission.readings:
             for batch in _batches_named(state, reading):
                 if batch not in own and any(task.place == batch for task in listed):
-                    raise OutOfReach(
-                        f"{batch} is on another board's list. To count them together, ask the "
-                        f"official for a link to all of {batch.jurisdiction}."
-                    )
+                    raise on_another_list(batch)
 
 
 def _batches_named(state: AuditState, reading: Reading) -> Iterator[Place]:

@@ -131,6 +131,14 @@ def require_agreement(
         raise Conflict(*changes, "This changes what is saved. To correct it, give a reason.")
 
 
+def on_another_list(batch: Place) -> OutOfReach:
+    """Naming another board's batch as mixed in would count it for them."""
+    return OutOfReach(
+        f"{batch} is on another board's list. To count them together, ask the official for a link "
+        f"to all of {batch.jurisdiction}."
+    )
+
+
 def require_same_audit(invitation: Invitation, audit: str) -> None:
     if invitation.audit != audit:
         raise OutOfReach("This link is for another audit. Ask the official for a new one.")

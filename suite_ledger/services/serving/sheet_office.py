@@ -9,9 +9,11 @@ from pathlib import Path
 from threading import RLock
 
 from suite_ledger.audit.events import MOST_PARTS
+from suite_ledger.audit.steps.mixed_batches import NONE
 from suite_ledger.audit.steps.readings import Reading, describe_finding, tidy
 from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
+from suite_ledger.election.names import fold
 from suite_ledger.errors import AuditError
 from suite_ledger.services.county import CountySheet
 from suite_ledger.services.recording import Change, Recorded
@@ -23,6 +25,7 @@ from suite_ledger.services.serving.office import (
     Saved,
     Submission,
     Unavailable,
+    on_another_list,
     require_acceptable,
     require_agreement,
     require_same_audit,
@@ -62,7 +65,7 @@ class SheetOffice(Office):
             read = {(at, name) for (at, _), each in sheet.filled.items() for name in each.findings}
             tasks = [
                 task._replace(done=task.done or all((task.place, c) in read for c in task.contests))
-                for task in sheet.listed
+                for task in _as_mixed(sheet)
                 if task.place.jurisdiction == invitation.jurisdiction
             ]
             return Assignment(
@@ -131,6 +134,10 @@ class SheetOffice(Office):
         """The readings that the sheet lacks, and what they would change."""
         sheet, own = self.sheet, self.assignment(submission.invitation).tasks
         require_acceptable(submission, sheet.work.signers, (task.place for task in own))
+        for reading in submission.readings:
+            for task in _mixed_into(sheet, reading):
+                if submission.invitation.board not in (None, task.board):
+                    raise on_another_list(task.place)
         contests = {contest.name: contest for contest in sheet.work.contests}
         given = [_with_earlier(sheet, each) for each in submission.readings]
         given = [each.without_invalid_write_ins(contests) for each in given]
@@ -157,6 +164,34 @@ class SheetOffice(Office):
 
 def _is_unshared(task: Task) -> bool:
     return not (task.board or task.done)
+
+
+def _mixed_into(sheet: CountySheet, reading: Reading) -> list[Task]:
+    """The sheet's other batches that a count names. Only the ledger knows the rest."""
+    names = {fold(n.label if isinstance(n, Place) else n) for n in reading.mixed_with}
+    return [
+        task
+        for task in (sheet.listed if names else ())
+        if (at := task.place)[:2] == reading.place[:2]
+        and at != reading.place
+        and names & {fold(at.label), fold(at.batch)}
+    ]
+
+
+def _as_mixed(sheet: CountySheet) -> list[Task]:
+    """As on a ledger, a batch that was counted with another is not listed to be counted again."""
+    mixed = {each.place: each for each in sheet.filled.values() if each.mixed_with}
+    absorbed = {task.place for each in mixed.values() for task in _mixed_into(sheet, each)}
+    absorbed -= {place for place, _ in sheet.filled}
+    names = {
+        place: tuple(str(name) for name in each.mixed_with if name != NONE)
+        for place, each in mixed.items()
+    }
+    return [
+        task._replace(mixed_with=names[task.place]) if task.place in names else task
+        for task in sheet.listed
+        if task.place not in absorbed
+    ]
 
 
 def _with_earlier(sheet: CountySheet, reading: Reading) -> Reading:
