@@ -41,7 +41,8 @@ def show_list(board: NamedBoard, sent: Sent) -> Response:
 @router.api_route("/read/{key}", methods=["GET", "POST"])
 def show_entry(board: NamedBoard, key: str, sent: Sent) -> Response:
     form = _form(board, key, sent)
-    if board.assignment.barred or (form.task.done and not sent.keys() & {"ask", "edit"}):
+    is_saved = form.task.done or (form.task.read_before and "earlier" in sent)
+    if board.assignment.barred or (is_saved and not sent.keys() & {"ask", "edit"}):
         remarks = board.site.office.remarks(form.task.place)
         return _page("saved.html", 200, board, sent, form=form, remarks=remarks)
     return _entry(board, form, sent, {})
@@ -69,7 +70,7 @@ async def save(request: Request, board: ThisBoard, key: str, sent: Sent) -> Resp
     after = tasks.index(form.task)
     left = (task for task in (*tasks[after + 1 :], *tasks[:after]) if not task.done)
     # Mixing batches changes the list, so what came next may be on it no longer.
-    to_list = reading.mixed_with or (form.task.done and not recorded.unchanged)
+    to_list = reading.mixed_with or ((form.task.done or form.corrects) and not recorded.unchanged)
     following = None if to_list else next(left, None)
     onward = f"/read/{key_of(following.place)}" if following else ""
     repeated = "&again=1" * bool(recorded.unchanged and reading.comment)
@@ -105,6 +106,7 @@ def _page(template: str, status: int, board: Board, sent: Fields, **values: obje
         current=current,
         unread=[task for task in current if not task.done],
         just=just and just.done and (just, board.site.office.saved(just.place)),
+        just_earlier=just and just.read_before and just,
         again="again" in sent,
         key_of=key_of,
         **values,

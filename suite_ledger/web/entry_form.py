@@ -33,7 +33,7 @@ from suite_ledger.web.site import Fields, first
 # Each under its key at the prompt.
 WORDS: dict[str, Vote] = {"b": (), "o": OVERVOTE, "a": ABSENT, "c": NO_CONSENSUS, "f": NOT_FOUND}
 # What the page adds to a form's address, or asks for later, and is no part of the entry.
-_BESIDE = ("by", "seen", "reason", "comment", "saved", "again", "more", "edit")
+_BESIDE = ("by", "seen", "reason", "comment", "saved", "again", "more", "edit", "only")
 _RANKS_SHOWN, _RANKS_COUNTED, _ROWS_SHOWN, _MORE = 10, 3, 6, 5
 
 
@@ -63,14 +63,29 @@ class EntryForm:
         typed = first(sent, "part")
         self.part = _number(typed, MOST_PARTS + 1) or 1 if not task.place.position else 1
         self.before = saved.parts.get(self.part, {})
-        names = self.before if task.done and self.before else task.contests
+        names = self.before if self.before and (task.done or "edit" in sent) else task.contests
         every = [Asked(f"c{number}", contest) for number, contest in enumerate(contests)]
+        # Contests that were read at different times may have to be opened apart.
+        known = {*task.contests, *(name for each in saved.parts.values() for name in each)}
+        self.offered = [each for each in every if each.contest.name in known]
         if "ask" in sent:
             self.asked = [each for each in every if each.field in sent["ask"]]
         else:
-            self.asked = [each for each in every if each.contest.name in names]
+            chosen = [each for each in self.offered if each.field in sent.get("only", ())]
+            self.asked = chosen or [each for each in every if each.contest.name in names]
             self.fields = self._as_saved() | self.fields
             self.fields["ask"] = [each.field for each in self.asked]
+
+    @property
+    def corrects(self) -> bool:
+        return any(each.contest.name in self.before for each in self.asked)
+
+    @property
+    def other_teams(self) -> list[int]:
+        """Those that have counted any of these contests."""
+        names = {each.contest.name for each in self.asked}
+        parts = self.saved.parts
+        return sorted(n for n in parts if n != self.part and names & parts[n].keys())
 
     def has(self, field: str, value: object) -> bool:
         return str(value) in self.fields.get(field, ())
@@ -205,6 +220,9 @@ def _number(text: str, limit: int) -> int | None:
 
 
 def _vote_values(asked: Asked, vote: Vote) -> list[str]:
+    if not (isinstance(vote, str) or asked.contest.ranked):
+        # A sheet may name each mark of an overvote, and radio buttons would keep only the last.
+        vote = vote_of(asked.contest, vote)
     if isinstance(vote, str) or not vote:
         return [key for key, word in WORDS.items() if word == vote]
     numbers = {choice: number for number, choice in enumerate(asked.ovals)}

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from suite_ledger import Place, Reading, verify_history
+from suite_ledger import Place, Reading, Tally, verify_history
 from suite_ledger.errors import AuditError
 from suite_ledger.ledger import store
 from suite_ledger.services.serving.public_copies import Moment
@@ -418,3 +418,50 @@ def test_a_batch_that_is_mixed_in_is_the_boards_own_and_leaves_its_list(tmp_path
     parted = count(board.entry(first).follow("Correct it").type(mixed=""), 25, 15, 10)
     listed = parted.type(reason="They were apart").press("Save the correction").text
     assert "1 of 2 saved" in listed and "Together with" not in listed
+
+
+def test_each_time_that_a_card_was_fetched_is_corrected_apart(tmp_path, serve):
+    made = styled(tmp_path)
+    audit = made.begin({"county": 12})
+    made.finish_round(audit)
+    audit.draw({"county": 40})
+    task = next(task for task in audit.tasks() if task.read_before)
+    board, (earlier,) = serve(made).board("North"), task.read_before
+    entry = board.entry(task.place).follow("See the earlier").follow("Correct it")
+    told = entry.tick("Overvote").press("Review").type(reason="A slip").press("Save the").text
+    assert f"reading of Ballot No. {task.number} is saved. It is still to be read for State" in told
+    board.entry(task.place).tick("No").press("Review").press("Yes, save it")
+    lost = board.entry(task.place).tick("State").press("Open these").press("Ballot not found")
+    lost.type(reason="It was another card").press("Save the correction")
+    corrections = [event.data["votes"] for event in audit.log(types="ballot_corrected")]
+    assert corrections == [{earlier: "overvote"}, {"State": "not found"}]
+
+
+def test_a_second_team_adds_its_share_of_a_later_hand_count(tmp_path, serve):
+    made, audit = two_contests(tmp_path)
+    whole, board = Place("records", "North"), serve(made).board("North")
+    mayor = Tally(ballots_found=50, no_consensus=0, votes={"Alder": 40, "Birch": 10})
+    audit.order_hand_count("Mayor")
+    audit.record([Reading(whole, {"Mayor": mayor}, part=part) for part in (1, 2)], NAMES)
+    audit.order_hand_count("Council")
+    council = {"c1.0": 30, "c1.1": 20, "c1.2": 10, "c1.3": 0, "c1.c": 0}
+    first = board.entry(whole).type(found=60, **council).press("Review")
+    assert "This is added" not in first.text
+    first.press("Yes, save it")
+    entry = board.entry(whole).tick("Council").type(part=2).press("Open these")
+    share = entry.type(found=40, **council).press("Review")
+    assert "This is added to what team 1 saved" in share.text
+    share.press("Yes, save it")
+    logged = [event.data for event in audit.log(types="hand_count_recorded")][2:]
+    assert [(each.get("part", 1), *each["tallies"]) for each in logged] == [
+        (1, "Council"),
+        (2, "Council"),
+    ]
+
+
+def test_an_overvote_with_named_marks_reopens_as_an_overvote(begun):
+    _, audit, site = begun
+    place = audit.tasks("South")[0].place
+    audit.record([Reading(place, {"Mayor": ("Alder", "Birch")})], NAMES)
+    entry = site.board("South").entry(place).follow("Correct it")
+    assert entry.html.xpath("//input[@checked]/@value") == ["o"]
