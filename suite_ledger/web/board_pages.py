@@ -144,7 +144,11 @@ def _review(
         form=form,
         reading=reading,
         recorded=recorded,
-        slips=board.site.office.slips(reading),
+        # What the rules say of mixed batches is worded for a sheet. The page has its own words.
+        slips=[
+            *board.site.office.slips(reading),
+            *(() if reading.mixed_with or form.saved.mixed_with else recorded.warnings),
+        ],
         oddities={
             contest.name: oddities(ranking, contest)
             for _, contest in form.asked

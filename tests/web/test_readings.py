@@ -16,7 +16,7 @@ from suite_ledger.services.serving.public_copies import Moment
 from suite_ledger.views.as_json import plain
 from tests.scenario import FORMAT_1, eventful_election
 from tests.styled import styled
-from tests.support import cli, cli_json, read_rows, write_rows
+from tests.support import TOWN, cli, cli_json, election, read_rows, write_rows
 from tests.web.elections import ranked, three_strata, two_contests
 from tests.web.serving import NAMES, body
 
@@ -465,3 +465,18 @@ def test_an_overvote_with_named_marks_reopens_as_an_overvote(begun):
     audit.record([Reading(place, {"Mayor": ("Alder", "Birch")})], NAMES)
     entry = site.board("South").entry(place).follow("Correct it")
     assert entry.html.xpath("//input[@checked]/@value") == ["o"]
+
+
+def test_the_review_warns_that_a_correction_could_reopen_a_contest(tmp_path, serve):
+    made = election(tmp_path, {"records": ("comparison", {"North": TOWN})})
+    audit = made.begin({"records": 40})
+    place = audit.tasks()[0].place
+    made.finish_round(audit)
+    entry = serve(made).board("North").entry(place).follow("Correct it")
+    assert "could reopen it" in entry.tick("Overvote").press("Review").text
+
+
+def test_a_list_tells_the_samples_numbers_from_a_hand_counts(begun):
+    _, audit, site = begun
+    audit.order_hand_count("Mayor", "batches")
+    assert site.board("East").open().text.count("Outside the sample") == 20 - 3
