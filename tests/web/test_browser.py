@@ -136,6 +136,7 @@ def test_mishaps_corrections_and_counts(tmp_path, serve, tablet, size):
     board.press("No. 1 ", "link")
     board.sees("Ballot No. 1 is saved")
     board.is_told("Saved by Member 1, Member 2. Comment: A faint mark")
+    board.page.get_by_text("only some contests").click()
     board.inspect("saved")
     board.press("Correct it", "link")
     board.tick("Birch")
@@ -285,6 +286,18 @@ def test_a_dropped_connection_the_back_button_and_a_double_tap(tmp_path, serve, 
         (tasks[0].place, ("Birch",)),
         (tasks[1].place, ("Alder",)),
     ]
+
+    # Nor does a second Enter send the next entry empty. A later one does, and the keys still work.
+    page.clock.set_fixed_time(1001)
+    page.get_by_role("button", name="Yes, save it").press("Enter")
+    board.sees("Ballot No. 4")
+    page.keyboard.press("Enter")
+    assert page.locator("[aria-busy], [role=alert]").count() == 0
+    page.clock.set_fixed_time(1002)
+    page.keyboard.press("Enter")
+    board.is_told("mark what the paper shows, or choose Blank")
+    page.keyboard.press("2")
+    expect(page.get_by_label("Birch")).to_be_checked()
 
 
 def test_names_with_markup_stay_text(tmp_path, serve, tablet):

@@ -6,6 +6,8 @@ const ANSWER_MS = 15000;
 const DOUBLE_TAP = { ms: 500, pixels: 24 };
 const DOUBLE_ENTER_MS = 350;
 const TRY_AGAIN = [408, 502, 503, 504];
+// Tells a press on this page from one on the page before.
+const PAGE = Math.random();
 
 /** Storage can be full or forbidden, and nothing depends on it. @param {(s: Storage) => void} use */
 function withStorage(use) {
@@ -172,7 +174,7 @@ addEventListener(
   "click",
   (event) => {
     if (!event.detail || !event.isTrusted) return;
-    const tap = { at: Date.now(), x: event.clientX, y: event.clientY, page: performance.timeOrigin };
+    const tap = { at: Date.now(), x: event.clientX, y: event.clientY, page: PAGE };
     withStorage((storage) => {
       const last = JSON.parse(storage.getItem("tap") ?? "null");
       const near = last && Math.hypot(tap.x - last.x, tap.y - last.y) < DOUBLE_TAP.pixels;
@@ -187,15 +189,19 @@ addEventListener(
   { capture: true },
 );
 
-// And so would the second of two Enters.
+// And so would the second of two Enters. After a save, it would send the next entry empty.
+let untouched = true;
 addEventListener("keydown", (event) => {
-  if (event.key !== "Enter") return;
+  if (event.key !== "Enter") return void (untouched = false);
   const said = document.querySelector("form[data-save] .sending");
+  const guarded = said || (untouched && document.querySelector("form[data-draft]"));
+  const press = { at: Date.now(), page: PAGE };
   withStorage((storage) => {
-    if (!said) storage.setItem("enter", `${Date.now()}`);
-    else if (Math.abs(Date.now() - Number(storage.getItem("enter"))) < DOUBLE_ENTER_MS) {
-      event.preventDefault();
-      said.textContent = "Not saved yet. Check it against the paper, then press Enter again.";
-    }
+    const last = JSON.parse(storage.getItem("enter") ?? "null");
+    const second = last?.page !== press.page && Math.abs(press.at - last?.at) < DOUBLE_ENTER_MS;
+    if (!(guarded && second)) return storage.setItem("enter", JSON.stringify(press));
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    if (said) said.textContent = "Not saved yet. Check it against the paper, then press Enter again.";
   });
 });

@@ -52,8 +52,10 @@ addEventListener("keydown", (event) => {
   if (event.repeat && event.key === "Enter") return event.preventDefault();
   if (event.repeat || target.matches("input:not([type]), select")) return;
   const key = event.key.toLowerCase();
-  const contest = contests.find((each) => each.contains(target));
-  const button = target.closest("form")?.querySelector(`[data-shortcut="${CSS.escape(key)}"]`);
+  // A list of problems takes the focus, to be read out. The keys then go to the first of them.
+  const at = (target.matches("[role=alert]") && document.querySelector(".contest.wrong")) || target;
+  const contest = contests.find((each) => each.contains(at));
+  const button = at.closest("form")?.querySelector(`[data-shortcut="${CSS.escape(key)}"]`);
   if (button instanceof HTMLButtonElement) button.click();
   else if (!contest) return;
   else if (key === "enter" && target === contest) contest.form?.requestSubmit();
