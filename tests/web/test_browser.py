@@ -53,6 +53,15 @@ def by_keyboard(board, task, vote):
     board.page.keyboard.press("Enter")
 
 
+def without_repeats(made, audit, tasks):
+    """The first ballot with each vote. The rest are recorded beside the server: pages are slow."""
+    firsts = {}
+    for task in tasks:
+        firsts.setdefault(made.paper[task.place]["Mayor"], task)
+    audit.record([made.reading(task) for task in tasks if task not in firsts.values()], NAMES)
+    return list(firsts.values())
+
+
 def join_by_keyboard(board, url):
     board.page.goto(url)
     board.sees("Who is on this board?")
@@ -83,8 +92,11 @@ def test_the_practice_audit_runs_through_two_rounds(tmp_path, serve, tablet, siz
             board.sees(f"Your list, round {number}")
             if touch:
                 board.inspect(f"list-{number}")
+            own = audit.tasks(county)
+            if number > 1:
+                own = without_repeats(made, audit, own)
             board.press("Start with", "link") if touch else board.page.keyboard.press("Enter")
-            for task in audit.tasks(county):
+            for task in own:
                 board.sees(f"Ballot No. {task.number}")
                 enter(board, task, made.paper[task.place]["Mayor"])
                 board.is_told(f"Ballot No. {task.number} is saved")
