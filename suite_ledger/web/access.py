@@ -13,7 +13,11 @@ MOST_FAILURES, FAILURE_SECONDS = 20, 60
 # What each further wrong token costs whoever sends it.
 _DELAY_SECONDS = 0.25
 
-_NO_TOKEN = "This needs a link from the official. Open yours, or scan its QR code."
+# A browser drops the cookie just as its link expires, so it then sends no token.
+_NO_TOKEN = (
+    "This needs a link from the official. Open yours, or scan its QR code. If it has expired, ask "
+    "for a new one."
+)
 _BAD_TOKEN = "This link is mistyped, has expired or was revoked. Ask the official for a new one."
 
 

@@ -480,3 +480,9 @@ def test_a_list_tells_the_samples_numbers_from_a_hand_counts(begun):
     _, audit, site = begun
     audit.order_hand_count("Mayor", "batches")
     assert site.board("East").open().text.count("Outside the sample") == 20 - 3
+
+
+def test_a_browser_whose_cookie_has_run_out_is_told_of_expiry(begun):
+    board = begun[2].board("South")
+    board.client.cookies.clear()
+    assert "If it has expired" in board.open().text
