@@ -9,6 +9,13 @@ from typing import NamedTuple
 from suite_ledger import verify_history
 from suite_ledger.verifier.assembly import verifier_page
 
+# Playwright's own waiting looks only every half second.
+UNTIL_JUDGED = """async () => {
+  const end = Date.now() + 3000;
+  while (!document.querySelector("#verdict[data-result]") && Date.now() < end)
+    await new Promise((wake) => setTimeout(wake, 5));
+}"""
+
 
 class Verdict(NamedTuple):
     ok: bool
@@ -33,6 +40,7 @@ class SecondVerifier:
         if checkpoints:
             page.set_input_files("#checkpoints", checkpoints)
         page.locator("input[type=file]").first.set_input_files(export)
+        page.evaluate(UNTIL_JUDGED)
         verdict = page.wait_for_selector("#verdict[data-result]")
         bad = verdict.get_attribute("data-bad-event")
         return Verdict(verdict.get_attribute("data-result") == "passed", int(bad) if bad else None)

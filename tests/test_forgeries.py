@@ -19,6 +19,8 @@ from tests.scenario import FORMAT_1, known_key
 from tests.support import TOWN, election
 from tests.wrong_outcomes import cards_in_pairs, one_card_for_all
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 # What must fail: the changed event, the one after it, the log's last, or the next of a type.
 HERE, NEXT, LAST, VALID = "here", "next", "last", "valid"
 

@@ -15,6 +15,8 @@ from tests.forging import Forger, failures, members_of
 from tests.ranked_elections import MAYOR, ranked_election
 from tests.support import SEED, Election, check_standalone, election, read_rows, write_rows
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 # Alder leads on first choices. Cedar goes, and Birch wins by 260 to 200.
 TOWN = {"Alder": 190, "Birch > Alder": 150, "Cedar > - > Birch": 110, "Cedar > Alder": 10}
 TOWN |= {"Alder|Birch > Cedar": 15, "": 25}

@@ -9,6 +9,8 @@ from suite_ledger.ledger.keys import load_key
 from tests.forging import Forger, write_zip
 from tests.support import Election, check_standalone, cli, cli_json, read_rows, write_rows
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 PLACE = ("stratum", "jurisdiction", "tabulator", "batch", "position")
 KALAMAZOO_RISKS = {
     "Schuette": 0.0374140,

@@ -16,6 +16,8 @@ from suite_ledger.ledger import store
 from tests.forging import Forger, failures, members_of
 from tests.scenario import FORMAT_1, METHODS, eventful_election, known_key, read_round
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 LATER_MIGRATION = """
 import sqlalchemy as sa
 from alembic import op

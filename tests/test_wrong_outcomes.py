@@ -12,6 +12,8 @@ from tests.scenario import known_key
 from tests.support import cli, cli_json
 from tests.wrong_outcomes import DOUBTS, WRONG, aggregated_row, more_in_results, overfull_batch
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 CHECK = "format 1 confirmations"
 REASONS = {
     "lost-ballots": "33 missing or disputed ballots",

@@ -3,7 +3,9 @@
 import { hex } from "./bytes.js";
 import { must, need } from "./faults.js";
 import { hiddenByRecords } from "./format_1.js";
+import { roundsWork } from "./limits.js";
 import { checkRecords, checkSum } from "./records.js";
+import { merged } from "./runoff.js";
 import { sha256 } from "./sha2.js";
 import { sumOf } from "./sums.js";
 import { counted } from "./words.js";
@@ -62,7 +64,7 @@ export class Attachments {
     }
     const { format } = audit.election;
     const all = sumOf(strata, ({ ballots }) => ballots);
-    let done = 0;
+    let [done, work] = [0, 0];
     for (const stratum of strata) {
       const piles = new Map(stratum.contests.map(({ name }) => [name, /** @type {Pile} */ ([])]));
       let hidden = 0;
@@ -72,7 +74,11 @@ export class Attachments {
         if (format === 1) hidden += hiddenByRecords(jurisdiction, ids);
         done += jurisdiction.ballots;
       }
-      for (const contest of stratum.contests) checkSum(contest, stratum, must(piles.get(contest.name)));
+      for (const contest of stratum.contests) {
+        const pile = merged(must(piles.get(contest.name)));
+        need((work += roundsWork(contest, stratum, pile)) <= 1e9, "the rankings are more work to add up than the limit allows");
+        checkSum(contest, stratum, pile);
+      }
       audit.hiddenCards.set(stratum, Math.max(hidden, audit.hiddenCards.get(stratum) ?? 0));
     }
     return ["passed", `The ${counted(all, "cast vote record")} are those that were committed, and add up to the declared totals.`];

@@ -40,6 +40,10 @@ export class Audit {
   boards = new Map();
   /** @type {Set<string>} */
   sheets = new Set();
+  /** Whether nothing has been drawn or parted since a decision found every draw read. */
+  allRead = true;
+  /** @type {Set<Jurisdiction>} Those that have ever had a known excess. */
+  overfull = new Set();
   work = 0;
   tallies = 0;
   revealed = 0;

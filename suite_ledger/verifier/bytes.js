@@ -6,7 +6,15 @@ const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(
 
 /** @param {string} text */
 export function utf8(text) {
-  return encoder.encode(text);
+  // For the millions of short ids, the encoder costs more than the hash.
+  if (text.length > 64) return encoder.encode(text);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code > 127) return encoder.encode(text);
+    bytes[i] = code;
+  }
+  return bytes;
 }
 
 /** @param {Uint8Array} bytes @returns {string | null} Null unless they are UTF-8. */

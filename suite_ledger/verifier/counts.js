@@ -56,7 +56,7 @@ export function keepFullest(place, contest) {
 export function batchCount(holder, contest) {
   const { ballots_found, no_consensus, votes } = tallyOf(holder, contest);
   const manifest = manifestOf(holder);
-  const missing = Math.max(0, manifest + (holder.group.length === 1 ? ownExcess(holder) : 0) - ballots_found);
+  const missing = manifest + ownExcess(holder) - ballots_found;
   return { pile: pileOf(contest.rule, votes), unread: no_consensus + missing, excess: Math.max(0, ballots_found - manifest), contradicted: 0 };
 }
 

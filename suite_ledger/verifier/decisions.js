@@ -19,10 +19,15 @@ import { sameCounts } from "./sums.js";
 /** @import {Log} from "./log.js" */
 /** @typedef {Map<Stratum, Count>} Counts */
 
+/** @param {Audit} audit @param {Contest} contest */
+function overfullIn(audit, contest) {
+  return [...audit.overfull].filter((jurisdiction) => contest.isIn(jurisdiction));
+}
+
 /** Whether a contest's last verdict is out of date. @param {Audit} audit @param {Contest} contest @param {Counts} counts */
 export function hasNews(audit, contest, counts) {
   if (contest.changed || [...counts.keys()].some((stratum) => !contest.adopted(stratum))) return true;
-  return audit.format === 2 && contest.verdict !== null && contest.jurisdictions.some((jurisdiction) => {
+  return audit.format === 2 && contest.verdict !== null && overfullIn(audit, contest).some((jurisdiction) => {
     const rise = knownExcess(jurisdiction) - (contest.judged.excess.get(jurisdiction) ?? 0);
     return rise < 0 || (rise > 0 && contest.settled);
   });
@@ -73,10 +78,11 @@ function checkVerdict(audit, contest, counts, verdict, risks) {
 
 /** @param {Audit} audit @param {Log} log Its first event is in hand. */
 export function decide(audit, log) {
-  for (const site of audit.strata.flatMap(({ drawn }) => drawn)) {
+  for (const site of audit.allRead ? [] : audit.strata.flatMap(({ drawn }) => drawn)) {
     const [contest] = lacking(site);
     if (contest) need(false, `a decision came before ${placeName(site.place)} was read for "${contest.name}"`);
   }
+  audit.allRead = true;
   const judged = toJudge(audit);
   spend(audit, decisionWork(audit, [...judged.keys()]), "decisions");
 
@@ -104,7 +110,7 @@ export function decide(audit, log) {
     checkVerdict(audit, contest, counts, verdict, risks);
     own.push([contest.name, risks]);
     contest.verdict = verdict;
-    const excess = new Map(contest.jurisdictions.filter(knownExcess).map((jurisdiction) => [jurisdiction, knownExcess(jurisdiction)]));
+    const excess = new Map(overfullIn(audit, contest).map((jurisdiction) => [jurisdiction, knownExcess(jurisdiction)]));
     contest.judged = { seq: log.seq, round: contest.readTo, excess };
     contest.changed = false;
     if (verdict.decision === "hand count") contest.ordered = new Set(contest.strata);

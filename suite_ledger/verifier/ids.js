@@ -7,6 +7,7 @@ import { entry } from "./sums.js";
 
 /** What is left of an id once all that a board could confuse is made the same. @param {string} id */
 export function keyOfId(id) {
+  if (/^[1-9]\d*(-[1-9]\d*){0,9}$/.test(id)) return id;
   let plain = id;
   if (/[^ -~]/.test(id)) {
     if (/[\p{Cc}\u2028-\u202e\u2066-\u2069]/u.test(id)) return "";
@@ -31,8 +32,8 @@ export function checkIds(cards, check) {
     if (!id && !seen.listsIds) continue;
     const key = keyOfId(id);
     const keys = key.length > 4 ? longKeys : seen.keys;
-    const own = seen.listsIds && key && !keys.has(key);
+    const { size } = keys;
+    const own = seen.listsIds && key && keys.add(key).size > size;
     if (!own) need(false, `${batch.jurisdiction.name} lists imprinted ids for batch "${batch.name}", where a card has no id of its own`, check);
-    keys.add(key);
   }
 }

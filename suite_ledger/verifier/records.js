@@ -67,6 +67,16 @@ export function checkRevealed(ballot, { votes, salt, proof }) {
   need(!jurisdiction.styles || hasStyle(votes, styleOf(jurisdiction, ballot.number)), "the record's contests are not those of its card's style", "records");
 }
 
+/** @param {Uint8Array} bytes Ids, each followed by 0xFF. @param {number} most @param {string} what */
+function idsIn(bytes, most, what) {
+  const fault = `${what} have an id that is not text`;
+  // They are decoded at once, which is much faster, unless one holds the NUL that would part them.
+  if (bytes.length < 2 ** 28 && !bytes.includes(0)) return must(textOf(bytes.map((byte) => (byte === 0xff ? 0 : byte))), fault).split("\0", most + 1).slice(0, -1);
+  const ids = [];
+  for (let at = 0, end; ids.length < most && (end = bytes.indexOf(0xff, at)) >= 0; at = end + 1) ids.push(must(textOf(bytes.subarray(at, end)), fault));
+  return ids;
+}
+
 /** @param {Uint8Array} bytes @param {Jurisdiction} jurisdiction @param {number} format @returns {Records} */
 function readRecords(bytes, { name, ballots, styles }, format) {
   const what = `the records of ${name}`;
@@ -77,17 +87,14 @@ function readRecords(bytes, { name, ballots, styles }, format) {
   }
   const columns = new Columns(bytes, "suite-ledger records 2", what);
   const { secret, contests } = FORMAT_2(columns.heading, what);
-  need(distinct(contests.map((contest) => contest.name)), `${what} have a contest twice`);
+  need(distinct(contests.map((contest) => contest.name)) && contests.every(({ votes }) => distinct(votes.map(canonical))), `${what} have a contest or a vote twice`);
   const groups = contests.map((contest) => ({
     values: contest.votes.map((vote) => new Map(styles && vote === "absent" ? [] : [[contest.name, vote]])),
     column: columns.take(ballots, contest.votes.length),
   }));
-  const ids = [];
   const { rest } = columns;
   need(rest.length === rest.lastIndexOf(0xff) + 1, `${what} are cut short`);
-  for (let at = 0, end; ids.length <= ballots && (end = rest.indexOf(0xff, at)) >= 0; at = end + 1) {
-    ids.push(must(textOf(rest.subarray(at, end)), `${what} have an id that is not text`));
-  }
+  const ids = idsIn(rest, ballots + 1, what);
   need(ids.length === ballots, `${what} are not one for each ballot`);
   return { secret, groups, ids };
 }
@@ -96,13 +103,16 @@ function readRecords(bytes, { name, ballots, styles }, format) {
 function checkRoot(jurisdiction, { secret, groups, ids }, progress) {
   const salts = shake256(fromHex(secret), 16 * ids.length);
   const { styles } = jurisdiction;
-  /** @type {Map<string, Uint8Array>} Many ballots have the same votes. */
+  /** @type {Map<string | number, Uint8Array>} Many ballots have the same votes. */
   const hashes = new Map();
+  const all = [...groups, ...(styles ? [{ column: styles.column, values: styles.lists }] : [])];
+  const fitsNumber = all.reduce((patterns, { values }) => patterns * values.length, 1) < 2 ** 53;
+  /** @param {number} i */
+  const patternOf = (i) => (fitsNumber ? all.reduce((code, { column, values }) => code * values.length + (column[i] ?? 0), 0) : all.map(({ column }) => column[i]).join());
   const tree = new Tree();
   let hashed = 0;
   ids.forEach((id, i) => {
-    let pattern = `${styles?.column[i]}`;
-    for (const { column } of groups) pattern += `,${column[i]}`;
+    const pattern = patternOf(i);
     let hash = hashes.get(pattern);
     if (!hash) {
       const votes = new Map(groups.flatMap(({ values, column }) => [...must(values[must(column[i])])]));

@@ -150,7 +150,7 @@ function batched(question, { stratum, ballots, batches, batchCounts }) {
   const errorOf = (/** @type {Batch} */ batch) =>
     entry(errors, batch, () => (contest.isIn(batch.jurisdiction) ? reportedScore(contest, index, batch) - worstShare(assertion, batch, countOf(batch)) : 0));
   const taints = batches.map((batch) => Math.min(errorOf(batch), roomIn(contest, index, batch), scale.reach(batch)) / scale.reach(batch));
-  const overfull = format === 1 ? 0 : sumOf(batchCounts, ([holder, count]) => Math.max(0, manifestOf(holder) * assertion.low - worstScore(assertion, count)));
+  const overfull = format === 1 ? 0 : sumOf(batchCounts, ([holder, count]) => Math.max(0, holder.ballots * assertion.low - worstShare(assertion, holder, count)));
   const measured = { ...limitsOf(question, stratum, ballots), unmeasured: overfull + scale.beyond };
   if (audit.election.format === 2 || audit.method === "product") return { ...measured, test: testOfTaints(question, stratum, taints, scale.whole) };
   const spoils = (/** @type {Batch} */ batch) =>

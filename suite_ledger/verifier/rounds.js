@@ -140,6 +140,7 @@ export function openRound(audit, log) {
   agree(round, { round: audit.round + 1 });
   checkSizes(audit, round);
   audit.round++;
+  audit.allRead = false;
   for (const contest of audit.contests) if (contest.sampled && (audit.format === 1 || !contest.confirmed)) contest.readTo = audit.round;
 
   const byStyle = new Map(audit.strata.filter((stratum) => stratum.byStyle).map((stratum) => {

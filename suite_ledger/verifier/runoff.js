@@ -151,12 +151,17 @@ function provedToWin(runners, leader, pile, doubt) {
   return true;
 }
 
+/** The same ballots, with each ranking once. @param {Pile} ballots */
+export function merged(ballots) {
+  /** @type {Map<string, Pile[number]>} */
+  const byRanking = new Map();
+  for (const [ranking, times] of ballots) entry(byRanking, keyOf(ranking), () => /** @type {Pile[number]} */ ([ranking, 0]))[1] += times;
+  return [...byRanking.values()];
+}
+
 /** The outcome of a full count. @param {Rule} rule @param {Pile} ballots @param {number} doubt @returns {Outcome} */
 export function countedRunoff(rule, ballots, doubt) {
-  /** @type {Map<string, Pile[number]>} */
-  const merged = new Map();
-  for (const [ranking, times] of ballots) entry(merged, keyOf(ranking), () => /** @type {Pile[number]} */ ([ranking, 0]))[1] += times;
-  const pile = [...merged.values()];
+  const pile = merged(ballots);
   const runners = runnersOf(rule);
   const writtenIn = sumOf(pile, ([ranking, times]) => (ranking.includes(WRITE_IN) ? times : 0));
   const { rounds, leader, level } = roundsOf(rule, writtenIn > 0, (left) => roundAmong(pile, left));

@@ -5,6 +5,7 @@ import { parseCanonical, same } from "./canonical.js";
 import { Ballot, Batch, placeName } from "./election.js";
 import { PARTS, TALLY, VOTE } from "./events.js";
 import { must, need } from "./faults.js";
+import { spend } from "./limits.js";
 import { agree } from "./log.js";
 import { readKey, signedText } from "./notes.js";
 import { correctBallot, interpretBallot } from "./readings.js";
@@ -80,6 +81,7 @@ function takeLine(audit, log, { jurisdiction, reason }, { stratum, tabulator, ba
   const site = position ? audit.ballotAt({ ...place, position }) : placeCounted(audit, place);
   need(!position || part === 1, "a ballot has no parts", CHECK);
   need(site instanceof Batch || !mixed_with.length, "only batches can be mixed", CHECK);
+  if (site instanceof Batch) spend(audit, Math.floor((mixed_with.length * site.jurisdiction.batches.length) / 100), CHECK);
   const mixed = site instanceof Batch ? mixed_with.map((typed) => batchTyped(site, typed)) : [];
   const signed = new Map([...findings].map(([name, found]) => [name, (position ? VOTE : TALLY)(found, `the sheet's "${name}"`)]));
   const held = (/** @type {string} */ name) => (site instanceof Ballot ? site.votes.get(name) : site.parts.get(audit.contest(name))?.get(part));

@@ -60,6 +60,7 @@ function takeCount(audit, place, counted, others) {
   if (others && place instanceof Batch) {
     checkMix(place, others, counted);
     mix(place, others);
+    audit.allRead = false;
   }
   for (const [name, tally] of counted.tallies) {
     const contest = audit.contest(name);
@@ -72,6 +73,7 @@ function takeCount(audit, place, counted, others) {
     jurisdiction.counted.add(place);
     jurisdiction.batchesExcess += ownExcess(place) - excess;
   }
+  if (ownExcess(place)) audit.overfull.add(jurisdiction);
 }
 
 /** What a first count and a correction both need. @param {Audit} audit @param {Log} log @param {Counted} counted */

@@ -5,7 +5,7 @@
 
 /** @param {number} count @param {string} one @param {string} [several] */
 export function counted(count, one, several = `${one}s`) {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? one : several}`;
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? one : several}`;
 }
 
 /** @param {number | null} risk */

@@ -83,7 +83,7 @@ export async function listMembers(file) {
     widen(member, viewOf(directory.subarray(nameEnd, extraEnd)));
     need(/^(events\.jsonl|checkpoint|log\.vkey|inputs\/[0-9a-f]{64})$/.test(name), `the zip holds "${name}", which is no part of an export`, "file");
     need(!members.has(name), `the zip holds ${name} twice`, "file");
-    need([0, 8].includes(member.method) && !(view.getUint16(at + 8, true) & 1), `${name} is encrypted, or packed in an unknown way`, "file");
+    need([0, 8].includes(member.method) && !(view.getUint16(at + 8, true) & 1), `the member ${name} is encrypted, or packed in an unknown way`, "file");
     need(member.size <= 1024 * MIB && members.size < 100_000, "the zip has too many members, or one larger than 1 GiB", "file");
     members.set(name, member);
     unpacked += member.size;
@@ -100,11 +100,11 @@ async function inflated(packed, member) {
   const chunks = [];
   for (let size = 0; ; ) {
     const { value } = await reader.read().catch(() => {
-      throw new Fault(`${member.name} cannot be unpacked: ${DAMAGED}`, "file");
+      throw new Fault(`the member ${member.name} cannot be unpacked: ${DAMAGED}`, "file");
     });
     if (!value) return joined(chunks);
     size += value.length;
-    need(size <= member.size, `${member.name} is larger than the zip says`, "file");
+    need(size <= member.size, `the member ${member.name} is larger than the zip says`, "file");
     chunks.push(value);
   }
 }
@@ -116,7 +116,7 @@ export async function readMember(file, member) {
   const named = view.getUint16(26, true) === member.name.length && textOf(header.subarray(30)) === member.name;
   need(view.getUint32(0, true) === 0x04034b50 && named, DAMAGED, "file");
   const start = member.offset + header.length + view.getUint16(28, true);
-  const bytes = member.method ? await inflated(file.slice(start, start + member.packed), member) : await bytesAt(file, start, member.packed);
-  need(bytes.length === member.size && crc32(bytes) === member.crc, `${member.name} has changed since the zip was made`, "file");
+  const bytes = member.method ? await inflated(file.slice(start, start + member.packed), member) : await bytesAt(file, start, Math.min(member.packed, member.size));
+  need(crc32(bytes) === member.crc, `the member ${member.name} has changed since the zip was made`, "file");
   return bytes;
 }

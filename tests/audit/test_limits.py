@@ -10,6 +10,8 @@ from tests.forging import Forger, failures
 from tests.scenario import FORMAT_1, known_key
 from tests.support import election
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 
 def test_too_many_choices_are_refused_in_plain_words(tmp_path):
     made = election(tmp_path, {"s": ("polling", {"J": {f"C{n}": 1 for n in range(501)}})})

@@ -13,6 +13,8 @@ from tests.scenario import FORMAT_1, eventful_election, known_key, read_round
 from tests.support import election, read_rows, write_rows
 from tests.wrong_outcomes import overfull_batch, town
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 # Twenty batches of 25 ballots, each of them 15 to 9.
 EVEN = {"Alder": 15, "Birch": 9}
 MARGIN, BOUND = 20 * 6, 15 - 9 + 25

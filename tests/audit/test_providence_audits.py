@@ -13,6 +13,8 @@ from tests.audit.helpers import drawn, places, refused
 from tests.forging import Forger
 from tests.support import SEED, TOWN, TWO_STRATA, check_standalone, election
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 SMALL = {"Alder": 30, "Birch": 18, "": 2}
 POLLED = {"p": ("polling", {"North": SMALL, "South": SMALL})}
 

@@ -12,6 +12,8 @@ from tests.forging import Forger, failures, members_of
 from tests.styled import COUNTY, risks, standing, styled
 from tests.support import check_standalone, read_rows, write_rows
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 CITY = {"State=Yes City=Yes": 70, "State=No City=No": 30, "State=Yes": 300, "State=": 10}
 
 

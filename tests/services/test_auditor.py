@@ -11,6 +11,8 @@ from tests.forging import failures, members_of, write_zip
 from tests.scenario import FORMAT_1
 from tests.support import cli, cli_json, election
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 
 @pytest.fixture
 def made(tmp_path):

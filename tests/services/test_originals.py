@@ -14,6 +14,8 @@ from tests.forging import Forger, failures
 from tests.scenario import FORMAT_1, known_key
 from tests.support import cli
 
+pytestmark = pytest.mark.usefixtures("in_both_verifiers")
+
 READINGS = FORMAT_1.with_name("format-1-readings")
 FILES, OUTCOMES = "original files", "format 1 confirmations"
 # The figures are those of the cards in tests/misread_audits.py.
