@@ -164,7 +164,8 @@ def sample_tasks(state: AuditState, since_round: int = 1) -> list[Task]:
         board = boards.get(_container(drawn), 0) if boards else 0
         imprinted_id = drawn.imprinted_id if isinstance(drawn, BallotDrawn) else ""
         if (first := state.counts.group(place)[0]) not in tasks:
-            blank = Task(first, (), drawn.location, imprinted_id, board, round=drawn.round)
+            kept = drawn if first == place else state.election.row_of(first).batch
+            blank = Task(first, (), kept.location, imprinted_id, board, round=drawn.round)
             tasks[first] = _task(state, blank, contests)
     return list(tasks.values())
 

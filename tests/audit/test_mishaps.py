@@ -125,6 +125,16 @@ def test_a_drawn_batch_gets_the_worst_share_of_a_joint_count(begun):
     assert verify_history(made.ledger).finished
 
 
+def test_a_joint_count_is_listed_under_the_container_of_the_batch_that_it_names(begun):
+    _, audit, _ = begun
+    order = [event.data["batch"] for event in audit.log(types="batch_drawn")]
+    first, *others = sorted(audit.tasks(), key=lambda task: order.index(task.place.batch))
+    other = next(task.place for task in others if task.location != first.location)
+    audit.record([Reading(other, tally(50, 30, 18), mixed_with=(first.place.batch,))], "Board")
+    tasks = audit.tasks(done=True)
+    assert [t.location for t in tasks] == [f"Box {(int(t.place.batch) + 1) // 2}" for t in tasks]
+
+
 def test_a_joint_count_enters_a_full_count_once(begun):
     made, audit, place = begun
     audit.record([Reading(place, tally(50, 30, 18), mixed_with=(undrawn(audit),))], "Board")
