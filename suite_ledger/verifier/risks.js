@@ -152,11 +152,13 @@ function batched(question, { stratum, ballots, batches, batchCounts }) {
   const taints = batches.map((batch) => Math.min(errorOf(batch), roomIn(contest, index, batch), scale.reach(batch)) / scale.reach(batch));
   const overfull = format === 1 ? 0 : sumOf(batchCounts, ([holder, count]) => Math.max(0, holder.ballots * assertion.low - worstShare(assertion, holder, count)));
   const measured = { ...limitsOf(question, stratum, ballots), unmeasured: overfull + scale.beyond };
-  if (audit.election.format === 2 || audit.method === "product") return { ...measured, test: testOfTaints(question, stratum, taints, scale.whole) };
+  if (audit.election.format === 2) return { ...measured, test: testOfTaints(question, stratum, taints, scale.whole) };
   const spoils = (/** @type {Batch} */ batch) =>
     errorOf(batch) > scale.reach(batch) * (1 + 1e-12) || !votesFit(contest.rule, votesOf(contest.rule, countOf(batch).pile), manifestOf(batch));
-  const uncapped = batches.map((batch) => errorOf(batch) / scale.reach(batch));
-  return { ...measured, test: [...errors.keys()].some(spoils) ? NO_EVIDENCE : testOfTaints(question, stratum, uncapped, scale.whole) };
+  const spoilt = new Set([...errors.keys()].filter(spoils));
+  if (spoilt.size && audit.method !== "product") return { ...measured, test: NO_EVIDENCE };
+  const uncapped = batches.map((batch) => (spoilt.has(batch) ? 1 : errorOf(batch) / scale.reach(batch)));
+  return { ...measured, test: testOfTaints(question, stratum, uncapped, scale.whole) };
 }
 
 /** A counted stratum has one quota, and under the product method keeps its factors. @param {Question} question @param {Findings} findings @param {Count} count @param {Measured} drawn @returns {Measured} */
@@ -181,11 +183,12 @@ function byProvidence({ audit, contest, index, assertion }, { stratum, cards, pe
 function riskOf(question, strata) {
   const { audit, contest, index, assertion } = question;
   let margin = must(contest.margins[index]);
+  const allCounted = strata.every(({ count }) => count);
   const evidence = [];
   for (const findings of strata) {
     const { stratum, count, pending, unreached } = findings;
     const drawn = { comparison: compared, polling: polled, batch: batched }[stratum.kind](question, findings);
-    if (!drawn && !count) return null;
+    if (!drawn && !allCounted) return null;
     const measured = drawn ?? { least: 0, most: 0, test: NO_EVIDENCE, unmeasured: 0 };
     evidence.push(count ? counted(question, findings, count, measured) : measured);
     margin -= measured.unmeasured - (pending + unreached) * assertion.low;
