@@ -87,8 +87,9 @@ export function decide(audit, log) {
   spend(audit, decisionWork(audit, [...judged.keys()]), "decisions");
 
   log.putBack();
-  for (const stratum of audit.strata.filter(({ kind, contests }) => kind === "comparison" && contests.some(({ sampled }) => sampled))) {
-    const hidden = stratum.drawn.filter((site) => site instanceof Ballot).filter((ballot) => !ballot.record);
+  for (const stratum of audit.strata.filter(({ kind }) => kind === "comparison")) {
+    const sampled = stratum.contests.some((contest) => contest.sampled);
+    const hidden = stratum.drawn.filter((site) => site instanceof Ballot).filter((ballot) => !ballot.record && (sampled || ballot.votes.size));
     for (const ballot of hidden.sort((a, b) => a.number - b.number)) {
       const revealed = log.next("record_revealed", "records");
       agree(revealed, { ...ballot.place, round: ballot.round }, "records");
