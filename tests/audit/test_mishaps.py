@@ -125,8 +125,9 @@ def test_a_drawn_batch_gets_the_worst_share_of_a_joint_count(begun):
     assert verify_history(made.ledger).finished
 
 
-def test_a_joint_count_is_listed_under_the_container_of_the_batch_that_it_names(begun):
-    _, audit, _ = begun
+def test_a_joint_count_is_listed_under_the_container_of_the_batch_that_it_names(tmp_path):
+    audit = election(tmp_path, {"b": ("batch", {"East": {"Alder": 300, "Birch": 200}})}).begin()
+    audit.draw({"b": 10})
     order = [event.data["batch"] for event in audit.log(types="batch_drawn")]
     first, *others = sorted(audit.tasks(), key=lambda task: order.index(task.place.batch))
     other = next(task.place for task in others if task.location != first.location)
