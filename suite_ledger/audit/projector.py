@@ -127,6 +127,7 @@ def _decided(state: AuditState, event: ev.RoundDecided) -> None:
     state.decisions.append(event)
     state.verdicts |= {verdict.name: verdict for verdict in event.contests}
     state.judged_at |= {verdict.name: len(state.counts.history) for verdict in event.contests}
+    state.judged_in |= {verdict.name: state.format for verdict in event.contests}
     state.corrected.clear()
     state.standings_changed()
 

@@ -44,6 +44,8 @@ class AuditState:
     inputs_format: int = FORMAT
     commitments: int = 0
     hidden_cards: dict[str, int] = field(default_factory=dict)
+    # The format in force at each contest's latest verdict.
+    judged_in: dict[str, int] = field(default_factory=dict)
     inputs: InputsCommitted | None = None
     blocks: BlocksPlanned | None = None
     seed: str | None = None

@@ -158,6 +158,8 @@ class Examination:
         opening = decode_opening(self.history.events)
         self.key = Verifier.parse(opening.vkey)
         diagnostics.note(self.key.name, len(self.history.events))
+        if opening.vkey != str(self.key):
+            raise AuditError("the first event's verifier key is not in its canonical form")
         if self.history.vkey is not None and self.history.vkey != f"{self.key}\n".encode():
             raise AuditError("log.vkey is not the key that the first event names")
         kind = "a ledger" if self.history.vkey is None else "an export"

@@ -54,7 +54,7 @@ def unsound_confirmations(state: AuditState, hidden_cards: Mapping[str, int]) ->
     """`hidden_cards` is what the full records show, or empty without them."""
     if state.inputs_format == FORMAT:
         return []
-    old, new = replace(state, format=1), under_latest_rules(state, hidden_cards)
+    new = under_latest_rules(state, hidden_cards)
     rounds = {v.name: decision.round for decision in state.decisions for v in decision.contests}
     found = []
     for contest in state.contests_standing("confirmed"):
@@ -63,8 +63,9 @@ def unsound_confirmations(state: AuditState, hidden_cards: Mapping[str, int]) ->
         risk = verdicts.largest(verdicts.risks(new, contest, through, counted)) or 0.0
         if risk <= limit:
             continue
-        # A correction that awaits a decision may have raised both. That is no fault of the rule.
-        waiting = contest.name in state.corrected
+        # News that awaits a decision may have raised both. That is no fault of the rule.
+        waiting = contest in state.awaiting_decision
+        old = replace(state, format=state.judged_in[contest.name])
         if not waiting or risk != verdicts.largest(verdicts.risks(old, contest, through, counted)):
             found.append(Unsound(contest.name, through, risk, _reason(new, contest, through)))
     return found
