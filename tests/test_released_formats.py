@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from suite_ledger import Audit, restore, verify_history, write_report
+from suite_ledger import Audit, Reading, restore, verify_history, write_report
 from suite_ledger.audit.events import EVENT_TYPES
 from suite_ledger.ledger import store
 from tests.forging import Forger, failures, members_of
-from tests.scenario import FORMAT_1, METHODS, eventful_election, known_key, read_round
+from tests.scenario import BOARD, FORMAT_1, METHODS, eventful_election, known_key, read_round
 
 pytestmark = pytest.mark.usefixtures("in_both_verifiers")
 
@@ -110,6 +110,32 @@ def test_a_later_schema_is_reached_by_writing_and_never_by_reading(made, method,
     bodies = query(made.ledger, "SELECT body FROM events ORDER BY seq")
     assert bodies[:-1] == released_events(method)
     assert made.json("verify")["ok"]
+
+
+def test_news_for_a_confirmation_of_format_2_is_not_blamed_on_format_1(tmp_path):
+    made = eventful_election(tmp_path, "tippett")
+    shutil.copyfile(FORMAT_1.with_name("format-2") / "raised.db", made.ledger)
+    audit = made.audit()
+    while not audit.status().finished:
+        audit.draw()
+        read_round(made, audit)
+        audit.decide()
+    audit.order_hand_count("Senate", ["polled"])
+    (task,) = (each for each in audit.tasks() if each.place.jurisdiction == "South")
+    tally = made.tally(task.place, "Senate")
+    beyond = tally.model_copy(update={"ballots_found": tally.ballots_found + 150})
+    audit.record([Reading(task.place, {"Senate": beyond})], BOARD)
+    audit.export(tmp_path / "audit.zip")
+    found = verify_history(tmp_path / "audit.zip")
+    assert (found.ok, found.finished, found.contests[0].awaits_decision) == (True, False, True)
+    assert "TO BE DECIDED AGAIN" in made.cli("verify").stdout
+    assert audit.decide().contests[0].state == "open"
+
+
+def test_a_first_event_with_a_key_in_another_form_fails(tmp_path):
+    forger = Forger(FORMAT_1 / "fisher.zip", known_key("key"))
+    forger.data(1)["vkey"] += " "
+    assert "canonical" in failures(verify_history(forger.sign(tmp_path / "forged.zip")))["file"]
 
 
 def test_a_log_of_a_newer_format_is_refused_by_name(tmp_path):

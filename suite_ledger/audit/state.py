@@ -269,21 +269,16 @@ class AuditState:
         changed = (old - new) + (new - old) if standing in ("confirmed", "counted") else old - new
         return standing != "hand count" and any(map(contest.covers, changed))
 
+    def has_news(self, contest: Contest) -> bool:
+        """Whether it has a late correction, or a count, that no decision has used."""
+        counted = self.counted_strata(contest)
+        usable = counted == contest.strata or self.standing(contest) != "hand count"
+        has_new_count = usable and counted != self.final_counts(contest)
+        return contest.name in self.corrected or has_new_count or self._excess_changed(contest)
+
     @property
     def awaiting_decision(self) -> list[Contest]:
-        """Contests with a late correction, or a count, that no decision has used."""
-
-        def has_new_count(contest: Contest) -> bool:
-            counted = self.counted_strata(contest)
-            usable = counted == contest.strata or self.standing(contest) != "hand count"
-            return usable and counted != self.final_counts(contest)
-
-        contests = self.election.inputs.contests
-        return [
-            c
-            for c in contests
-            if c.name in self.corrected or has_new_count(c) or self._excess_changed(c)
-        ]
+        return list(filter(self.has_news, self.election.inputs.contests))
 
     @property
     def unresolved(self) -> list[str]:

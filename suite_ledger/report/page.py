@@ -160,8 +160,7 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
         )
     if not contest.write_ins_tested:
         explanation += " The outcome is not tested against write-ins."
-    waiting = any(each.name == contest.name for each in run.state.awaiting_decision)
-    if waiting and contest.state != "hand count":
+    if contest.awaits_decision and contest.state != "hand count":
         news = "correction" if contest.name in run.state.corrected else "hand count"
         settled = False
         headline = f"To be decided again. Before a {news}: {headline}"

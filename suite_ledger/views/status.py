@@ -62,6 +62,8 @@ class ContestStatus:
     most_cards: int | None = None
     # Whether a full hand count gave another outcome than the one reported.
     overturned: bool = False
+    # Whether a correction or a count has come since its state and risk were decided.
+    awaits_decision: bool = False
 
 
 @dataclass(frozen=True)
@@ -171,11 +173,12 @@ def contest_status(state: AuditState, contest: Contest) -> ContestStatus:
         sum(each.listed for each in cards) if cards else None,
         sum(each.bound for each in cards) if cards else None,
         "unresolved" not in (final.kind, declared.kind) and not final.same_as(declared),
+        state.has_news(contest),
     )
 
 
 def needs_attention(contest: ContestStatus) -> bool:
-    return contest.state in ("open", "hand count") or _is_upset(contest)
+    return contest.state in ("open", "hand count") or contest.awaits_decision or _is_upset(contest)
 
 
 def _is_upset(contest: ContestStatus) -> bool:

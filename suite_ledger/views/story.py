@@ -166,6 +166,8 @@ def _effects(state: AuditState, place: Place) -> tuple[RiskEffect, ...]:
 def standing_text(contest: ContestStatus) -> str:
     risk = f"risk {risk_text(contest.risk)}, limit {limit_text(contest.risk_limit)}"
     reported = f"Reported: {contest.reported}."
+    if contest.awaits_decision and contest.state in ("confirmed", "counted"):
+        reported += " TO BE DECIDED AGAIN, after a later correction or count."
     return {
         "confirmed": f"confirmed ({risk}). {reported}",
         "open": f"open, not yet confirmed ({risk}). {reported}",

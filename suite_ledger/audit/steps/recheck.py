@@ -64,7 +64,7 @@ def unsound_confirmations(state: AuditState, hidden_cards: Mapping[str, int]) ->
         if risk <= limit:
             continue
         # News that awaits a decision may have raised both. That is no fault of the rule.
-        waiting = contest in state.awaiting_decision
+        waiting = state.has_news(contest)
         old = replace(state, format=state.judged_in[contest.name])
         if not waiting or risk != verdicts.largest(verdicts.risks(old, contest, through, counted)):
             found.append(Unsound(contest.name, through, risk, _reason(new, contest, through)))
