@@ -8,7 +8,7 @@ from typing import NamedTuple
 from suite_ledger.election.risk_words import LOWEST_POWER, limit_text, risk_text
 
 WIDTH, HEIGHT = 440, 250
-LEFT, RIGHT, TOP, BOTTOM = 62, 415, 24, 200
+LEFT, RIGHT, TOP, BOTTOM = 74, 415, 24, 200
 
 
 class Mark(NamedTuple):

@@ -22,6 +22,7 @@ from suite_ledger.views.status import (
     status_of,
     urgency,
 )
+from suite_ledger.views.style_cautions import doubted_bounds
 
 _METHODS = {
     "fisher": "SUITE, with Fisher's combining function",
@@ -50,6 +51,7 @@ class Section:
     by_allocation: Chart | None
     rule: str
     runoff: runoff_chart.Runoff | None
+    doubted: bool = False
 
 
 def report_page(
@@ -60,7 +62,10 @@ def report_page(
     published: Collection[str],
 ) -> str:
     status, at_init = status_of(run.state), list(input_warnings(run.state))
+    doubted = {name for name, *_ in doubted_bounds(run.state)}
     sections = [_section(run, each, allocations.get(each.name)) for each in status.contests]
+    sections = [_in_doubt(each) if each.contest.name in doubted else each for each in sections]
+    votes = tables["votes"]
     foremost, others = _foremost(sections)
     return render(
         "report.html",
@@ -77,6 +82,8 @@ def report_page(
         examined=examined(run.state),
         sample=by_ballot(tables["sample"]),
         technical=[each for each in foremost if each.allocation],
+        differing=len({each.place for each in status.discrepancies}),
+        recounted=Table(votes.header, [row for row in votes.rows if row[3] not in (None, row[2])]),
         late=sum(correction.late for correction in run.state.corrections),
         verification=verification,
         tables=tables,
@@ -84,6 +91,11 @@ def report_page(
         frame=charts,
         row_height=runoff_chart.ROW_HEIGHT,
     )
+
+
+def _in_doubt(section: Section) -> Section:
+    more = " But it was found on cards that were said to lack it: see the note below."
+    return replace(section, doubted=True, explanation=section.explanation + more)
 
 
 def _foremost(sections: list[Section]) -> tuple[list[Section], list[Section]]:
@@ -98,7 +110,7 @@ def _foremost(sections: list[Section]) -> tuple[list[Section], list[Section]]:
 
 def _is_pressing(section: Section) -> bool:
     waiting = not section.settled and section.contest.state != "measured"
-    return waiting or needs_attention(section.contest)
+    return waiting or section.doubted or needs_attention(section.contest)
 
 
 def _order(section: Section) -> tuple[object, ...]:
@@ -142,6 +154,8 @@ def _section(run: Replay, contest: ContestStatus, allocation: Allocation | None)
         for verdict in decision.contests
         if verdict.name == contest.name and verdict.risk is not None and not verdict.result
     ]
+    names = [name for name, _ in risks]
+    risks = [("Again" if name in names[:n] else name, risk) for n, (name, risk) in enumerate(risks)]
     limit, by_allocation = contest.risk_limit, None
     if allocation and allocation.curve:
         by_allocation = charts.p_value_by_allocation(allocation.curve, allocation.risk, limit)
@@ -219,4 +233,4 @@ def _cell_text(column: str, cell: Cell) -> str:
         return cell or ("not measured" if column == "risk" else "")
     if column.startswith("risk"):
         return risk_text(cell)
-    return f"{cell:.1%}" if column.startswith("share") else f"{cell + 0:,.12g}"
+    return f"{cell:z.1%}" if column.startswith("share") else f"{cell + 0:,.12g}"

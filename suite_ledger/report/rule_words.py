@@ -25,7 +25,7 @@ def rule_in_words(contest: Contest) -> str:
             "This is an instant runoff. In each round the candidate with the fewest votes is "
             "eliminated, and those ballots go to their next choice. Several go at once if together "
             "they trail the next. Write-ins that are not listed by name are shown going first, "
-            "whatever their votes, and of candidates who are level the last listed. No "
+            "whatever their votes. In a tie, the candidate listed last is shown going. No "
             f"confirmation rests on either choice. {_cleaning(contest)}"
         )
     return ""

@@ -419,7 +419,7 @@ class Examination:
                 f', taking the risk of "{e.contest}" from {risk_text(e.before)} '
                 f"to {risk_text(e.after)}"
                 for e in self.run.effects
-                if e.correction is each
+                if e.correction is each and e.before != e.after
             )
             for each in late[:MOST_EFFECTS]
         ]

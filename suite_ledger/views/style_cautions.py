@@ -34,7 +34,16 @@ def unconfirmable(state: AuditState, contest: Contest) -> Iterator[str]:
 
 
 def style_doubts(state: AuditState) -> Iterator[str]:
-    """Paper that shows a contest on more cards than its bound leaves room for."""
+    for name, jurisdiction, hidden in doubted_bounds(state):
+        yield (
+            f'In {jurisdiction} the boards found "{name}" on {hidden:,} of the cards whose '
+            "records lack it. Its bound may be too low, and the risk limit rests on that "
+            "bound. Check those readings; if they stand, count all of the paper there."
+        )
+
+
+def doubted_bounds(state: AuditState) -> Iterator[tuple[str, str, int]]:
+    """Where paper shows a contest on more cards than its bound leaves room for, and on how many."""
     election = state.election
     for (name, *key), cards in state.read_for.items():
         contest, place = election.contests[name], election.jurisdictions[key[0], key[1]]
@@ -47,8 +56,4 @@ def style_doubts(state: AuditState) -> Iterator[str]:
             name not in record and paper not in (ABSENT, NOT_FOUND) for record, paper in revealed
         )
         if hidden > place.cards[name] - place.listed.get(name, 0):
-            yield (
-                f'In {place.name} the boards found "{name}" on {hidden:,} of the cards whose '
-                "records lack it. Its bound may be too low, and the risk limit rests on that "
-                "bound. Check those readings; if they stand, count all of the paper there."
-            )
+            yield name, place.name, hidden

@@ -164,6 +164,15 @@ def test_an_overturned_outcome_does_not_look_confirmed(visit, tmp_path):
     page = visit(tmp_path / "report.html")
     assert page.inner_text(".outcome .headline") == "Overturned by a full hand count: Birch won."
     assert page.locator(".settled").count() == 0 and page.locator(".overturned").count() == 1
+    birch = page.locator("#discrepancies tbody tr", has_text="Birch")
+    assert birch.locator("td").last.inner_text() == f"{len(made.paper):,}"
+
+
+def test_a_confirmation_whose_bound_the_paper_contradicts_is_not_plain_green(visit, tmp_path):
+    write_report(FORMAT_1.with_name("format-2") / "styles.zip", tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    assert page.locator(".outcome.settled strong").all_inner_texts() == ["State", "City"]
+    assert "said to lack it" in page.locator(".outcome", has_text="Ward").inner_text()
 
 
 def test_a_report_can_be_made_at_every_stage(tmp_path):

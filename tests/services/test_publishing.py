@@ -30,7 +30,8 @@ def test_the_site_has_all_that_an_observer_needs_and_no_other_record(finished, t
     assert {"index.html", "README.txt", "tables/sample.csv"} <= files.keys()
     assert files["verify.html"] == verifier_page()
     assert files["checkpoints/before-dice.checkpoint"].decode() == finished.before_dice
-    assert not any(b"suite-ledger records" in content for content in files.values())
+    unpacked = [*files.values(), *members_of(site / "audit.zip").values()]
+    assert not any(content.startswith(b"suite-ledger records") for content in unpacked)
     assert len(files["tables/sample.csv"].splitlines()) == 1 + len(
         finished.audit().tasks(done=True)
     )
