@@ -142,12 +142,13 @@ def _with_batches(
 
 
 def unplaced(state: AuditState, contest: Contest, stratum: str) -> int:
-    """The votes that the stratum's files show, and that are on no ballot of its manifests."""
+    """The votes that the stratum's files or its boards show, and that no draw can reach."""
     jurisdictions = state.election.strata[stratum].jurisdictions
     logged = sum(each.unplaced.get(contest.name, 0) for each in jurisdictions)
     if state.format > state.inputs_format:
         return max(logged, format_1.unplaced(state.election, contest, stratum))
-    return logged
+    places = state.election.places_of(contest, stratum) if state.unlisted else ()
+    return logged + sum(state.beyond_bound(contest, place) for place in places)
 
 
 def pending(state: AuditState, contest: Contest, stratum: str) -> int:

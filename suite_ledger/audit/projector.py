@@ -9,6 +9,7 @@ from suite_ledger.audit.committed import Fetch
 from suite_ledger.audit.entries import Entry
 from suite_ledger.audit.state import AuditState, Correction
 from suite_ledger.audit.work import work_to_draw, work_to_judge
+from suite_ledger.election.ballots import ABSENT, NOT_FOUND, Place
 
 
 def project(entries: Iterable[Entry[ev.Event]], fetch: Fetch) -> AuditState:
@@ -84,11 +85,31 @@ def _read(state: AuditState, event: ev.BallotInterpreted) -> None:
             state.read_for.setdefault((contest, event.stratum, event.jurisdiction), []).append(
                 place
             )
+        _note_unlisted(state, event)
+
+
+def _note_unlisted(state: AuditState, event: ev.BallotInterpreted | ev.BallotCorrected) -> None:
+    election, card = state.election, event.place
+    home = Place(*card[:2])
+    for name in event.votes.keys() - state.drawn_for.get(card, {}).keys():
+        contest = election.contests[name]
+        if not (contest.covers(card) and election.has_bounds(contest, card.stratum)):
+            continue
+        if election.lists(contest, card):
+            continue
+        before = state.beyond_bound(contest, home)
+        found = state.unlisted.setdefault((name, *card[:2]), set())
+        (found.discard if event.votes[name] in (ABSENT, NOT_FOUND) else found.add)(card)
+        is_settled = state.standing(contest) in ("confirmed", "counted")
+        if is_settled and state.beyond_bound(contest, home) != before:
+            state.corrected.add(name)
 
 
 def _reread(state: AuditState, event: ev.BallotCorrected) -> None:
     state.readings[event.place] = state.readings.get(event.place, {}) | event.votes
     _forget_card_counts(state, event)
+    if state.election.is_by_style(event.stratum):
+        _note_unlisted(state, event)
 
 
 def _forget_card_counts(

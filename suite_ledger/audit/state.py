@@ -64,6 +64,8 @@ class AuditState:
     read_again: dict[Place, list[tuple[str, ...]]] = field(default_factory=dict)
     # By style: the cards read, by contest, stratum and jurisdiction.
     read_for: dict[tuple[str, str, str], list[Place]] = field(default_factory=dict)
+    # Those of them whose paper carries the contest, and whose records do not list it.
+    unlisted: dict[tuple[str, str, str], set[Place]] = field(default_factory=dict)
     counts: CountBook = field(default_factory=CountBook)
     extra_batches: dict[Place, ExtraBatchChosen] = field(default_factory=dict)
     records: dict[Place, Votes] = field(default_factory=dict)
@@ -185,6 +187,16 @@ class AuditState:
             self.readings[card][contest.name] for card in read if election.lists(contest, card)
         ]
         return tally_of(contest, votes) if len(votes) == papers else None
+
+    def beyond_bound(self, contest: Contest, place: Place) -> int:
+        """The cards that boards found to carry it, and that the jurisdiction's bound leaves out."""
+        if not (found := self.unlisted.get((contest.name, *place[:2]))):
+            return 0
+        has_tally = contest.name in self.tallies.get(place, {})
+        if has_tally and place.stratum in self.counted_strata(contest):
+            return 0
+        listed = self.election.jurisdictions[place[:2]].listed.get(contest.name, 0)
+        return max(0, listed + len(found) - self.election.bound(contest, place))
 
     def counted_strata(self, contest: Contest) -> tuple[str, ...]:
         """The strata in which every jurisdiction has reported its hand count."""

@@ -158,7 +158,7 @@ def _count_doubts(state: AuditState, contest: Contest) -> Iterator[str]:
     faults = {
         "missing or disputed" + unseen: count.unaccounted,
         "beyond the manifest": count.excess,
-        "pending, or known only from the results": count.absent,
+        "pending, or known only from the results" + " or beyond its bound" * by_style: count.absent,
         "on which a whole jurisdiction's tally and its batches' counts differ": count.contradicted,
     }
     if not (said := " and ".join(f"{n:,} {fault}" for fault, n in faults.items() if n)):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from suite_ledger.audit.state import AuditState
-from suite_ledger.election.ballots import ABSENT, NOT_FOUND
+from suite_ledger.election.ballots import Place
 from suite_ledger.election.contests import Contest
 
 
@@ -34,26 +34,17 @@ def unconfirmable(state: AuditState, contest: Contest) -> Iterator[str]:
 
 
 def style_doubts(state: AuditState) -> Iterator[str]:
-    for name, jurisdiction, hidden in doubted_bounds(state):
+    for name, jurisdiction, cards in doubted_bounds(state):
         yield (
-            f'In {jurisdiction} the boards found "{name}" on {hidden:,} of the cards whose '
-            "records lack it. Its bound may be too low, and the risk limit rests on that "
-            "bound. Check those readings; if they stand, count all of the paper there."
+            f'In {jurisdiction} the boards found "{name}" on cards whose records lack it, '
+            f"{cards:,} more than its bound allows. Those count against the winner, but its bound "
+            "may be too low by more, and the risk limit rests on it. Check those readings; if they "
+            "stand, count all of the paper there, in a new audit if the contest is settled."
         )
 
 
 def doubted_bounds(state: AuditState) -> Iterator[tuple[str, str, int]]:
     """Where paper shows a contest on more cards than its bound leaves room for, and on how many."""
-    election = state.election
-    for (name, *key), cards in state.read_for.items():
-        contest, place = election.contests[name], election.jurisdictions[key[0], key[1]]
-        if not election.has_bounds(contest, key[0]):
-            continue
-        revealed = [
-            (state.records[c], state.readings[c][name]) for c in cards if c in state.records
-        ]
-        hidden = sum(
-            name not in record and paper not in (ABSENT, NOT_FOUND) for record, paper in revealed
-        )
-        if hidden > place.cards[name] - place.listed.get(name, 0):
-            yield name, place.name, hidden
+    for name, stratum, jurisdiction in state.unlisted:
+        if cards := state.beyond_bound(state.election.contests[name], Place(stratum, jurisdiction)):
+            yield name, jurisdiction, cards

@@ -147,7 +147,8 @@ def ballots_to_count(state: AuditState, contest: Contest, strata: Iterable[str])
 def _leaves_doubt(state: AuditState, contest: Contest, place: Place) -> bool:
     """Whether its cards have left it unresolved, and others here may carry it."""
     tally = contest.name in state.unresolved and state.jurisdiction_count(contest, place)
-    return bool(tally and tally.ballots_found < state.election.bound(contest, place))
+    short = bool(tally and tally.ballots_found < state.election.bound(contest, place))
+    return short or bool(tally and state.beyond_bound(contest, place))
 
 
 def sample_tasks(state: AuditState, since_round: int = 1) -> list[Task]:

@@ -277,6 +277,35 @@ def test_a_sheet_with_a_returning_card_can_be_recorded_again(tmp_path, columns):
     assert (again.new, again.corrected, again.unchanged) == (0, 0, first.new)
 
 
+def test_paper_beyond_a_bound_counts_against_the_winner(tmp_path):
+    """City's bound allows two cards beyond the records, and thirty more have a No."""
+    cards = CITY | {"State=Yes / State=Yes City=No": 30}
+    made = styled(tmp_path, {"county": ({}, {"North": cards})}, bounds={("North", "City"): 102})
+    audit = made.begin({"county": 200})
+    assert standing(made.finish_round(audit))["City"] == "confirmed"
+    read = [task.place for task in audit.tasks(done=True)]
+    hiding = [at for at in read if "City" in made.paper[at].keys() - made.records[at].keys()][:3]
+    audit.record([Reading(at, {"City": ("No",)}) for at in hiding[:2]], "Board")
+    assert audit.status().finished
+    audit.record([Reading(hiding[2], {"City": ("No",)})], "Board")
+    assert audit.status().contests[1].awaits_decision and verifies(made, audit)
+    city = audit.decide().contests[1]
+    assert city.assertions[0].margin == 40 - 3 and verifies(made, audit)
+    assert any("1 more than its bound allows" in each for each in audit.status().warnings)
+
+
+def test_a_count_by_card_cannot_ignore_votes_read_on_other_cards(tmp_path):
+    cards = NEAR_TIE | {"State=Yes / State=Yes City=No": 5}
+    made, audit = counted(tmp_path, cards, bounds={("North", "City"): 40})
+    audit.order_hand_count("State")
+    others = [at for at, votes in made.paper.items() if votes.keys() != made.records[at].keys()]
+    audit.record([Reading(at, made.paper[at]) for at in others], "Board")
+    assert made.finish_round(audit).contests[1].outcome == "unresolved"
+    assert verifies(made, audit)
+    audit.record(map(made.reading, audit.tasks()), "Board", reason="Every ballot was counted")
+    assert audit.decide().contests[1].outcome == "No won" and verifies(made, audit)
+
+
 def test_a_ties_count_by_card_locks_the_inputs(tmp_path):
     made = styled(tmp_path, {"county": ({}, {"North": NEAR_TIE | {"State=No City=No": 21}})})
     audit = made.audit()
