@@ -17,6 +17,7 @@ from suite_ledger.formats.listings import split_vote_for
 from suite_ledger.formats.results.tallies import county_key
 from suite_ledger.formats.settings import Settings
 from suite_ledger.formats.toml_lines import Lines
+from suite_ledger.intake.cards_in_results import cards_shown
 from suite_ledger.intake.jurisdiction_files import input_file, locate
 from suite_ledger.intake.placement import Placed
 from suite_ledger.intake.reconciling import out_of_reach
@@ -109,21 +110,30 @@ class _Bounds:
     def _over_bounds(
         self, bounds: Mapping[str, int], listed: Mapping[str, int]
     ) -> Iterator[tuple[str, int]]:
-        """No draw reaches a card with no record, so it holds a vote only within the bound."""
+        """No draw reaches a card that no record lists, so it is allowed for only in the bound."""
         for contest in (each for each in self._placed.contests if each.name in bounds):
-            name = contest.name
-            spare = max(0, bounds[name] - listed.get(name, 0))
-            if spare >= self._placed.unrecorded:
-                continue
-            votes = out_of_reach(self._placed, contest, spare)
-            if votes > self._given.unplaced.get(name, 0):
+            name, bound = contest.name, bounds[contest.name]
+            votes = out_of_reach(self._placed, contest, bound, max(0, bound - listed.get(name, 0)))
+            shown = cards_shown(self._placed, contest)
+            start, limit = f'{self._name}, "{name}"', f"its bound of {counted(bound, 'card')}"
+            # A card that is said to have no vote may have one on paper.
+            beyond = max(votes, shown.surely - bound)
+            if beyond > self._given.unplaced.get(name, 0):
+                what = counted(beyond, "vote" if beyond == votes else "card")
                 self._remarks.warn(
                     Topic.UNPLACED,
-                    f'{self._name}, "{name}": the files show {counted(votes, "vote")} more than '
-                    f"its bound of {counted(bounds[name], 'card')} allows, which the audit counts "
-                    "against the winner. The bound is probably too low: check it.",
+                    f"{start}: the files show {what} more than {limit} allows, which the audit "
+                    "counts against the winner. The bound is probably too low: check it.",
                 )
-                yield name, votes
+                yield name, beyond
+            if shown.perhaps > max(bound, shown.surely):
+                self._remarks.warn(
+                    Topic.STYLES,
+                    f"{start}: the results give {counted(shown.perhaps, 'ballot')} cast, more than "
+                    f"{limit}. They may count whole precincts, so the bound is believed. If they "
+                    "all had the contest, the bound is too low and the risk is wrong: raise it.",
+                    rank=-1,
+                )
 
     def _contest_of(self, count: CardCount) -> str | None:
         spellings = count.contest, split_vote_for(count.contest)[0]

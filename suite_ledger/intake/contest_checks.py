@@ -8,6 +8,7 @@ from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.choice_names import Choices
 from suite_ledger.intake.contest_names import Claims, Sighting
 from suite_ledger.intake.file_contests import (
+    SIGNS,
     FileContest,
     Keys,
 )
@@ -38,6 +39,12 @@ def all_but(one: FileContest, contests: Sequence[FileContest]) -> list[FileConte
 
 def as_lines(keys: Keys) -> str:
     return " and ".join(f"{key} = {as_toml(value)}" for key, value in keys.items())
+
+
+def listing_both(parts: Sequence[FileContest]) -> list[str]:
+    """The advice that takes the parts of one contest, whatever their ids, districts or parties."""
+    values = {sign: sorted({getattr(each.first, sign) for each in parts} - {""}) for sign in SIGNS}
+    return [f"set {sign} = {as_toml(found)}" for sign, found in values.items() if found[1:]]
 
 
 def option(keys: Keys, choices: Sequence[str]) -> str:

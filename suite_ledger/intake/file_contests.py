@@ -35,7 +35,8 @@ class FileContest:
     listings: list[Listing]
     # Of results only, one for each listing.
     tallies: list[Tally] = field(default_factory=list)
-    # For records, whether it is on some card. That is known only if its votes were read.
+    # For records, whether it is on some card or in a row of sums. That is known only if its votes
+    # were read.
     has_votes: bool = False
     # Its place among the file's contests of this title, from 1.
     occurrence: int = 1
@@ -82,9 +83,10 @@ def in_records(cards: Cards) -> list[FileContest]:
     same: dict[Hashable, list[Listing]] = defaultdict(list)
     for listing in cards.contests:
         same[_signs(listing) if listing.per_card else listing].append(listing)
-    on_cards = {each for each, votes in cards.votes.items() if votes.counts().keys() - {ABSENT}}
+    voted = {each for each, votes in cards.votes.items() if votes.counts().keys() - {ABSENT}}
+    voted |= {each for each, sums in cards.aggregate_votes.items() if sums.total()}
     return _numbered(
-        [FileContest(group, has_votes=not on_cards.isdisjoint(group)) for group in same.values()]
+        [FileContest(group, has_votes=not voted.isdisjoint(group)) for group in same.values()]
     )
 
 

@@ -182,9 +182,10 @@ def _unplaced(placed: Placed, remarks: Remarks) -> dict[str, int]:
     return found
 
 
-def out_of_reach(placed: Placed, contest: Contest, spare: int) -> int:
-    """The votes beyond the records that so many cards with no record cannot carry."""
-    return _beyond(placed, contest, spare)[0]
+def out_of_reach(placed: Placed, contest: Contest, bound: int, spare: int) -> int:
+    """The votes that a bound cannot carry, if it leaves room for so many cards with no record."""
+    votes, official = _beyond(placed, contest, min(spare, placed.unrecorded))
+    return max(votes, contest.beyond(official.values(), bound))
 
 
 def _beyond(placed: Placed, contest: Contest, spare: int) -> tuple[int, Mapping[str, int]]:

@@ -11,12 +11,26 @@ from suite_ledger.formats.listings import (
 )
 from suite_ledger.formats.toml_lines import as_toml
 from suite_ledger.intake.choice_names import may_be
-from suite_ledger.intake.contest_checks import ContestCheck, all_but, as_lines, either, option
+from suite_ledger.intake.contest_checks import (
+    ContestCheck,
+    all_but,
+    as_lines,
+    either,
+    listing_both,
+    option,
+)
 from suite_ledger.intake.contest_names import Listed, Sighting, is_picked
 from suite_ledger.intake.file_contests import (
     SIGNS,
     FileContest,
+    has_sign,
     picking,
+)
+from suite_ledger.intake.like_names import (
+    are_mostly_alike,
+    joining_names,
+    like_names,
+    person_in,
 )
 from suite_ledger.intake.remarks import Topic
 from suite_ledger.tables.problems import quoted
@@ -127,6 +141,14 @@ class IsWholeContest(ContestCheck):
                         f'{contest.first.where}: "{contest.first.name}" is not audited, since '
                         f'"aliases_in" gives "{self._name}" another name in {place.name}.',
                     )
+                elif sign := self._sign_of_a_part(contest):
+                    self._remarks.warn(
+                        Topic.LEFT_OUT,
+                        f'{contest.first.where}: "{contest.first.name}" {sign} "{self._name}", but '
+                        f"the keys of that contest ({self._where}) do not pick it. "
+                        f"{self._joining(contest)} If they are not, give it apart_from = "
+                        f"{as_toml([contest.title])}.",
+                    )
                 continue
             text = (
                 f'{contest.first.where}: "{contest.first.name}" has the candidates of '
@@ -138,7 +160,38 @@ class IsWholeContest(ContestCheck):
                 add = f"Add {as_lines(given)} to those that they list, or pick" if given else "Pick"
                 yield f'{text}, so the votes of {place.name} would be lost. {add} by "with_choice".'
             else:
-                self._remarks.warn(Topic.LEFT_OUT, f"{text}. Its votes are not audited.")
+                self._remarks.warn(Topic.LEFT_OUT, f"{text}. {self._joining(contest)}")
+
+    def _sign_of_a_part(self, contest: FileContest) -> str:
+        """Why a namesake may be a part of this contest, though most of its names differ."""
+        if not {contest.key, *map(fold, contest.longer_names)}.isdisjoint(
+            map(fold, self._wish.apart_from)
+        ):
+            return ""
+        if not contest.people:  # "with_choice" passes over a precinct with only write-ins.
+            fits = all(has_sign(contest, sign, getattr(self._wish, sign)) for sign in SIGNS)
+            return "has no candidate to tell it from" if fits or not self._people else ""
+        ours, theirs = self._choices.names, contest.choices
+        if self._people & self._choices.people(theirs) or any(
+            person_in(one) == person_in(other) for one, other in like_names(ours, theirs).items()
+        ):
+            return "shares a candidate with"
+        return "has candidates much like those of" if are_mostly_alike(ours, theirs) else ""
+
+    def _joining(self, contest: FileContest) -> str:
+        keys = [key for key in ("with_choice", "occurrence") if getattr(self._wish, key)]
+        is_renamed = is_picked(contest, self._wish)
+        steps = [
+            f'add "{contest.title}" to its "aliases_in"' if is_renamed else "",
+            f"remove {quoted(keys)}" if keys else "",
+            *listing_both([contest, *(each.contest for each in self._claim.taken)]),
+            joining_names(self._choices.names, contest.choices),
+        ]
+        remedy = ", and ".join(filter(None, steps)) or "remove the keys that leave it out"
+        return (
+            "Its votes are not audited. If they are one contest, its margin and perhaps its winner "
+            f"are wrong: {remedy}."
+        )
 
     def _lacking(self) -> list[Listed]:
         having = {each.place for each in self._claim.taken if each.decides}

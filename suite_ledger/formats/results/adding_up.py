@@ -13,6 +13,7 @@ from suite_ledger.formats.results.odd_choices import note_choices
 from suite_ledger.formats.results.ranked_signs import note_ranked
 from suite_ledger.formats.results.run_together import part_contests
 from suite_ledger.formats.results.seat_signs import seat_the_winners
+from suite_ledger.formats.results.stated_cards import add_from_totals, stated_cards
 from suite_ledger.formats.results.stated_totals import Figure, settle_totals
 from suite_ledger.formats.results.tallies import Tally, Unit, is_half_of, votes_of
 from suite_ledger.formats.results.wording import Declared, Role
@@ -85,8 +86,8 @@ def _contest(
 ) -> list[Tally]:
     note_ranked(lines, doubts)
     note_choices(lines, doubts)
-    units = defaultdict(list)
-    for figure in settle_totals(list(_figures(lines, doubts, declared)), no_sums, doubts):
+    units, stated = defaultdict(list), list(_figures(lines, doubts, declared))
+    for figure in settle_totals(stated, no_sums, doubts):
         units[figure.line.unit.key].append(figure)
     title = lines[0].title
     limits = {line.votes_allowed for line in lines} - {None}
@@ -102,6 +103,7 @@ def _contest(
         tally for figures in units.values() if (tally := _tally(title, allowed, figures, doubts))
     ]
     _join_county_lines(tallies)
+    add_from_totals(tallies, stated)
     counties = set()
     for tally in tallies:
         tally.listing.fault = doubts.faults.get(title.key, "")
@@ -186,7 +188,9 @@ def _tally(
             _account_for_repeats(tally, found, choices, doubts)
     _part_write_ins(tally, choices, doubts)
     listing.choices = list(tally.votes)
-    _note_figures(listing, [figure for figure in figures if figure.role is not Role.CHOICE])
+    if others := [figure for figure in figures if figure.role is not Role.CHOICE]:
+        _note_figures(listing, others)
+        tally.cards = stated_cards(others)
     return tally
 
 

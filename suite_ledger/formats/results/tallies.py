@@ -63,6 +63,21 @@ def _unit_key(unit: Unit) -> tuple[str, ...]:
     return county_key(unit.county), *map(fold, unit.names[1:])
 
 
+class StatedCards(NamedTuple):
+    """What results state beside a contest's votes. Each is 0 where they do not."""
+
+    # Undervotes and overvotes together.
+    unused: int = 0
+    # The cards that had the contest.
+    own: int = 0
+    # Ballots that may be those of the whole precinct.
+    cast: int = 0
+
+    @classmethod
+    def of(cls, tallies: Iterable["Tally"]) -> "StatedCards":
+        return cls(*map(sum, zip(*(tally.cards for tally in tallies), strict=True)))
+
+
 @dataclass(eq=False)
 class Tally:
     """The votes of one contest in one unit."""
@@ -77,6 +92,7 @@ class Tally:
     suspicions: dict[Suspicion, str] = field(default_factory=dict)
     # Whether the file says that the unit is no total, whatever its votes equal.
     is_no_sum: bool = False
+    cards: StatedCards = field(default_factory=StatedCards)
 
     @property
     def contest(self) -> tuple[str, ...]:
