@@ -8,7 +8,7 @@ more than two standard errors short.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from suite_ledger.planning.equal_slopes import score_variance
 from suite_ledger.planning.goals import Errors, Goal
@@ -28,6 +28,8 @@ class Outlook:
     unread: tuple[int, int, int] = (0, 0, 0)
     # Otherwise: each overstatement or taint other than 0, with its chance.
     errors: tuple[tuple[float, float], ...] = ()
+    # Comparison: the part of each chance that is a rate, and not cards known to have the error.
+    rates: Errors = field(default_factory=dict)
 
     @property
     def random(self) -> bool:
@@ -50,6 +52,7 @@ def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
         if stratum.polling:
             own = max(doubt, _doubt([_read(stratum)])), max(missing, _missing_rate([stratum]))
             return Outlook(stratum, _unread(stratum, *own, error_rate))
+        assumed: Errors = {}
         if stratum.batch_bound is not None:
             errors = _taints(stratum, goal.batches.get(index, 0.0), error_rate, goal.missing_rate)
         elif stratum.counted is not None:
@@ -57,7 +60,10 @@ def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
         else:
             small, large = map(max, rates, _error_rates([compared[index]]))
             errors = _with_known(*compared[index], max(error_rate, small), large)
-        return Outlook(stratum, errors=tuple((e, p) for e, p in errors.items() if e and p > 0))
+            if error_rate:
+                assumed = _beyond_known(stratum, errors, goal.known_errors.get(index, {}))
+        chances = tuple((e, p) for e, p in errors.items() if e and p > 0)
+        return Outlook(stratum, errors=chances, rates=assumed)
 
     return [outlook(*item) for item in strata.items()]
 
@@ -126,6 +132,11 @@ def _with_known(stratum: Evidence, known: Errors, small: float, large: float) ->
         chances[value] = chances.get(value, 0.0) + min(chance, left)
         left -= min(chance, left)
     return dict(sorted(chances.items()))
+
+
+def _beyond_known(stratum: Evidence, chances: Errors, known: Errors) -> Errors:
+    rates = {e: p - known.get(e, 0) / (stratum.ballots or 1) for e, p in chances.items()}
+    return {value: rate for value, rate in rates.items() if value and rate > 1e-12}
 
 
 def _taints(

@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from suite_ledger.planning.assumptions import Outlook
+from suite_ledger.planning.repeated_draws import repeats_matter
 from suite_ledger.risk.evidence import Method, quota_range
 
 _NEGLIGIBLE = math.log(1e-5)
@@ -54,4 +55,17 @@ def cannot_fail(
             for tilt in _TILTS:
                 mean = sum(chance * (share ** (-tilt * weight) - 1) for share, chance in kept)
                 tilted[tilt] += size * math.log1p(mean)
+        if repeats_matter(outlook, sum(size for size, _ in runs[index])):
+            for tilt in _TILTS:
+                tilted[tilt] += _for_repeats(outlook, runs[index], tilt * weight)
     return any(errors - tilt * slack < _NEGLIGIBLE for tilt, errors in tilted.items())
+
+
+def _for_repeats(outlook: Outlook, runs: Sequence[tuple[int, float]], tilt: float) -> float:
+    """At most what it adds to the log of Chernoff's mean that the misread cards' number varies."""
+    cards, added = outlook.stratum.ballots, 0.0
+    for value, rate in outlook.rates.items():
+        if value > 0:
+            each = sum(size * ((1 - bet * value) ** -tilt - 1) for size, bet in runs) / cards
+            added += rate * cards * (math.expm1(each) - each) if each < 100 else math.inf
+    return added

@@ -7,10 +7,12 @@ slightly different one, and a search over sizes sees a smooth chance.
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from suite_ledger.planning.arrays import Array, Numbers, log_fallings
 from suite_ledger.planning.assumptions import Outlook
+from suite_ledger.planning.repeated_draws import errors_found, repeats_matter
 
 # Drawing from so many without replacement is drawing with replacement.
 _ENDLESS = 1e12
@@ -28,10 +30,18 @@ class Luck:
     def normal(self) -> Array:
         return _normal_bands(self._trials)[self._generator.permutation(self._trials)]
 
+    def _bands(self) -> tuple[NDArray[np.int64], Array]:
+        """Each trial's band, and a uniform number in it."""
+        bands = self._generator.permutation(self._trials)
+        return bands, (bands + self._generator.random(self._trials)) / self._trials
+
+    def among(self, values: Array, at_most: Array) -> Array:
+        """One of `values`, given the chance of at most each."""
+        return values[np.searchsorted(at_most, self._bands()[1])]
+
     def count(self, good: Numbers, bad: Numbers, size: Numbers) -> Array:
         """The good ones among `size` drawn without replacement."""
-        bands = self._generator.permutation(self._trials)
-        uniform = (bands + self._generator.random(self._trials)) / self._trials
+        bands, uniform = self._bands()
         total = np.maximum(np.add(good, bad), 2.0)
         mean = size * good / total
         # Counting the rarer kind in the smaller part keeps the exact search short.
@@ -70,6 +80,9 @@ def _normal_bands(trials: int) -> Array:
 
 def simulate(outlook: Outlook, sizes: list[int], luck: Luck) -> list[list[Numbers]]:
     """For each block of draws in turn: W, L and U, or the count of each kind of error."""
+    if repeats_matter(outlook, sum(sizes)):
+        # The blocks meet the same misread cards, so their errors are drawn together.
+        return _dealt(_errors(outlook, sum(sizes), luck), sizes, luck)
     if not outlook.stratum.polling:
         return [_errors(outlook, size, luck) for size in sizes]
     blocks: list[list[Numbers]] = []
@@ -86,12 +99,33 @@ def _errors(outlook: Outlook, size: int, luck: Luck) -> list[Numbers]:
     counts: list[Numbers] = []
     left: Numbers = float(size)
     pool = _ENDLESS
-    for _, chance in outlook.errors:
+    for value, chance in outlook.errors:
         wrong = min(pool, chance * _ENDLESS)
         pool -= wrong
-        counts.append(left if chance >= 1 else luck.count(wrong, pool, left))
+        if chance >= 1:
+            counts.append(left)
+        elif value in outlook.rates and repeats_matter(outlook, size):
+            found = errors_found(outlook.stratum.ballots, chance, outlook.rates[value], size)
+            counts.append(np.minimum(luck.among(*found), left))
+        else:
+            counts.append(luck.count(wrong, pool, left))
         left = left - counts[-1]
     return counts
+
+
+def _dealt(errors: list[Numbers], sizes: list[int], luck: Luck) -> list[list[Numbers]]:
+    """Share each kind of error out among the blocks, at random."""
+    blocks: list[list[Numbers]] = []
+    for index, size in enumerate(sizes[:-1]):
+        places: Numbers = float(sum(sizes[index:]))
+        left: Numbers = float(size)
+        blocks.append([])
+        for count in errors:
+            places = places - count
+            blocks[-1].append(luck.count(count, places, left))
+            left = left - blocks[-1][-1]
+        errors = [count - dealt for count, dealt in zip(errors, blocks[-1], strict=True)]
+    return [*blocks, errors]
 
 
 def typical(outlook: Outlook, size: Array, z: Array) -> list[Numbers]:
