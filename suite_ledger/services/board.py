@@ -94,7 +94,7 @@ class SheetDesk(Desk):
     logs_reasons = False
 
     def __init__(self, sheet: Path, packet: Path | None, part: int = 1) -> None:
-        self._sheet = CountySheet(sheet, packet)
+        self._sheet, self._packet = CountySheet(sheet, packet), packet
         super().__init__(self._sheet.work, self._sheet.listed, part)
 
     def saved(self, task: Task) -> Mapping[str, Finding]:
@@ -102,7 +102,9 @@ class SheetDesk(Desk):
         return reading.findings if reading else {}
 
     def save(self, reading: Reading, reason: str) -> None:
-        self._sheet.fill(reading)
+        # Read again, or what was saved to the file meanwhile would be written over.
+        self._sheet = CountySheet(self._sheet.path, self._packet)
+        self._sheet.fill(self._sheet.with_earlier(reading))
 
     def next_step(self) -> str:
         if self.unread():

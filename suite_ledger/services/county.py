@@ -1,12 +1,14 @@
 """A county's side of the audit, with no ledger: its key, and filling and signing a sheet."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import ValidationError
 
 from suite_ledger.audit.entries import first_fault, now
+from suite_ledger.audit.events import MOST_PARTS
 from suite_ledger.audit.steps.counties import SheetHeading, sheet_text
 from suite_ledger.audit.steps.readings import Reading, finding_problems, signer_problems
 from suite_ledger.election.ballots import Place
@@ -73,17 +75,37 @@ class CountySheet:
     def read(self) -> int:
         return len({place for place, _ in self.filled})
 
+    def with_earlier(self, reading: Reading) -> Reading:
+        """As on a ledger, what a correction leaves out stays as it was."""
+        if reading.place.position and (reading.part != 1 or reading.mixed_with):
+            raise AuditError(reading.about("only a count has parts or mixed batches."))
+        if not 1 <= reading.part <= MOST_PARTS:
+            raise AuditError(reading.about(f"parts are numbered from 1 to {MOST_PARTS:,}."))
+        old = self._rows().get((reading.place, reading.part), Reading(reading.place, {}))
+        names = tuple(n.label if isinstance(n, Place) else n for n in reading.mixed_with)
+        return replace(
+            reading,
+            findings={**old.findings, **reading.findings},
+            comment=" ".join(filter(None, dict.fromkeys((old.comment, reading.comment)))),
+            mixed_with=names or old.mixed_with,
+        )
+
+    def _rows(self) -> dict[tuple[Place, int], Reading]:
+        """With those that have only a comment, which writing the sheet again must keep."""
+        noted = self._sheet.comments.items()
+        return {(place, 1): Reading(place, {}, comment) for place, comment in noted} | self.filled
+
     def check(self, *readings: Reading) -> None:
         """Refuse what `fill` would."""
         given = {(each.place, each.part): each for each in readings}
         refuse_any([problem for each in readings for problem in self._problems(each, given)])
 
     def fill(self, *readings: Reading) -> None:
-        """Save readings into the sheet: all of them, or none."""
+        """Save readings into the sheet, all or none. Each is a whole row: see `with_earlier`."""
         self.check(*readings)
-        filled = self.filled | {(each.place, each.part): each for each in readings}
-        sheet_files.write_sheet(self.path, self.work, self.listed, filled.values())
-        self.filled = filled
+        given = {(each.place, each.part): each for each in readings}
+        sheet_files.write_sheet(self.path, self.work, self.listed, (self._rows() | given).values())
+        self.filled = self.filled | given
 
     def sign(self, by: Sequence[str], key: Ed25519PrivateKey, reason: str) -> str:
         work = self.work

@@ -37,6 +37,8 @@ class Task(NamedTuple):
     mixed_with: tuple[str, ...] = ()
     # Of a ballot that is pulled again: the contests that were read on it before.
     read_before: tuple[str, ...] = ()
+    # Of a ballot that is done: the contests that have a reading, besides those that are asked.
+    also_read: tuple[str, ...] = ()
 
     def goes_by(self, name: str) -> bool:
         """Its label or imprinted id; for a whole hand count, its jurisdiction."""
@@ -60,7 +62,10 @@ def _task(state: AuditState, blank: Task, contests: Sequence[str]) -> Task:
     left = tuple(name for name in wanted if name not in found)
     if blank.place.position:
         before = tuple(found) if left else ()
-        return blank._replace(contests=left or wanted, done=not left, read_before=before)
+        also = () if left else tuple(name for name in found if name not in wanted)
+        return blank._replace(
+            contests=left or wanted, done=not left, read_before=before, also_read=also
+        )
     mixed = tuple(batch.label for batch in state.counts.group(blank.place)[1:])
     return blank._replace(contests=left or wanted, done=not left, mixed_with=mixed)
 

@@ -32,6 +32,8 @@ from suite_ledger.tables.rows import Row, Table, header_key, read_table
 from suite_ledger.views.tasks import Task
 from suite_ledger.views.worklist import Worklist
 
+_LINES_NAMED = 20
+
 
 def read_sheet(path: Path, work: Worklist) -> Sheet:
     table = read_table(path)
@@ -63,23 +65,33 @@ def _header(table: Table) -> tuple[int, tuple[str, ...]]:
 
 class _BallotSheet(SheetRows):
     def read(self) -> Sheet:
-        self._unasked: dict[str, str] = {}
+        self._unasked: dict[str, list[Row]] = {}
         for row in self.rows():
             with self.noting(row):
                 task = self._as_written(row, self.task(row, self._position(row)))
                 self._refuse_misplaced(row, task)
                 task = self._as_asked(row, task)
                 self._require_columns(task)
+                comment = cells.as_typed(self.cell(row, "comment"))
                 if votes := self._votes(row, task):
-                    comment = cells.as_typed(self.cell(row, "comment"))
                     reading = Reading(task.place, votes, comment, self.at(row))
                     self.sheet.readings.append(reading.without_invalid_write_ins(self.contests))
-        self.sheet.queries += (
-            f'{where}: "{name}" is filled in, though this ballot was not drawn for it. It is '
-            "logged, and used if a later draw needs it. Check that it is not in the wrong column."
-            for name, where in self._unasked.items()
-        )
+                elif comment:
+                    self.sheet.comments[task.place] = comment
+        self.sheet.queries += (self._query_unasked(*each) for each in self._unasked.items())
         return self.sheet
+
+    def _query_unasked(self, name: str, rows: list[Row]) -> str:
+        """One for each contest, since a board may have filled in its whole column."""
+        first, *others = rows
+        lines = ", ".join(str(row.line) for row in others[:_LINES_NAMED])
+        if len(others) > _LINES_NAMED:
+            lines += f" and {len(others) - _LINES_NAMED:,} more"
+        return (
+            f'{self.at(first)}: "{name}" is filled in, though this ballot was not drawn for it. It '
+            "is logged, and used if a later draw needs it. Check that it is not in the wrong "
+            "column."
+        ) + (f" The same goes for line{'s' * (len(others) > 1)} {lines}." if others else "")
 
     def _vote_cell(self, row: Row, contest: str) -> str:
         cell = row.cell(self.contest_columns.get(contest))
@@ -141,8 +153,8 @@ class _BallotSheet(SheetRows):
                 vote = cells.parse_vote(contest, cell)
                 if contest.covers(task.place):
                     votes[name] = vote
-                    if name not in (*task.contests, *task.read_before) and not task.done:
-                        self._unasked.setdefault(name, self.at(row))
+                    if name not in (*task.contests, *task.read_before, *task.also_read):
+                        self._unasked.setdefault(name, []).append(row)
                     if contest.ranked:
                         self._query_ranking(row, contest, vote)
                     elif not isinstance(vote, str) and len(vote) > contest.votes_allowed:

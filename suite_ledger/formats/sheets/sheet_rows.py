@@ -32,6 +32,8 @@ class Sheet:
     readings: list[Reading] = field(default_factory=list)
     # Every place that it names, in its order, filled in or not.
     listed: dict[Place, None] = field(default_factory=dict)
+    # Of ballots whose rows have no votes yet.
+    comments: dict[Place, str] = field(default_factory=dict)
     # Carried here so that they can be given together with those that the rules find.
     problems: list[str] = field(default_factory=list)
     # What can be read, but is likely a slip.

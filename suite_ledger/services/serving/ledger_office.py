@@ -241,7 +241,11 @@ def _as_read(state: AuditState, task: Task) -> Task:
         return task
     left = tuple(name for name in task.contests if name not in found)
     before = tuple(found) if left and task.place.position else ()
-    return task._replace(contests=left or task.contests, done=not left, read_before=before)
+    others = (name for name in found if name not in task.contests)
+    also = tuple(others) if task.place.position and not left else ()
+    return task._replace(
+        contests=left or task.contests, done=not left, read_before=before, also_read=also
+    )
 
 
 def _saved(state: AuditState, place: Place) -> Saved:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from threading import RLock
 
-from suite_ledger.audit.events import MOST_PARTS
 from suite_ledger.audit.steps.mixed_batches import NONE
 from suite_ledger.audit.steps.readings import Reading, describe_finding, tidy
 from suite_ledger.election.ballots import Place
@@ -139,7 +138,7 @@ class SheetOffice(Office):
                 if submission.invitation.board not in (None, task.board):
                     raise on_another_list(task.place)
         contests = {contest.name: contest for contest in sheet.work.contests}
-        given = [_with_earlier(sheet, each) for each in submission.readings]
+        given = [sheet.with_earlier(each) for each in submission.readings]
         given = [each.without_invalid_write_ins(contests) for each in given]
         sheet.check(*given)
         distinct = {(each.place, each.part): self._tidied(each) for each in given}
@@ -149,7 +148,7 @@ class SheetOffice(Office):
                 news.append(reading)
             elif differences := list(_differences(contests, self._tidied(old), reading)):
                 # A sheet has no column for the reason.
-                said = old.comment, reading.comment, f"{_CORRECTED} {submission.reason.strip()}"
+                said = reading.comment, f"{_CORRECTED} {submission.reason.strip()}"
                 news.append(replace(reading, comment=" ".join(filter(None, said))))
                 changes += differences
                 corrected += 1
@@ -192,18 +191,6 @@ def _as_mixed(sheet: CountySheet) -> list[Task]:
         for task in sheet.listed
         if task.place not in absorbed
     ]
-
-
-def _with_earlier(sheet: CountySheet, reading: Reading) -> Reading:
-    """As on a ledger, what a correction leaves out stays as it was."""
-    if reading.place.position and (reading.part != 1 or reading.mixed_with):
-        raise AuditError(reading.about("only a count has parts or mixed batches."))
-    if not 1 <= reading.part <= MOST_PARTS:
-        raise AuditError(reading.about(f"parts are numbered from 1 to {MOST_PARTS:,}."))
-    old = sheet.filled.get((reading.place, reading.part), Reading(reading.place, {}))
-    names = tuple(n.label if isinstance(n, Place) else n for n in reading.mixed_with)
-    found = {**old.findings, **reading.findings}
-    return replace(reading, findings=found, mixed_with=names or old.mixed_with)
 
 
 def _differences(contests: Mapping[str, Contest], old: Reading, new: Reading) -> Iterator[Change]:
