@@ -60,7 +60,7 @@ def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
         else:
             small, large = map(max, rates, _error_rates([compared[index]]))
             errors = _with_known(*compared[index], max(error_rate, small), large)
-            if error_rate:
+            if error_rate or goal.missing_rate:
                 assumed = _beyond_known(stratum, errors, goal.known_errors.get(index, {}))
         chances = tuple((e, p) for e, p in errors.items() if e and p > 0)
         return Outlook(stratum, errors=chances, rates=assumed)
