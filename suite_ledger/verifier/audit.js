@@ -28,7 +28,7 @@ export class Audit {
   /** The latest round opened, and the latest decided. */
   round = 0;
   decided = 0;
-  /** Whether a hand count has been ordered or recorded. */
+  /** Whether a hand count has been ordered, or a reading or a decision logged. */
   counting = false;
   /** @type {Ballot[]} In the order first drawn. */
   phantoms = [];

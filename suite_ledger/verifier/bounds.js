@@ -18,7 +18,8 @@ export function reportedScore(contest, index, batch) {
 
 /** The most by which a batch's score can be overstated. @param {Contest} contest @param {number} index @param {Batch} batch */
 export function roomIn(contest, index, batch) {
-  return reportedScore(contest, index, batch) - batch.ballots * must(contest.outcome.assertions[index]).low;
+  const ballots = contest.isIn(batch.jurisdiction) ? batch.ballots : 0;
+  return reportedScore(contest, index, batch) - ballots * must(contest.outcome.assertions[index]).low;
 }
 
 /** Whether an assertion is against unlisted write-ins, and so left out of the bounds. @param {Contest} contest @param {number} index */

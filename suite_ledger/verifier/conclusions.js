@@ -1,7 +1,7 @@
 // The lines of the checklist that a whole replay settles.
 
 import { finishedCounts, together } from "./counts.js";
-import { riskNow } from "./decisions.js";
+import { closeEnough, riskNow } from "./decisions.js";
 import { Ballot } from "./election.js";
 import { Fault } from "./faults.js";
 import { checkIds } from "./ids.js";
@@ -87,9 +87,11 @@ function decisions(audit) {
 /** @param {Audit} audit @returns {Line | null} */
 function formatOneConfirmations(audit) {
   if (audit.election.format === 2) return null;
-  for (const contest of audit.contests.filter((each) => each.confirmed && stands(audit, each))) {
+  for (const contest of audit.contests.filter(({ confirmed }) => confirmed)) {
     const risk = riskNow(audit, contest, 2);
     if (risk !== null && risk <= contest.rule.risk_limit * (1 + 2e-5)) continue;
+    // News that the older rules would weigh alike is no fault of theirs, and awaits its decision.
+    if (!stands(audit, contest) && closeEnough(risk, riskNow(audit, contest, contest.judged.format))) continue;
     const words = `event ${contest.judged.seq} confirmed "${contest.name}" by the weaker rules of format 1. By the newer rules its risk is ${percent(risk)}, which is over its limit`;
     throw new Fault(words, "format 1 confirmations", contest.judged.seq);
   }

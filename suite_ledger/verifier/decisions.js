@@ -44,7 +44,7 @@ function toJudge(audit) {
 }
 
 /** @param {number | null} own @param {number | null} logged */
-function closeEnough(own, logged) {
+export function closeEnough(own, logged) {
   if (own === null || logged === null) return own === logged;
   return Math.abs(own - logged) <= Math.max(1e-100, 2e-5 * Math.max(own, logged));
 }
@@ -112,12 +112,13 @@ export function decide(audit, log) {
     own.push([contest.name, risks]);
     contest.verdict = verdict;
     const excess = new Map(overfullIn(audit, contest).map((jurisdiction) => [jurisdiction, knownExcess(jurisdiction)]));
-    contest.judged = { seq: log.seq, round: contest.readTo, excess };
+    contest.judged = { seq: log.seq, round: contest.readTo, format: audit.format, excess };
     contest.changed = false;
     if (verdict.decision === "hand count") contest.ordered = new Set(contest.strata);
   });
   audit.risks.push({ seq: log.seq, contests: Object.fromEntries(own) });
   audit.decided = audit.round;
+  audit.counting = true;
   for (const contest of audit.contests) contest.usedTo = contest.readTo;
 }
 

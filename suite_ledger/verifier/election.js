@@ -220,8 +220,8 @@ export class Contest {
   ordered = new Set();
   /** @type {Verdict | null} The latest. */
   verdict = null;
-  /** The event of that verdict, the last round that it used, and the known excesses at that time. */
-  judged = { seq: 0, round: 0, excess: /** @type {Map<Jurisdiction, number>} */ (new Map()) };
+  /** The event of that verdict, the last round that it used, and the format and the known excesses at that time. */
+  judged = { seq: 0, round: 0, format: 0, excess: /** @type {Map<Jurisdiction, number>} */ (new Map()) };
   /** Whether a reading that it has used has changed since, or it has been reopened. */
   changed = false;
 

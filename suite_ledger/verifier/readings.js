@@ -14,12 +14,13 @@ import { checkVote } from "./votes.js";
 /** @import {Data, Place, Vote} from "./events.js" */
 /** @import {Log} from "./log.js" */
 
-/** What any reading or count needs. @param {Audit} audit @param {Log} log @param {Place & {round: number}} reading */
+/** What any reading or count needs. The first one fixes the inputs. @param {Audit} audit @param {Log} log @param {Place & {round: number}} reading */
 export function checkBoard(audit, log, reading) {
   const people = new Set(log.by.map((name) => name.trim().replace(/\s+/g, " ").toUpperCase().toLowerCase()).filter(Boolean));
   const { signers } = audit.election.inputs;
   need(people.size >= signers, `a reading needs the names of ${signers} different people`);
   agree(reading, { round: audit.round });
+  audit.counting = true;
 }
 
 /** @param {Audit} audit @param {Jurisdiction} jurisdiction @param {Map<string, unknown>} findings */

@@ -24,7 +24,7 @@ export function openAudit(log, key) {
 
 /** @param {Audit} audit @param {Log} log @param {Attached} attached */
 async function commitInputs(audit, log, attached) {
-  need(!audit.seed && !audit.counting, "inputs cannot change once there is a seed or a hand count");
+  need(!audit.seed && !audit.counting, "inputs cannot change once there is a seed, a hand count, a reading or a decision");
   need(audit.commitments.length < 100, "inputs have been committed more than 100 times");
   const inputs = log.data("inputs_committed");
   const election = await readInputs(inputs, audit.format, attached);

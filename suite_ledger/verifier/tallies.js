@@ -111,7 +111,6 @@ export function recordCount(audit, log, type) {
   }
   takeCount(audit, place, counted, others);
   for (const contest of affected) contest.changed = true;
-  audit.counting ||= !(place instanceof Batch) || !audit.seed;
   place.story.push({ seq: log.seq, by: log.by, found: counted.tallies, comment: counted.comment, reason: "" });
 }
 
