@@ -1,25 +1,23 @@
 // Counties' keys, and the signed sheets that alone can then give their readings.
 
-import { hex } from "./bytes.js";
-import { parseCanonical, same } from "./canonical.js";
-import { Ballot, Batch, placeName } from "./election.js";
-import { PARTS, TALLY, VOTE } from "./events.js";
-import { must, need } from "./faults.js";
-import { spend } from "./limits.js";
-import { agree } from "./log.js";
+import { hex, utf8 } from "./bytes.js";
+import { canonical, parseCanonical } from "./canonical.js";
+import { placeName } from "./election.js";
+import { Fault, must, need } from "./faults.js";
+import { Log, agree } from "./log.js";
 import { readKey, signedText } from "./notes.js";
 import { correctBallot, interpretBallot } from "./readings.js";
-import { anything, fields, listOf, mapOf, optionalListOf, text, whole } from "./shapes.js";
-import { sameCounts } from "./sums.js";
-import { correctCount, newMix, placeCounted, recordCount } from "./tallies.js";
+import { fields, listOf, text, whole } from "./shapes.js";
+import { readLines } from "./sheet_line.js";
+import { correctCount, recordCount } from "./tallies.js";
 
 /** @import {Audit} from "./audit.js" */
-/** @import {Tally, Type, Vote} from "./events.js" */
-/** @import {Log} from "./log.js" */
+/** @import {Type} from "./events.js" */
+/** @import {SheetLine} from "./sheet_line.js" */
+/** @typedef {ReturnType<typeof HEADING>} Heading */
 
 const CHECK = "county signatures";
 const HEADING = fields({ audit: text, jurisdiction: text, round: whole(), signed_at: text, by: listOf(text), reason: text });
-const LINE = fields({ stratum: text, tabulator: text, batch: text, position: whole(), findings: mapOf(anything), comment: text, part: PARTS.part, mixed_with: optionalListOf(text) });
 
 /** The events that hold what a board found. */
 const READINGS = {
@@ -60,43 +58,38 @@ export function registerKey(audit, log) {
   audit.keyHolders.set(publicKey, jurisdiction);
 }
 
-/** A sheet may give a 0 that the log leaves out. @param {Vote | Tally | undefined} a @param {Vote | Tally | undefined} b */
-function sameFinding(a, b) {
-  if (typeof a !== "object" || typeof b !== "object" || Array.isArray(a) || Array.isArray(b)) return same(a ?? null, b ?? null);
-  return a.ballots_found === b.ballots_found && a.no_consensus === b.no_consensus && sameCounts(a.votes, b.votes);
-}
-
-/** A sheet names mixed batches as they were typed. @param {Batch} holder @param {string} typed @returns {[string, string]} */
-function batchTyped(holder, typed) {
-  const { batches } = holder.jurisdiction;
-  const named = batches.filter(({ tabulator, name }) => typed === name || typed === `${tabulator}-${name}`);
-  const found = named.find(({ tabulator }) => tabulator === holder.tabulator) ?? (named.length === 1 ? named[0] : undefined);
-  const { tabulator, name } = must(found ?? (typed.toLowerCase() === "none" ? holder : null), `the sheet's mixed batch "${typed}" is not one batch`, CHECK);
-  return [tabulator, name];
-}
-
-/** Takes events until the log holds all that a line says. @param {Audit} audit @param {Log} log @param {ReturnType<typeof HEADING>} heading @param {ReturnType<typeof LINE>} line */
-function takeLine(audit, log, { jurisdiction, reason }, { stratum, tabulator, batch, position, findings, comment, part, mixed_with }) {
-  const place = { stratum, jurisdiction, tabulator, batch };
-  const site = position ? audit.ballotAt({ ...place, position }) : placeCounted(audit, place);
-  need(!position || part === 1, "a ballot has no parts", CHECK);
-  need(site instanceof Batch || !mixed_with.length, "only batches can be mixed", CHECK);
-  if (site instanceof Batch) spend(audit, Math.floor((mixed_with.length * site.jurisdiction.batches.length) / 100), CHECK);
-  const mixed = site instanceof Batch ? mixed_with.map((typed) => batchTyped(site, typed)) : [];
-  const signed = new Map([...findings].map(([name, found]) => [name, (position ? VOTE : TALLY)(found, `the sheet's "${name}"`)]));
-  const held = (/** @type {string} */ name) => (site instanceof Ballot ? site.votes.get(name) : site.parts.get(audit.contest(name))?.get(part));
-  const unmixed = () => site instanceof Batch && newMix(audit, site, mixed);
-  const asSet = (/** @type {string[][]} */ names) => new Map(names.map((name) => [JSON.stringify(name), 0]));
-  while ([...signed].some(([name, found]) => !sameFinding(found, held(name))) || unmixed()) {
+/** Takes events until the log holds all that a line says. @param {Audit} audit @param {Log} log @param {Heading} heading @param {SheetLine} line */
+function takeLine(audit, log, { reason }, line) {
+  while (!line.logged) {
     const type = log.follow();
-    need(isReading(type), `the sheet's reading of ${placeName(site.place)} is missing`, CHECK);
+    need(isReading(type), `the sheet's reading of ${placeName(line.site.place)} is missing`, CHECK);
     const reading = log.data(type);
-    const found = "votes" in reading ? reading.votes : reading.tallies;
-    const sameSite = "votes" in reading ? reading.position === position : !position && reading.part === part && (!reading.mixed_with.length || same(asSet(reading.mixed_with), asSet(mixed)));
-    agree(reading, { ...place, comment }, CHECK);
-    need(sameSite && [...found].every(([name, each]) => sameFinding(each, signed.get(name))), "it is not what the sheet says", CHECK);
+    agree(reading, { ...line.place, comment: line.comment }, CHECK);
+    need(line.covers(reading), "it is not what the sheet says", CHECK);
     if ("reason" in reading) agree(reading, { reason }, CHECK);
     READINGS[type](audit, log);
+  }
+}
+
+/**
+ * Tries lines with the events that they call for, in place of the log's. That spoils the audit, so it is only for a replay that has failed.
+ * @param {Audit} audit @param {Heading} heading @param {SheetLine[]} lines
+ * @returns {Fault | null} The first rule that one of them breaks.
+ */
+function faultIn(audit, { by, reason }, lines) {
+  try {
+    for (const line of lines) {
+      while (!line.logged) {
+        const { type, data } = line.nextEvent(reason.trim());
+        const trial = new Log([utf8(canonical({ at: "2000-01-01T00:00:00Z", by, data, seq: 1, type }))], audit.busy);
+        trial.begin();
+        READINGS[type](audit, trial);
+      }
+    }
+    return null;
+  } catch (error) {
+    if (error instanceof Fault) return error;
+    throw error;
   }
 }
 
@@ -112,6 +105,16 @@ export function receiveSheet(audit, log) {
   const heading = HEADING(parseCanonical(first, "the sheet's heading"), "the sheet's heading");
   agree(heading, { audit: audit.key.name, jurisdiction, round: audit.round, by: log.by }, CHECK);
   const { seq } = log;
-  for (const line of rest.map((each) => LINE(parseCanonical(each, "a line of the sheet"), "a line of the sheet"))) takeLine(audit, log, heading, line);
+  const lines = readLines(audit, jurisdiction, rest);
+  lines.forEach((line, i) => {
+    try {
+      takeLine(audit, log, heading, line);
+    } catch (error) {
+      const fault = faultIn(audit, heading, lines.slice(i));
+      if (!fault) throw error;
+      log.seq = seq;
+      throw new Fault(`a line of the sheet breaks a rule: ${fault.message}`, CHECK);
+    }
+  });
   need(log.seq > seq, "the sheet holds nothing new", CHECK);
 }
