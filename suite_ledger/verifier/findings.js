@@ -27,8 +27,11 @@
  * @property {string} name
  * @property {boolean} targeted
  * @property {string} state Its latest decision ("confirm", "escalate", "counted", "measure" or "hand count"),
- *   or else "uncontested", "not yet decided" or "being counted".
+ *   or else "uncontested", "not yet decided", "being counted" or "out of date". That is a confirmation or a count with
+ *   news that no decision has used.
  * @property {string[]} winners Those of a full count's result, or else of the reported outcome.
+ * @property {number[]} seats Of each winner, in a proportional contest.
+ * @property {boolean} byHand Whether that outcome is a full count's.
  * @property {string} kind Of that same outcome: "won", "runoff", "threshold missed", "tie", "unresolved" or
  *   "uncontested". It is `(result ?? outcome).kind`, by which the page tells a settled contest from a tie.
  * @property {number | null} risk

@@ -81,6 +81,6 @@ export class History {
     const late = audit.preparedAt.find((seq) => seq > size);
     if (audit.seededAt && audit.seededAt <= size) throw new Fault(`event ${audit.seededAt} logged the seed before the dice were rolled`, "inputs before the dice", audit.seededAt);
     if (late) throw new Fault(`event ${late} changed the inputs or the blocks after the checkpoint from before the dice`, "inputs before the dice", late);
-    return ["passed", "All the inputs were fixed by the checkpoint from before the dice, and the seed came after it."];
+    return ["passed", `All the inputs were fixed by the checkpoint from before the dice, and ${audit.seededAt ? "the seed came after it" : "there is no seed yet"}.`];
   }
 }

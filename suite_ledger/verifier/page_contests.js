@@ -10,6 +10,7 @@ import { counted, percent, riskPercent } from "./page_numbers.js";
 const STANDINGS = {
   overturned: { title: "Overturned by a full hand count", tone: "caution" },
   unsettled: { title: "Tied or unresolved after a full hand count", tone: "caution" },
+  awaiting: { title: "Awaiting a new decision", tone: "caution" },
   open: { title: "Not yet confirmed", tone: "caution" },
   confirmed: { title: "Confirmed by the sample", tone: "plain" },
   counted: { title: "Counted by hand, with the outcome that was reported", tone: "plain" },
@@ -25,6 +26,7 @@ const WORK_LEFT = {
   "hand count": "It must be counted by hand.",
   "being counted": "It is being counted by hand.",
   "not yet decided": "There is no decision yet.",
+  "out of date": "Its last decision no longer stands: a correction, a count or a change of rules came after it. It awaits a new decision.",
 };
 
 /** @type {Record<string, string>} */
@@ -37,6 +39,7 @@ const LONGEST_UNFOLDED = 12;
 
 /** @param {ContestFinding} contest @returns {Standing} */
 export function standingOf({ state, kind, overturned, targeted }) {
+  if (state === "out of date") return "awaiting";
   const settled = kind !== "tie" && kind !== "unresolved";
   if (state === "counted" && !settled) return "unsettled";
   if (overturned) return "overturned";
@@ -49,27 +52,28 @@ export function standingOf({ state, kind, overturned, targeted }) {
 export function contestGroups(contests) {
   return Object.entries(STANDINGS).flatMap(([standing, { title, tone }]) => {
     const rows = contests.filter((contest) => standingOf(contest) === standing).map(row);
-    const open = rows.length <= LONGEST_UNFOLDED || standing === "overturned" || standing === "unsettled";
+    const open = rows.length <= LONGEST_UNFOLDED || ["overturned", "unsettled", "awaiting"].includes(standing);
     return rows.length ? [group(`${title}: ${counted(rows.length, "contest")}`, tone, rows, open)] : [];
   });
 }
 
 /** @param {ContestFinding} contest */
 function row(contest) {
-  const left = standingOf(contest) === "open" ? (WORK_LEFT[contest.state] ?? "") : "";
+  const left = ["open", "awaiting"].includes(standingOf(contest)) ? (WORK_LEFT[contest.state] ?? "") : "";
   return element("li", element("strong", quoted(contest.name)), element("p", ...outcome(contest), ...risk(contest), left));
 }
 
 /** @param {ContestFinding} contest @returns {Content[]} */
-function outcome({ state, kind, winners }) {
-  const source = state === "counted" ? "By hand count: " : "Reported: ";
+function outcome({ byHand, kind, winners, seats }) {
+  const source = byHand ? "By hand count: " : "Reported: ";
   if (OUTCOMES[kind] || !winners.length) return [source, OUTCOMES[kind] ?? "no winner", ". "];
+  if (seats.length) return [source, ...winners.flatMap((party, i) => [i ? "; " : "", quoted(party), `, ${counted(seats[i] ?? 0, "seat")}`]), ". "];
   return [source, ...quotedList(winners), AFTER_WINNERS[kind] ?? "", ". "];
 }
 
 /** @param {ContestFinding} contest @returns {Content[]} */
 function risk({ state, risk, limit }) {
-  if (state === "counted" || state === "uncontested") return [];
+  if (state === "counted" || state === "uncontested" || state === "out of date") return [];
   const measured = risk === null ? "not measured" : riskPercent(risk, limit);
   return [element("span.figure", `Risk ${measured},`), " ", element("span.figure", `limit ${percent(limit)}.`), " "];
 }

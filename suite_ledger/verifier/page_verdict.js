@@ -21,6 +21,7 @@ const ANCHORS = [
 const SUMMARIES = [
   ["overturned", "Overturned by a hand count"],
   ["unsettled", "Tied or unresolved"],
+  ["awaiting", "Awaiting a new decision"],
   ["open", "Not yet confirmed"],
   ["confirmed", "Confirmed by the sample"],
   ["counted", "Counted by hand, as reported"],
@@ -98,6 +99,7 @@ function reservationAbout({ contests, finished }) {
   if (standings.has("overturned")) return "a hand count overturned a reported outcome";
   if (standings.has("unsettled")) return "a contest is tied or unresolved";
   if (standings.has("open") || !finished) return "the audit is not finished";
+  if (standings.has("awaiting")) return "a contest awaits a new decision";
   return standings.has("confirmed") || standings.has("counted") ? null : "it confirms no outcome";
 }
 

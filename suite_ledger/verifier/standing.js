@@ -19,7 +19,7 @@ export function stands(audit, contest) {
 /** @param {Audit} audit @param {Contest} contest */
 function stateOf(audit, contest) {
   if (contest.outcome.kind === "uncontested") return "uncontested";
-  if (contest.settled) return stands(audit, contest) ? (contest.verdict?.decision ?? "") : "not yet decided";
+  if (contest.settled) return stands(audit, contest) ? (contest.verdict?.decision ?? "") : "out of date";
   return contest.countedInFull ? "being counted" : (contest.verdict?.decision ?? "not yet decided");
 }
 
@@ -39,6 +39,8 @@ export function contestFindings(audit) {
       state: stateOf(audit, contest),
       kind: (result ?? outcome).kind,
       winners: (result ?? outcome).winners,
+      seats: (result ?? outcome).seats ?? [],
+      byHand: Boolean(result),
       risk: verdict?.risk ?? null,
       limit: rule.risk_limit,
       overturned: Boolean(result && !same(essence(result), essence(outcome))),
