@@ -1,10 +1,11 @@
 // How much error each batch could hide.
 
 import { must } from "./faults.js";
-import { mostOf, sumOf } from "./sums.js";
+import { entry, mostOf, sumOf } from "./sums.js";
 import { WRITE_IN } from "./votes.js";
 
 /** @import {Batch, Contest, Stratum} from "./election.js" */
+/** @typedef {{reach: (batch: Batch) => number, whole: number, beyond: number}} Scale cVu, cVU, and what the batches could hide beyond that. */
 
 /** A batch's reported score. @param {Contest} contest @param {number} index An assertion's. @param {Batch} batch */
 export function reportedScore(contest, index, batch) {
@@ -53,10 +54,9 @@ export function setBounds(stratum) {
 /**
  * What a batch stratum's draws can measure of one assertion, in its scores.
  * @param {Contest} contest @param {number} index @param {Stratum} stratum @param {number} format That of the inputs.
- * @returns {{reach: (batch: Batch) => number, whole: number, beyond: number} | null} cVu, cVU, and
- *   what the batches could hide beyond that. Null if the assertion can have no risk.
+ * @returns {Scale | null} Null if the assertion can have no risk.
  */
-export function scaleOf(contest, index, stratum, format) {
+function measureScale(contest, index, stratum, format) {
   const margin = must(contest.margins[index]);
   const own = (/** @type {Batch} */ batch) => ({ over: roomIn(contest, index, batch), under: margin });
   const u = (/** @type {Batch} */ { bound }) => bound.over / bound.under;
@@ -68,4 +68,9 @@ export function scaleOf(contest, index, stratum, format) {
   const exceeding = stratum.batches.filter((batch) => (held || !u(batch)) && above(own(batch), batch.bound));
   if (exceeding.length && !writeIns) return null;
   return { reach, whole: sumOf(stratum.batches, reach), beyond: sumOf(exceeding, (batch) => own(batch).over - reach(batch)) };
+}
+
+/** Each is measured once, since a decision's limit on work does not count the batches. @param {Contest} contest @param {number} index @param {Stratum} stratum @param {number} format */
+export function scaleOf(contest, index, stratum, format) {
+  return entry(stratum.scales, must(contest.outcome.assertions[index]), () => measureScale(contest, index, stratum, format));
 }

@@ -4,6 +4,7 @@ import { must } from "./faults.js";
 import { firstWhere, entry, sumOf } from "./sums.js";
 
 /** @import {Assertion, Outcome, Sides} from "./assertions.js" */
+/** @import {Scale} from "./bounds.js" */
 /** @import {Data, Place, Tally, Vote, Votes} from "./events.js" */
 /** @import {Styles} from "./styles.js" */
 /** @import {Rule} from "./votes.js" */
@@ -23,6 +24,8 @@ export class Stratum {
   pendingBatches = [];
   /** @type {Contest[]} */
   contests = [];
+  /** @type {Map<string, Contest>} The same, by name. */
+  contestsByName = new Map();
   /** @type {Map<number, Ballot>} By number, those that have been drawn or read. */
   touched = new Map();
   /** @type {Draw[]} */
@@ -34,6 +37,8 @@ export class Stratum {
   lastTicket = 0;
   /** @type {bigint[]} The running sums of the batches' bounds, over a common denominator. */
   runningBounds = [];
+  /** @type {Map<Assertion, Scale | null>} Those that have been needed. */
+  scales = new Map();
 
   /** @param {Inputs["strata"][number]} logged */
   constructor(logged) {

@@ -4,14 +4,14 @@ import { outcomeOf } from "./assertions.js";
 import { setBounds } from "./bounds.js";
 import { textOf } from "./bytes.js";
 import { parseJson } from "./canonical.js";
-import { Batch, Contest, Jurisdiction, Stratum } from "./election.js";
+import { Batch, Contest, Jurisdiction, Stratum, placeName } from "./election.js";
 import { SIDES } from "./events.js";
 import { must, need } from "./faults.js";
 import { checkBatches, checkSize } from "./limits.js";
 import { readRanked } from "./ranked.js";
 import { fields, flag, listOf, mapOf, text, tupleOf, whole } from "./shapes.js";
 import { checkBounds, readStyles } from "./styles.js";
-import { addedUp, distinct, mostOf, sameCounts, sumOf } from "./sums.js";
+import { addedUp, distinct, mostOf, sameCounts, sumOf, totalOf } from "./sums.js";
 import { WRITE_IN, hasEachChoice, votesFit } from "./votes.js";
 
 /** @import {Election} from "./audit.js" */
@@ -58,6 +58,7 @@ function checkStratum({ name, kind, test, gamma, sampling, trust_styles, jurisdi
   for (const each of jurisdictions) {
     insist(!each.records === (kind !== "comparison"), "must have records if it is a comparison stratum, and only then");
     insist(sampling ? each.styles : !each.styles && !each.listed.size && !each.cards.size, "must have styles if it is sampled by style, and only then");
+    insist(each.records || !each.unplaced.size, "has unplaced votes, and no records");
     insist(format === 2 || !(each.pending || each.unplaced.size), "has figures that format 1 lacks");
   }
 }
@@ -103,17 +104,30 @@ function numberPending(stratum) {
 /** @param {Stratum} stratum */
 function checkTotals(stratum) {
   const { totals } = stratum.logged;
-  const names = new Set(stratum.contests.map((contest) => contest.name));
   const given = [totals, stratum.logged.ranked, ...stratum.jurisdictions.map((each) => each.unplaced), ...stratum.batches.map((batch) => batch.totals)];
-  need(given.every((figures) => [...figures.keys()].every((name) => names.has(name))), `stratum "${stratum.name}" has figures of a contest that it lacks`);
+  need(given.every((figures) => [...figures.keys()].every((name) => stratum.contestsByName.has(name))), `stratum "${stratum.name}" has figures of a contest that it lacks`);
   for (const contest of stratum.contests) {
     const what = `the totals of "${contest.name}" in stratum "${stratum.name}"`;
     const votes = must(totals.get(contest.name), `${what} are missing`);
     need(hasEachChoice(contest.rule, votes) && votesFit(contest.rule, votes, contest.cardsIn(stratum)), `${what} do not fit its choices and ballots`);
-    if (stratum.kind !== "batch") continue;
-    const byBatch = stratum.batches.map((batch) => batch.totals.get(contest.name) ?? /** @type {Votes} */ (new Map()));
-    need(sameCounts(addedUp(byBatch), votes), `${what} are not the sum of its batches'`);
-    need(stratum.batches.every((batch, i) => votesFit(contest.rule, must(byBatch[i]), batch.ballots)), `${what} do not fit the ballots of a batch`);
+  }
+}
+
+/** @param {Stratum} stratum One of batches. */
+function checkBatchTotals(stratum) {
+  /** @type {Map<Contest, Votes[]>} */
+  const byBatch = new Map(stratum.contests.map((contest) => [contest, []]));
+  for (const batch of stratum.batches) {
+    for (const [name, votes] of batch.totals) {
+      const contest = must(stratum.contestsByName.get(name));
+      need(votesFit(contest.rule, votes, batch.ballots), `the totals of "${name}" do not fit the ballots of ${placeName(batch.place)}`);
+      // No board there is asked for the contest, so no draw would test them.
+      need(contest.isIn(batch.jurisdiction) || !totalOf(votes), `${batch.jurisdiction.name} has votes in "${name}", which it is said not to have`);
+      byBatch.get(contest)?.push(votes);
+    }
+  }
+  for (const [{ name }, votes] of byBatch) {
+    need(sameCounts(addedUp(votes), must(stratum.logged.totals.get(name))), `the totals of "${name}" in stratum "${stratum.name}" are not the sum of its batches'`);
   }
 }
 
@@ -155,7 +169,10 @@ export async function readInputs(inputs, format, attached) {
 
   const contests = inputs.contests.map((rule, order) => {
     const contest = new Contest(rule, rule.strata.map((name) => must(strata.get(name), `there is no stratum "${name}"`)), order);
-    for (const stratum of contest.strata) stratum.contests.push(contest);
+    for (const stratum of contest.strata) {
+      stratum.contests.push(contest);
+      stratum.contestsByName.set(rule.name, contest);
+    }
     const places = new Set(contest.jurisdictions.map(({ name }) => name));
     need((rule.jurisdictions ?? []).every((name) => places.has(name)), `"${rule.name}" names a jurisdiction that is not in its strata`);
     return contest;
@@ -164,6 +181,7 @@ export async function readInputs(inputs, format, attached) {
   for (const stratum of strata.values()) {
     if (stratum.byStyle) checkBounds(stratum);
     checkTotals(stratum);
+    if (stratum.kind === "batch") checkBatchTotals(stratum);
   }
   readRanked(contests, inputs);
   for (const contest of contests) {

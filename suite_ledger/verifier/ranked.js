@@ -75,7 +75,7 @@ function checkSides(contest, stratum, claims) {
     const round = rounds.find((votes) => votes.size === among.length && !votes.has(WRITE_IN) && among.every((runner) => votes.has(runner)));
     insist(contest, !round || same(sides[i], [round.get(winner), round.get(loser)]), "an assertion's ballots are not those of its round");
   });
-  if (stratum.kind !== "batch") return;
+  if (stratum.kind !== "batch" || !claims.length) return;
   const byBatch = stratum.batches.map((batch) => {
     const own = batch.sides.get(contest.name) ?? claims.map(() => /** @type {[number, number]} */ ([0, 0]));
     insist(contest, sidesFit(claims, own, batch.totals.get(contest.name) ?? new Map()), "an assertion's ballots do not fit a batch's first choices");

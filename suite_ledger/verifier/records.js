@@ -44,7 +44,7 @@ function recordLeaf(salt, n, votesHash, id) {
 /** @param {Stratum} stratum @param {Map<string, Vote>} votes */
 function checkRecord(stratum, votes) {
   for (const [name, vote] of votes) {
-    const contest = must(stratum.contests.find((each) => each.name === name), `a record has "${name}", which its stratum lacks`, "records");
+    const contest = must(stratum.contestsByName.get(name), `a record has "${name}", which its stratum lacks`, "records");
     need(!isDoubtful(vote), `a record cannot be "${vote}"`, "records");
     checkVote(contest.rule, vote);
   }
@@ -145,16 +145,13 @@ export function checkRecords(bytes, jurisdiction, format, piles, progress) {
   const records = readRecords(bytes, jurisdiction, format);
   checkRoot(jurisdiction, records, progress);
   if (format === 2) checkIds(cardsOf(jurisdiction, records.ids), "totals");
-  const contests = new Map(jurisdiction.stratum.contests.map((contest) => [contest.name, contest]));
   for (const { values, column } of records.groups) {
     frequencies(column, values.length).forEach((times, i) => {
       const votes = must(values[i]);
       checkRecord(jurisdiction.stratum, votes);
       for (const [name, vote] of times ? votes : []) {
-        const contest = must(contests.get(name));
-        const marks = marksOf(contest.rule, vote);
-        need(!marks.length || contest.isIn(jurisdiction), `${jurisdiction.name} has votes in "${name}", which it is said not to have`);
-        must(piles.get(name)).push([marks, times]);
+        const contest = must(jurisdiction.stratum.contestsByName.get(name));
+        must(piles.get(name)).push([marksOf(contest.rule, vote), times]);
       }
     });
   }
