@@ -4,10 +4,10 @@ import random
 from contextlib import suppress
 from itertools import product
 
-from suite_ledger import AuditError, Reading, Tally
+from suite_ledger import AuditError, Place, Reading, Tally
 from tests.ranked_elections import ranked_election
 from tests.styled import styled
-from tests.support import election
+from tests.support import election, read_rows, write_rows
 
 KINDS = ("comparison", "polling", "batch")
 METHODS = ("fisher", "tippett", "product", "providence")
@@ -21,6 +21,7 @@ RULES = {
     "irv": {"ranked": "irv"},
     "borda": {"ranked": "borda"},
     "style": None,
+    "patchy": None,
 }
 # Providence polls, and the other two need records.
 AUDITS = [
@@ -28,6 +29,30 @@ AUDITS = [
     for method, rule in product(METHODS, RULES)
     if method != "providence" or rule not in ("borda", "style")
 ]
+
+
+def _patchy_election(folder, about, kinds, settings):
+    """South lacks City, both have pending ballots, and North has two records with no paper."""
+    south = {"State=Yes": 50, "State=No": 12}
+    north = {"State=Yes City=Yes": 60, "State=No City=No": 10, "State=Yes": 15}
+    by_kind = {"style": {}} | {kind: {"kind": kind} for kind in KINDS}
+    strata = {
+        k: (by_kind[k], {f"{k} North": about(north), f"{k} South": about(south)}) for k in kinds
+    }
+    contests = {"City": {"jurisdictions": [f"{kind} North" for kind in kinds]}}
+    made = styled(folder, strata, contests, {("style South", "City"): None}, **settings)
+    text = made.settings.read_text(encoding="utf-8")
+    text = text.replace('manifest = "', 'pending = 1\nmanifest = "')
+    for kind in {"style", "comparison"}.intersection(kinds):
+        name = f"{kind}-{kind} North-manifest.csv"
+        rows = read_rows(folder / name)
+        for row in rows[:2]:
+            del made.paper[Place(kind, f"{kind} North", "1", row["Batch Name"], settings["batch"])]
+            row["Number of Ballots"] = settings["batch"] - 1
+        write_rows(folder / name, rows)
+        text = text.replace(f'"{name}"', f'"{name}"\nallow_mismatch = true')
+    made.settings.write_text(text, encoding="utf-8")
+    return made
 
 
 def _election(folder, dice, method, rule):
@@ -41,6 +66,9 @@ def _election(folder, dice, method, rule):
     kinds = ["comparison"] * 2 if rule == "borda" else kinds
     names = [f"{kind}-{n}" for n, kind in enumerate(kinds)]
     settings = {"method": method, "risk_limit": dice.choice([0.01, 0.1]), "batch": 10}
+    if rule == "patchy":
+        kinds = kinds if method == "providence" else ["style", *KINDS]
+        return _patchy_election(folder, about, kinds, settings)
     if rule == "style":
         cards = {"State=Yes": 60, "State=No": 25, "State=": 5, "State=Yes City=Yes": 40}
         cards |= {"State=No City=No": 12, "State=Yes City=Yes Ward=No": 14}
