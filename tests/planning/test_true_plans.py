@@ -60,7 +60,12 @@ def test_a_plan_allows_for_the_ballots_that_are_expected_to_be_missing(tmp_path)
     made = election(tmp_path, {"r": ("comparison", {"N": {"Alder": 600, "Birch": 400}})})
     made.begin()
     plan = made.json("plan", "--error-rate", 0, "--missing-rate", 0.02)
-    wanted = chance_with_two_vote_errors(plan["sizes"]["r"], 200, 1000, 0.02 * 0.6)
+    # It is the winner's cards that go missing, and one may be drawn twice.
+    wanted = sum(
+        binom.pmf(lost, 600, 0.02)
+        * chance_with_two_vote_errors(plan["sizes"]["r"], 200, 1000, lost / 1000)
+        for lost in range(60)
+    )
     assert wanted >= 0.9 and plan["chance"] == pytest.approx(wanted, abs=0.01)
     assert made.json("draw", "--error-rate", 0, "--missing-rate", 0.02)["sizes"] == plan["sizes"]
 
