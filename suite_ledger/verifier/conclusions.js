@@ -7,6 +7,7 @@ import { Fault } from "./faults.js";
 import { checkIds } from "./ids.js";
 import { stands } from "./standing.js";
 import { addedUp, sumOf } from "./sums.js";
+import { allPaperBeyond } from "./unlisted.js";
 import { WRITE_IN, marksOf, votesOf } from "./votes.js";
 import { counted, percent, quoted, sentence } from "./words.js";
 
@@ -27,11 +28,15 @@ function assertions({ election }) {
 }
 
 /** @param {Audit} audit @returns {Line | null} */
-function styles({ strata }) {
+function styles({ strata, contests, format }) {
   if (!strata.some(({ byStyle }) => byStyle)) return null;
   const trusting = strata.filter(({ logged }) => logged.trust_styles);
   const trusted = `In ${quoted(trusting)} the voting system is trusted on which cards carry each contest, so one that hid a contest would not be caught.`;
-  return withNotices("The contests that each card lists were committed before the seed.", trusting.length ? [trusted] : []);
+  const beyond = contests.flatMap((contest) => {
+    const cards = allPaperBeyond(contest, finishedCounts(contest, format));
+    return cards ? [`"${contest.name}" is on at least ${counted(cards, "card")} more than the most that the office declared. That number may be too low, and the risk limit rests on it.`] : [];
+  });
+  return withNotices("The list of the contests on each ballot card was fixed before the dice were entered.", [...(trusting.length ? [trusted] : []), ...beyond]);
 }
 
 /** @param {Audit} audit @returns {Line} */

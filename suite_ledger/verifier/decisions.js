@@ -71,7 +71,7 @@ function checkVerdict(audit, contest, counts, verdict, risks) {
   agree(verdict, { risk, decision: decisionOf(audit, contest, counts, risk) }, "decisions");
   if (verdict.decision !== "counted") return agree(verdict, { result: null }, "decisions");
   const logged = must(verdict.result, `the count of "${contest.name}" has no result`, "decisions");
-  const { votes, ...result } = resultOf(contest, [...counts.values()], audit.format);
+  const { votes, ...result } = resultOf(contest, counts, audit.format);
   need(sameCounts(logged.votes, votes), `the votes of "${contest.name}" are not those that were counted`, "decisions");
   agree(logged, result, "decisions");
 }

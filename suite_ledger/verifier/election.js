@@ -96,6 +96,8 @@ export class Jurisdiction extends Countable {
   batchesExcess = 0;
   /** @type {Map<string, Ballot[]>} Those that have been read, by contest. */
   read = new Map();
+  /** @type {Map<string, number>} By contest, the cards that do not list it, but whose latest reading shows it. */
+  readUnlisted = new Map();
   /** @type {Map<Contest, number>} The cards that list each contest, and are no phantoms. */
   cardsOnPaper = new Map();
   /** What the warnings of format 1 say of its records. */
@@ -227,7 +229,7 @@ export class Contest {
   verdict = null;
   /** The event of that verdict, the last round that it used, and the format and the known excesses at that time. */
   judged = { seq: 0, round: 0, format: 0, excess: /** @type {Map<Jurisdiction, number>} */ (new Map()) };
-  /** Whether a reading that it has used has changed since, or it has been reopened. */
+  /** Whether a reading that it has used has changed since, or its paper beyond a bound has, or it has been reopened. */
   changed = false;
 
   /** @param {Rule} rule @param {Stratum[]} strata @param {number} order Its place among the contests. */

@@ -36,6 +36,7 @@
  *   "uncontested". It is `(result ?? outcome).kind`, by which the page tells a settled contest from a tie.
  * @property {number | null} risk
  * @property {number} limit
+ * @property {number} beyondBound The cards that boards found it on, beyond the most that were declared.
  * @property {boolean} overturned Whether a full count's result differs from the reported outcome.
  */
 

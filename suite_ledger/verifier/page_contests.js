@@ -26,7 +26,7 @@ const WORK_LEFT = {
   "hand count": "It must be counted by hand.",
   "being counted": "It is being counted by hand.",
   "not yet decided": "There is no decision yet.",
-  "out of date": "Its last decision no longer stands: a correction, a count or a change of rules came after it. It awaits a new decision.",
+  "out of date": "Its last decision no longer stands: a reading, a correction, a count or a change of rules came after it. It awaits a new decision.",
 };
 
 /** @type {Record<string, string>} */

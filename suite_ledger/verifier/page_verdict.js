@@ -48,7 +48,7 @@ export function verdictOn(findings, dice) {
   return {
     tone: reservation ? "caution" : "proved",
     heading: reservation ? `The record holds together, but ${reservation}` : "The record holds together, and confirms the audited outcomes",
-    contents: [element("dl", ...terms)],
+    contents: [...lowBounds(findings), element("dl", ...terms)],
   };
 }
 
@@ -100,7 +100,17 @@ function reservationAbout({ contests, finished }) {
   if (standings.has("unsettled")) return "a contest is tied or unresolved";
   if (standings.has("open") || !finished) return "the audit is not finished";
   if (standings.has("awaiting")) return "a contest awaits a new decision";
+  if (contests.some(({ beyondBound }) => beyondBound)) return "a contest is on more ballot cards than the office declared";
   return standings.has("confirmed") || standings.has("counted") ? null : "it confirms no outcome";
+}
+
+/** The warning of paper beyond a bound. @param {Findings} findings */
+function lowBounds({ contests }) {
+  const names = contests.filter(({ beyondBound }) => beyondBound).map(({ name }) => name);
+  if (!names.length) return [];
+  const which = names.length <= MOST_NAMED ? quotedList(names) : [counted(names.length, "contest")];
+  const meaning = "That number (the “bound”) may be too low, and the risk limit rests on it. The cards that were found count against the winner, but there may be more that nobody looked at. Ask the office to explain.";
+  return [element("p.alarm", "The boards' readings put ", ...which, " on more ballot cards than the office declared as the most there could be. ", meaning)];
 }
 
 /** @param {Findings} findings @param {string} name */

@@ -7,6 +7,7 @@ import { must, need } from "./faults.js";
 import { agree } from "./log.js";
 import { lacking, used } from "./samples.js";
 import { styleOf } from "./styles.js";
+import { noteUnlisted } from "./unlisted.js";
 import { checkVote } from "./votes.js";
 
 /** @import {Audit} from "./audit.js" */
@@ -64,6 +65,7 @@ export function interpretBallot(audit, log) {
   const omitted = needed.filter(({ name }) => !votes.has(name));
   need(!omitted.length || (omitted.length === needed.length && (ballot.votes.size || forCount)), `${place} must also be read for "${omitted[0]?.name}"`);
   checkFound([...votes.values(), ...(ballot.batch.phantom ? /** @type {const} */ (["not found"]) : [])]);
+  noteUnlisted(ballot, contests, votes);
   ballot.take(votes);
   ballot.story.push({ seq: log.seq, by: log.by, found: votes, comment, reason: "" });
 }
@@ -80,6 +82,7 @@ export function correctBallot(audit, log) {
   need([...votes].every(([name, vote]) => !same(vote, was.get(name))), "it corrects a reading to what it was");
   for (const look of ballot.looks) checkFound(look.map((name) => votes.get(name) ?? ballot.votes.get(name)));
   correct(audit, log.seq, correction, contests.filter((contest) => used(contest, ballot)), () => {
+    noteUnlisted(ballot, contests, votes);
     for (const [name, vote] of votes) ballot.votes.set(name, vote);
   });
   ballot.story.push({ seq: log.seq, by: log.by, found: votes, comment, reason });

@@ -4,11 +4,12 @@ import { holds, outcomeOf, pointsOf, undecided } from "./assertions.js";
 import { costOfDoubt, together } from "./counts.js";
 import { countedRunoff } from "./runoff.js";
 import { sumOf } from "./sums.js";
+import { allPaperBeyond } from "./unlisted.js";
 import { WRITE_IN, votesOf } from "./votes.js";
 
 /** @import {Outcome} from "./assertions.js" */
 /** @import {Count} from "./counts.js" */
-/** @import {Contest} from "./election.js" */
+/** @import {Contest, Stratum} from "./election.js" */
 /** @import {Rule} from "./votes.js" */
 
 /** @param {Rule} rule @param {Count} count @param {number} format That of the decision. @returns {Outcome} */
@@ -23,9 +24,10 @@ function countedOutcome(rule, count, format) {
   return doubted && !stands ? undecided(outcome, "unresolved") : outcome;
 }
 
-/** @param {Contest} contest @param {Count[]} counts Those of all its strata. @param {number} format That of the decision. */
+/** @param {Contest} contest @param {Map<Stratum, Count>} counts Those of all its strata. @param {number} format That of the decision. */
 export function resultOf(contest, counts, format) {
-  const count = together(counts);
+  const count = together([...counts.values()]);
+  count.unread += allPaperBeyond(contest, counts);
   if (format === 2) count.unread += sumOf(contest.jurisdictions, ({ logged, unplaced }) => logged.pending + (unplaced.get(contest.name) ?? 0));
   const { kind, winners, rounds = [], seats = [] } = countedOutcome(contest.rule, count, format);
   return { kind, winners, rounds, seats, votes: votesOf(contest.rule, count.pile), unaccounted: count.unread };

@@ -14,6 +14,7 @@ import { providence } from "./providence.js";
 import { sprt, withFloors } from "./sprt.js";
 import { entry, sumOf } from "./sums.js";
 import { fallsBeyond } from "./tickets.js";
+import { paperBeyond } from "./unlisted.js";
 import { WRITE_IN, isDoubtful, marksOf, votesFit, votesOf } from "./votes.js";
 
 /** @import {Assertion} from "./assertions.js" */
@@ -31,7 +32,7 @@ import { WRITE_IN, isDoubtful, marksOf, votesFit, votesOf } from "./votes.js";
  * @property {Map<Batch, Count>} batchCounts The counts of all the batches in its sample, by the batch that holds each.
  * @property {Count | undefined} count Of the whole stratum, if that is finished.
  * @property {number} pending
- * @property {number} unreached Unplaced votes, and ballots that other counts found beyond the manifest.
+ * @property {number} unreached Unplaced votes, paper beyond a bound, and ballots that other counts found beyond the manifest.
  * @property {number} unlisted The cards by which the contest's bound exceeds its records.
  * @property {number} hidden Cards that the ids of format 1 could not lead to.
  *
@@ -76,7 +77,7 @@ function findingsIn(audit, contest, stratum, sample, usable, count, format) {
     batchCounts,
     count,
     pending: sumOf(jurisdictions, ({ logged }) => logged.pending),
-    unreached: format === 1 ? 0 : foundByOthers + sumOf(jurisdictions, ({ unplaced }) => unplaced.get(name) ?? 0),
+    unreached: format === 1 ? 0 : foundByOthers + paperBeyond(contest, stratum, Boolean(count)) + sumOf(jurisdictions, ({ unplaced }) => unplaced.get(name) ?? 0),
     unlisted: bounded ? sumOf(jurisdictions, ({ logged }) => must(logged.cards.get(name))) - ballots : 0,
     hidden: raised ? hiddenCards(audit, stratum) : 0,
   };

@@ -4,6 +4,7 @@ import { same } from "./canonical.js";
 import { finishedCounts } from "./counts.js";
 import { hasNews } from "./decisions.js";
 import { Ballot } from "./election.js";
+import { allPaperBeyond } from "./unlisted.js";
 import { inWords } from "./words.js";
 
 /** @import {Audit} from "./audit.js" */
@@ -43,6 +44,7 @@ export function contestFindings(audit) {
       byHand: Boolean(result),
       risk: verdict?.risk ?? null,
       limit: rule.risk_limit,
+      beyondBound: allPaperBeyond(contest, finishedCounts(contest, audit.format)),
       overturned: Boolean(result && !same(essence(result), essence(outcome))),
     };
   });

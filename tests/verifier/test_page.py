@@ -86,6 +86,13 @@ def test_outcomes_are_confirmed_only_with_the_key_and_the_checkpoint(opened, tmp
     expect(heading).to_contain_text("not fully proved")
 
 
+def test_paper_beyond_a_bound_is_never_plain_green(opened):
+    page = opened()
+    assert give(page, FIXTURES / "styles.zip") == "passed"
+    expect(page.locator("#verdict .alarm").first).to_contain_text("may be too low")
+    expect(page.locator("#verdict")).to_have_class("caution")
+
+
 def test_another_audits_key_takes_the_pass_away(opened):
     page = opened()
     assert give(page, FINISHED) == "passed"
