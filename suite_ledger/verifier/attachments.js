@@ -47,7 +47,7 @@ export class Attachments {
       if (!this.#checked.has(hash)) await this.read(hash, (part) => progress((done + part) / this.members.size));
       progress(++done / this.members.size);
     }
-    return ["passed", `The ${counted(this.members.size, "attached file")} and the hashes that were committed are the same.`];
+    return ["passed", `Every attached file is exactly the one that the signed record names (${counted(this.members.size, "file")}).`];
   }
 
   /** @param {Audit} audit */
@@ -81,6 +81,6 @@ export class Attachments {
       }
       audit.hiddenCards.set(stratum, Math.max(hidden, audit.hiddenCards.get(stratum) ?? 0));
     }
-    return ["passed", `The ${counted(all, "cast vote record")} are those that were committed, and add up to the declared totals.`];
+    return ["passed", `The ${counted(all, "cast vote record")} are those that were fixed at the start, and add up to the declared totals.`];
   }
 }

@@ -5,11 +5,12 @@ import { closeEnough, riskNow } from "./decisions.js";
 import { Ballot } from "./election.js";
 import { Fault } from "./faults.js";
 import { checkIds } from "./ids.js";
+import { riskPercent } from "./percents.js";
 import { stands } from "./standing.js";
 import { addedUp, sumOf } from "./sums.js";
 import { allPaperBeyond } from "./unlisted.js";
 import { WRITE_IN, marksOf, votesOf } from "./votes.js";
-import { counted, percent, quoted, sentence } from "./words.js";
+import { counted, quoted, sentence } from "./words.js";
 
 /** @import {Audit} from "./audit.js" */
 /** @import {Line} from "./checklist.js" */
@@ -48,12 +49,12 @@ function draws({ election, strata }) {
     for (const own of cards.values()) checkIds(own, "draws");
   }
   const all = sumOf(strata, (stratum) => stratum.draws.length);
-  return ["passed", all ? `Every draw follows from the seed (${counted(all, "draw")}).` : "Nothing has been drawn."];
+  return ["passed", all ? `Every draw follows from the dice (${counted(all, "draw")}).` : "Nothing has been drawn."];
 }
 
 /** @param {Audit} audit @returns {Line} */
 function records({ revealed }) {
-  return ["passed", revealed ? `Every record that was revealed is the one committed before the seed (${counted(revealed, "record")}).` : "No record has been revealed."];
+  return ["passed", revealed ? `Every record that was revealed is the one fixed before the dice were entered (${counted(revealed, "record")}).` : "No record has been revealed."];
 }
 
 /** @param {Audit} audit @returns {Line} */
@@ -97,7 +98,7 @@ function formatOneConfirmations(audit) {
     if (risk !== null && risk <= contest.rule.risk_limit * (1 + 2e-5)) continue;
     // News that the older rules would weigh alike is no fault of theirs, and awaits its decision.
     if (!stands(audit, contest) && closeEnough(risk, riskNow(audit, contest, contest.judged.format))) continue;
-    const words = `event ${contest.judged.seq} confirmed "${contest.name}" by the weaker rules of format 1. By the newer rules its risk is ${percent(risk)}, which is over its limit`;
+    const words = `event ${contest.judged.seq} confirmed "${contest.name}" by the weaker rules of format 1. By the newer rules its risk is ${riskPercent(risk, contest.rule.risk_limit)}, which is over its limit`;
     throw new Fault(words, "format 1 confirmations", contest.judged.seq);
   }
   return ["not proved", "No confirmation rests on a fault of format 1 that this export shows. It cannot show that no write-in won, or what only the original files hold."];

@@ -3,7 +3,7 @@
 import { riskNow } from "./decisions.js";
 import { placeName } from "./election.js";
 import { decisionWork } from "./limits.js";
-import { percent } from "./words.js";
+import { riskPair } from "./percents.js";
 
 /** @import {Audit} from "./audit.js" */
 /** @import {Contest} from "./election.js" */
@@ -21,10 +21,14 @@ const MOST_WORK = 2_000_000;
 export function correct(audit, seq, correction, affected, change) {
   const shown = affected.length > 0 && ++audit.late.count <= MOST_SHOWN;
   const measured = shown && decisionWork(audit, affected) <= MOST_WORK ? affected.filter(({ verdict, sampled }) => verdict && sampled) : [];
-  const risks = () => measured.map((contest) => percent(riskNow(audit, contest, audit.format)));
+  const risks = () => measured.map((contest) => riskNow(audit, contest, audit.format));
   const before = risks();
   change();
-  const effects = risks().map((after, i) => ` The risk of "${measured[i]?.name}" went from ${before[i]} to ${after}.`);
+  const after = risks();
+  const effects = measured.map(({ name, rule }, i) => {
+    const [from, to] = riskPair(before[i] ?? null, after[i] ?? null, rule.risk_limit);
+    return ` The risk of "${name}" ${from === to ? "stayed at" : `went from ${from} to`} ${to}.`;
+  });
   for (const contest of affected) contest.changed = true;
   if (shown) audit.late.shown.push(`Event ${seq} corrected ${placeName(correction)} after a decision, with the reason "${correction.reason}".${effects.join("")}`);
 }

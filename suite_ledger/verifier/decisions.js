@@ -3,9 +3,10 @@
 import { same } from "./canonical.js";
 import { finishedCounts, knownExcess } from "./counts.js";
 import { Ballot, placeName } from "./election.js";
-import { must, need } from "./faults.js";
+import { Fault, must, need } from "./faults.js";
 import { decisionWork, spend } from "./limits.js";
 import { agree } from "./log.js";
+import { riskPair } from "./percents.js";
 import { checkRevealed } from "./records.js";
 import { resultOf } from "./results.js";
 import { largestRisk, risksOf } from "./risks.js";
@@ -58,6 +59,12 @@ function decisionOf(audit, contest, counts, risk) {
   return spent && !hasSkipped(contest) ? "hand count" : "escalate";
 }
 
+/** @param {Contest} contest @param {string} what @param {number | null} logged @param {number | null} own */
+function wrongRisk({ name, rule }, what, logged, own) {
+  const [said, found] = riskPair(logged, own, rule.risk_limit);
+  throw new Fault(`in "${name}" it gives ${what} a risk of ${said}, but the readings give ${said === found ? "one that differs in its last digits" : found}`, "decisions");
+}
+
 /** @param {Audit} audit @param {Contest} contest @param {Counts} counts @param {Verdict} verdict @param {(number | null)[]} risks This verifier's own. */
 function checkVerdict(audit, contest, counts, verdict, risks) {
   const sides = (/** @type {{winner: string, loser: string}[]} */ assertions) => assertions.map(({ winner, loser }) => [winner, loser]);
@@ -65,10 +72,11 @@ function checkVerdict(audit, contest, counts, verdict, risks) {
   agree(verdict, { counted_strata: [...counts.keys()].map(({ name }) => name) }, "decisions");
   verdict.assertions.forEach(({ winner, loser, risk }, i) => {
     const own = risks[i] ?? null;
-    need(closeEnough(own, risk), `in "${contest.name}" it gives ${winner} against ${loser} a risk of ${risk}, but the readings give ${own}`, "decisions");
+    if (!closeEnough(own, risk)) wrongRisk(contest, `${winner} against ${loser}`, risk, own);
   });
   const risk = largestRisk(verdict.assertions.map((assertion) => assertion.risk));
-  agree(verdict, { risk, decision: decisionOf(audit, contest, counts, risk) }, "decisions");
+  if (!same(verdict.risk, risk)) wrongRisk(contest, "the contest as a whole", verdict.risk, risk);
+  agree(verdict, { decision: decisionOf(audit, contest, counts, risk) }, "decisions");
   if (verdict.decision !== "counted") return agree(verdict, { result: null }, "decisions");
   const logged = must(verdict.result, `the count of "${contest.name}" has no result`, "decisions");
   const { votes, ...result } = resultOf(contest, counts, audit.format);

@@ -1,12 +1,14 @@
 // What the check is given, and what it finds: all that the page and the checks know of each other.
 
+/** @typedef {{name: string, text: string}} Saved */
+
 /**
- * The export, and the texts of the files that the observer saved while the audit ran.
+ * The export, and the files that the observer saved while the audit ran.
  * @typedef {object} Given
  * @property {Blob} export
- * @property {string | null} vkey
- * @property {string | null} beforeDice
- * @property {string[]} checkpoints
+ * @property {Saved | null} vkey
+ * @property {Saved | null} beforeDice
+ * @property {Saved[]} checkpoints
  */
 
 /**
@@ -20,6 +22,7 @@
  * @property {string} name
  * @property {"passed" | "failed" | "not proved" | "notice"} state
  * @property {string} words
+ * @property {{headline: string, advice: string}} [misfit] If it failed because a file of the observer's does not fit.
  */
 
 /**
@@ -36,6 +39,7 @@
  *   "uncontested". It is `(result ?? outcome).kind`, by which the page tells a settled contest from a tie.
  * @property {number | null} risk
  * @property {number} limit
+ * @property {{kind: string, winners: string[], seats: number[]}} reported
  * @property {number} beyondBound The cards that boards found it on, beyond the most that were declared.
  * @property {boolean} overturned Whether a full count's result differs from the reported outcome.
  */
@@ -61,6 +65,7 @@
  * @property {string} imprintedId
  * @property {Reading[]} history
  * @property {Finding[] | null} record The voting system's record, once it is revealed.
+ * @property {{contest: string, paper: string, record: string}[]} differences Between that and the latest reading.
  */
 
 /**
@@ -82,6 +87,7 @@
  * @property {boolean} finished
  * @property {string | null} seed
  * @property {string | null} vkey
+ * @property {string | null} earlyCheckpoint The name of a "later" checkpoint that could be the one from before the dice.
  * @property {BallotFinding[]} ballots
  * @property {DecisionRisks[]} risks
  */

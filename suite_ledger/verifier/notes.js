@@ -22,7 +22,7 @@ export function readKey(text, check) {
  */
 export function signedText(note, key, what, check) {
   const end = note.lastIndexOf("\n\n") + 1;
-  need(end > 0 && note.endsWith("\n"), `${what} is not a signed note`, check);
+  need(end > 0 && note.endsWith("\n"), `${what} is damaged, or bears no signature`, check);
   const text = note.slice(0, end);
   const signatures = new Set(note.slice(end + 1, -1).split("\n"));
   need(signatures.size <= 100, `${what} has more than 100 signatures`, check);
@@ -37,6 +37,15 @@ export function signedText(note, key, what, check) {
   }
   need(signed, `${what} is not signed by the key ${key.name}+${key.id}`, check);
   return text;
+}
+
+/** Whether a note has signatures, and none that even claims to be this key's. @param {string} note @param {Key} key */
+export function signedByOthers(note, key) {
+  const signatures = [...note.matchAll(/^— ([^\s+]+) (\S+)$/gm)];
+  return signatures.length > 0 && signatures.every(([, name, encoded = ""]) => {
+    const bytes = fromBase64(encoded);
+    return bytes && (name !== key.name || hex(bytes.subarray(0, 4)) !== key.id);
+  });
 }
 
 /** @param {string} note @param {Key} key @param {string} what @param {string} check */

@@ -5,7 +5,7 @@ import { checkGroups, particulars } from "./page_checks.js";
 import { contestGroups } from "./page_contests.js";
 import { compareDice } from "./page_dice.js";
 import { byId, element, inputById, legible } from "./page_elements.js";
-import { filesIn, watchFiles } from "./page_files.js";
+import { Unreadable, filesIn, watchFiles } from "./page_files.js";
 import { runCheck } from "./page_run.js";
 import { verdictOn, verdictWithout } from "./page_verdict.js";
 
@@ -13,6 +13,7 @@ import { verdictOn, verdictWithout } from "./page_verdict.js";
 /** @import {Verdict} from "./page_verdict.js" */
 
 const MARKS = { proved: "✓", caution: "!", failed: "✗", plain: "" };
+const DICE_STYLES = { "not given": "", same: "", "not compared": "alarm caution", different: "alarm" };
 
 const verdictBox = byId("verdict");
 let latest = new AbortController();
@@ -35,7 +36,7 @@ async function check() {
   } catch (error) {
     if (signal.aborted) return;
     clear();
-    showVerdict(verdictWithout(error instanceof Error ? error.message : String(error)));
+    showVerdict(verdictWithout(error instanceof Error ? error.message : String(error), error instanceof Unreadable));
   }
   byId("working").hidden = true;
   bringVerdictIntoView();
@@ -47,7 +48,7 @@ function bringVerdictIntoView() {
     verdictBox.querySelector("h2")?.scrollIntoView({ block: "nearest" });
   } else {
     verdictBox.focus({ preventScroll: true });
-    verdictBox.scrollIntoView();
+    (byId("dropped").hasChildNodes() ? byId("dropped") : verdictBox).scrollIntoView();
   }
 }
 
@@ -86,7 +87,7 @@ function judge() {
   if (!findings) return;
   const dice = compareDice(inputById("dice").value, findings.seed);
   byId("dice-answer").textContent = findings.ok ? dice.words : "";
-  byId("dice-answer").className = dice.state === "different" ? "alarm" : "";
+  byId("dice-answer").className = findings.ok ? DICE_STYLES[dice.state] : "";
   const verdict = verdictOn(findings, dice);
   byId("risks").hidden = verdict.tone === "failed";
   showVerdict(verdict);

@@ -1,7 +1,7 @@
 // Looks up a ballot or batch that the observer watched, and shows what was logged for it.
 
 import { byId, element, inputById, legible, quoted, quotedList } from "./page_elements.js";
-import { counted } from "./page_numbers.js";
+import { counted } from "./words.js";
 
 /** @import {BallotFinding, Finding, Reading} from "./findings.js" */
 /** @import {Content} from "./page_elements.js" */
@@ -80,6 +80,9 @@ function card(ballot) {
   made.tabIndex = -1;
   if (ballot.imprintedId) made.append(element("p", "Imprinted id: ", quoted(ballot.imprintedId)));
   if (!ballot.history.length) made.append(element("p", "No board's reading is logged for it."));
+  for (const { contest, paper, record } of ballot.differences) {
+    made.append(element("p.alarm", "The reading and the record differ in ", quoted(contest), ": the board read ", quoted(`“${paper}”`), ", and the voting system has ", quoted(`“${record}”`), "."));
+  }
   for (const each of ballot.history) made.append(...reading(each));
   if (ballot.record) made.append(element("h4", "The voting system's record"), findingsList(ballot.record));
   else if (ballot.position) made.append(element("p.hint", "This export shows no voting system's record for it."));

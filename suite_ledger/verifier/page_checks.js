@@ -3,7 +3,7 @@
 import { inGroups } from "./page_dice.js";
 import { element, group, quoted, quotedList, sentence, term } from "./page_elements.js";
 import { filesIn } from "./page_files.js";
-import { counted } from "./page_numbers.js";
+import { counted } from "./words.js";
 
 /** @import {Check, Findings} from "./findings.js" */
 /** @import {Tone} from "./page_elements.js" */
@@ -50,17 +50,20 @@ const REMEDIES = {
 };
 
 /** @param {Findings} findings */
-export function checkGroups({ checks, ok }) {
+export function checkGroups({ checks, ok, earlyCheckpoint }) {
+  const remedies = ok ? { ...REMEDIES } : {};
+  if (ok && earlyCheckpoint !== null) remedies["inputs before the dice"] = "if one of your later checkpoints was saved before the dice were rolled, move it to the box for that.";
+  const repeats = (/** @type {Check} */ check) => check.state === "failed" && checks.find(({ words }) => words === check.words) !== check;
   return STATES.flatMap(([state, title, tone]) => {
-    const rows = checks.filter((check) => check.state === state).map((check) => row(check, ok));
+    const rows = checks.filter((check) => check.state === state).map((check) => row(repeats(check) ? { ...check, words: "This fails for a reason given above." } : check, remedies));
     return rows.length ? [group(`${title}: ${counted(rows.length, "check")}`, tone, rows, state !== "passed")] : [];
   });
 }
 
-/** @param {Check} check @param {boolean} ok No further file mends a record that has failed. */
-function row({ name, state, words }, ok) {
-  const made = element("li", element("strong", QUESTIONS[name] ?? ""), " ", element("span.hint", `(${name})`), element("p", sentence(words)));
-  const remedy = ok && state === "not proved" && REMEDIES[name];
+/** @param {Check} check @param {Record<string, string>} remedies None if the record has failed, which no further file mends. */
+function row({ name, state, words }, remedies) {
+  const made = element("li", element("strong", QUESTIONS[name] ?? name), element("p", sentence(words)));
+  const remedy = state === "not proved" && remedies[name];
   if (remedy) made.append(element("p", element("em", "To prove it: "), remedy));
   return made;
 }

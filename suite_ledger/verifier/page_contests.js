@@ -1,7 +1,8 @@
 // Where each contest stands, with those that need attention first.
 
 import { element, group, quoted, quotedList } from "./page_elements.js";
-import { counted, percent, riskPercent } from "./page_numbers.js";
+import { percent, riskPercent } from "./percents.js";
+import { counted } from "./words.js";
 
 /** @import {ContestFinding} from "./findings.js" */
 /** @import {Content, Tone} from "./page_elements.js" */
@@ -63,9 +64,14 @@ function row(contest) {
   return element("li", element("strong", quoted(contest.name)), element("p", ...outcome(contest), ...risk(contest), left));
 }
 
-/** @param {ContestFinding} contest @returns {Content[]} */
-function outcome({ byHand, kind, winners, seats }) {
-  const source = byHand ? "By hand count: " : "Reported: ";
+/** Who won and, if that was overturned, who was reported to. @param {ContestFinding} contest @returns {Content[]} */
+export function outcome(contest) {
+  const found = winnersOf(contest.byHand ? "By hand count: " : "Reported: ", contest);
+  return contest.overturned ? [...found, ...winnersOf("Reported: ", contest.reported)] : found;
+}
+
+/** @param {string} source @param {ContestFinding["reported"]} outcome @returns {Content[]} */
+function winnersOf(source, { kind, winners, seats }) {
   if (OUTCOMES[kind] || !winners.length) return [source, OUTCOMES[kind] ?? "no winner", ". "];
   if (seats.length) return [source, ...winners.flatMap((party, i) => [i ? "; " : "", quoted(party), `, ${counted(seats[i] ?? 0, "seat")}`]), ". "];
   return [source, ...quotedList(winners), AFTER_WINNERS[kind] ?? "", ". "];
@@ -74,6 +80,5 @@ function outcome({ byHand, kind, winners, seats }) {
 /** @param {ContestFinding} contest @returns {Content[]} */
 function risk({ state, risk, limit }) {
   if (state === "counted" || state === "uncontested" || state === "out of date") return [];
-  const measured = risk === null ? "not measured" : riskPercent(risk, limit);
-  return [element("span.figure", `Risk ${measured},`), " ", element("span.figure", `limit ${percent(limit)}.`), " "];
+  return [element("span.figure", `Risk ${riskPercent(risk, limit)},`), " ", element("span.figure", `limit ${percent(limit)}.`), " "];
 }

@@ -1,8 +1,9 @@
 // The verdict. That a record holds together is one thing; that it confirms the outcomes is another.
 
-import { standingOf } from "./page_contests.js";
-import { element, linkTo, quoted, quotedList, sentence, term } from "./page_elements.js";
-import { counted } from "./page_numbers.js";
+import { BOXES } from "./kinds.js";
+import { outcome, standingOf } from "./page_contests.js";
+import { element, legible, linkTo, quoted, quotedList, sentence, term } from "./page_elements.js";
+import { counted } from "./words.js";
 
 /** @import {Findings} from "./findings.js" */
 /** @import {Standing} from "./page_contests.js" */
@@ -29,14 +30,25 @@ const SUMMARIES = [
   ["uncontested", "Uncontested"],
 ];
 
+/** Plain words for the checks that can give a notice, where their names are not. @type {Record<string, string>} */
+const TOPICS = {
+  styles: "which ballot cards carry each contest",
+  decisions: "what the boards found",
+  "warnings at init": "warnings that the office had at the start",
+};
+
 const MOST_NAMED = 3;
+const MOST_WITH_WINNERS = 6;
 
 /** @param {Findings} findings @param {Dice} dice @returns {Verdict} */
 export function verdictOn(findings, dice) {
   if (!findings.ok) return broken(findings);
   if (dice.state === "different") return otherDice(findings, dice);
   const unanchored = ANCHORS.filter(([name]) => stateOf(findings, name) !== "passed").map(([, words]) => words);
-  const reservation = reservationAbout(findings) ?? (unanchored.length ? "it is not fully proved" : null);
+  const uncompared = dice.state === "not compared" && findings.seed !== null;
+  const diceWarning = uncompared ? [element("p.alarm", "Your dice were not compared. ", linkTo("dice", "Type in all the digits"), ", and nothing else.")] : [];
+  const reservation = reservationAbout(findings) ?? (uncompared ? "your dice were not compared" : null) ?? (unanchored.length ? "it is not fully proved" : null);
+  const condition = stateOf(findings, "totals") === "passed" ? "" : " if the voting system's records add up to the totals";
   const terms = [
     ...election(findings),
     ...term("The record", `None of its ${counted(findings.events, "event")} breaks a rule. Any draws and decisions were worked out again.`),
@@ -47,35 +59,49 @@ export function verdictOn(findings, dice) {
   ];
   return {
     tone: reservation ? "caution" : "proved",
-    heading: reservation ? `The record holds together, but ${reservation}` : "The record holds together, and confirms the audited outcomes",
-    contents: [...lowBounds(findings), element("dl", ...terms)],
+    heading: reservation ? `The record holds together, but ${reservation}` : `The record holds together, and confirms the audited outcomes${condition}`,
+    contents: [...lowBounds(findings), ...diceWarning, element("dl", ...terms)],
   };
 }
 
-/** @param {string} trouble What stopped the check. @returns {Verdict} */
-export function verdictWithout(trouble) {
+/** @param {string} trouble What stopped the check. @param {boolean} unreadable Whether that was a file that would not open. @returns {Verdict} */
+export function verdictWithout(trouble, unreadable) {
+  const otherwise = unreadable ? "" : ", or try an up-to-date browser on a computer with more memory";
   return {
     tone: "failed",
     heading: "This file could not be checked",
     contents: [
-      element("p", "Nothing is proved about the audit, for or against. Choose the files again, or try an up-to-date browser on a computer with more memory."),
+      element("p", `Nothing is proved about the audit, for or against. Choose the files again${otherwise}.`),
       element("p", "What went wrong: ", sentence(trouble)),
     ],
   };
 }
 
+/** Each once, though several checks may say the same. @param {string[]} texts */
+function paragraphs(texts) {
+  return [...new Set(texts)].map((text) => element("p", sentence(text)));
+}
+
 /** @param {Findings} findings @returns {Verdict} */
 function broken(findings) {
   const failures = findings.checks.filter((check) => check.state === "failed");
+  const misfits = failures.flatMap(({ misfit }) => misfit ?? []);
+  const [first] = misfits.length === failures.length ? misfits : [];
+  const whatFailed = term("What failed", ...paragraphs(failures.map(({ words }) => words)));
+  const noOutcomes = term("The outcomes", "This check confirms none. That does not show that any is wrong.");
+  if (first) {
+    const todo = term("What to do", ...paragraphs(misfits.map(({ advice }) => advice)));
+    return { tone: "failed", heading: legible(`Failed: ${first.headline}`), contents: [element("dl", ...election(findings), ...whatFailed, ...noOutcomes, ...todo)] };
+  }
   const unread = stateOf(findings, "file") === "failed";
   const advice = unread
     ? "Choose audit.zip as the office published it, not unzipped, or download it again."
     : "Make sure that all your files are of the same audit, and that each is in its right place above. If they are, keep them, print this page, and tell the election office and other observers.";
   const terms = [
     ...election(findings),
-    ...term("What failed", ...failures.map((check) => element("p", sentence(check.words)))),
+    ...whatFailed,
     ...(findings.badEvent === null ? [] : term("Where", `The first bad event is number ${findings.badEvent}.`)),
-    ...term("The outcomes", "This check confirms none. That does not show that any is wrong."),
+    ...noOutcomes,
     ...term("What to do", advice),
   ];
   const heading = unread ? "Failed: this file could not be checked as an audit's export" : "Failed: do not rely on this record";
@@ -126,9 +152,12 @@ function election({ election }) {
 /** @param {Findings} findings */
 function outcomes({ contests, finished }) {
   const lines = SUMMARIES.flatMap(([standing, words]) => {
-    const names = contests.filter((contest) => standingOf(contest) === standing).map((contest) => contest.name);
-    const which = names.length <= MOST_NAMED ? quotedList(names) : [counted(names.length, "contest")];
-    return names.length ? [element("p", `${words}: `, ...which, ".")] : [];
+    const own = contests.filter((contest) => standingOf(contest) === standing);
+    if (contests.length <= MOST_WITH_WINNERS || (standing === "overturned" && own.length <= MOST_WITH_WINNERS)) {
+      return own.map((contest) => element("p", `${words}: `, element("strong", quoted(contest.name)), ". ", ...outcome(contest)));
+    }
+    const which = own.length <= MOST_NAMED ? quotedList(own.map(({ name }) => name)) : [counted(own.length, "contest")];
+    return own.length ? [element("p", `${words}: `, ...which, ".")] : [];
   });
   return [element("p", finished ? "By this record:" : "By this record, so far:"), ...lines];
 }
@@ -136,7 +165,10 @@ function outcomes({ contests, finished }) {
 /** @param {Findings} findings @param {string[]} unanchored */
 function notProved(findings, unanchored) {
   const lines = unanchored.map((words) => element("p", words));
-  if (lines.length) lines.push(element("p.screen", linkTo("given", "Add the missing files"), ", if you have them."));
+  if (findings.earlyCheckpoint !== null) {
+    const move = `, under “${BOXES.checkpoints.title}”, has no dice in it. If it was saved before they were rolled, `;
+    lines.push(element("p", "Your file ", quoted(findings.earlyCheckpoint), move, linkTo("before-dice", `move it to “${BOXES["before-dice"].title}”`), "."));
+  } else if (lines.length) lines.push(element("p.screen", linkTo("given", "Add the missing files"), ", if you have them."));
   if (stateOf(findings, "totals") === "not proved") {
     lines.push(element("p", "That the voting system's records add up to the totals. A confirmation holds only if they do, and only the full export shows it."));
   }
@@ -148,8 +180,8 @@ function notProved(findings, unanchored) {
 
 /** @param {Findings} findings */
 function notices({ checks }) {
-  const names = new Set(checks.filter(({ name, state }) => state === "notice" && name !== "finished").map(({ name }) => name));
-  return names.size ? term("Worth knowing", "Before you rely on this, ", linkTo("proof", "read the notices"), ` on: ${[...names].join(", ")}.`) : [];
+  const names = new Set(checks.filter(({ name, state }) => state === "notice" && name !== "finished").map(({ name }) => TOPICS[name] ?? name));
+  return names.size ? term("Worth knowing", "Before you rely on this, ", linkTo("proof", "read the notices"), ` on: ${[...names].join("; ")}.`) : [];
 }
 
 /** @param {Findings} findings @param {Dice} dice @returns {Content[]} */

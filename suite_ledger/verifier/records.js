@@ -62,7 +62,7 @@ export function checkRevealed(ballot, { votes, salt, proof }) {
   const n = ballot.number - jurisdiction.before;
   const leaf = saltBytes?.length === 16 && recordLeaf(saltBytes, n, sha256(utf8(canonical(votes))), ballot.imprintedId ?? "");
   const root = leaf && proofBytes && provedRoot(leaf, n - 1, jurisdiction.ballots, proofBytes);
-  need(root && hex(root) === jurisdiction.logged.records?.root, `this is not the record committed for ${placeName(ballot.place)}`, "records");
+  need(root && hex(root) === jurisdiction.logged.records?.root, `this is not the record that was fixed for ${placeName(ballot.place)}`, "records");
   checkRecord(jurisdiction.stratum, votes);
   need(!jurisdiction.styles || hasStyle(votes, styleOf(jurisdiction, ballot.number)), "the record's contests are not those of its card's style", "records");
 }

@@ -24,7 +24,7 @@ export function openAudit(log, key) {
 
 /** @param {Audit} audit @param {Log} log @param {Attached} attached */
 async function commitInputs(audit, log, attached) {
-  need(!audit.seed && !audit.counting, "inputs cannot change once there is a seed, a hand count, a reading or a decision");
+  need(!audit.seed && !audit.counting, "inputs cannot change once the dice are entered, or there is a hand count, a reading or a decision");
   need(audit.commitments.length < 100, "inputs have been committed more than 100 times");
   const inputs = log.data("inputs_committed");
   const election = await readInputs(inputs, audit.format, attached);
@@ -34,8 +34,8 @@ async function commitInputs(audit, log, attached) {
 
 /** @param {Audit} audit @param {Log} log */
 function recordSeed(audit, log) {
-  need(!audit.seed, "there is already a seed");
-  need(!audit.hasBlocks || audit.blocks, "the blocks must be planned before the seed");
+  need(!audit.seed, "the dice have already been entered");
+  need(!audit.hasBlocks || audit.blocks, "the blocks must be planned before the dice are entered");
   audit.seed = log.data("seed_recorded").seed;
   audit.seededAt = log.seq;
 }

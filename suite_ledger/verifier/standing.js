@@ -44,9 +44,23 @@ export function contestFindings(audit) {
       byHand: Boolean(result),
       risk: verdict?.risk ?? null,
       limit: rule.risk_limit,
+      reported: { kind: outcome.kind, winners: outcome.winners, seats: outcome.seats ?? [] },
       beyondBound: allPaperBeyond(contest, finishedCounts(contest, audit.format)),
       overturned: Boolean(result && !same(essence(result), essence(outcome))),
     };
+  });
+}
+
+/** Where the latest reading is not what the record has. The order of marks matters only in a ranking. @param {Audit} audit @param {Ballot} ballot */
+function differencesOf(audit, { votes, record }) {
+  return [...(record ? votes : [])].flatMap(([contest, paper]) => {
+    const { rule } = audit.contest(contest);
+    const recorded = record?.get(contest) ?? "absent";
+    const gist = (/** @type {Vote} */ vote) => {
+      if (!Array.isArray(vote) || rule.ranked) return vote;
+      return vote.length > rule.votes_allowed ? "overvote" : [...vote].sort();
+    };
+    return same(gist(paper), gist(recorded)) ? [] : [{ contest, paper: inWords(rule, paper), record: inWords(rule, recorded) }];
   });
 }
 
@@ -61,6 +75,6 @@ export function ballotFindings(audit) {
     const ballot = site instanceof Ballot ? site : null;
     const { story } = site instanceof Ballot ? site : site.holder;
     const history = story.map(({ found, ...said }) => ({ ...said, findings: worded(found) }));
-    return { jurisdiction, tabulator, batch, position, imprintedId: ballot?.imprintedId ?? "", history, record: ballot?.record ? worded(ballot.record) : null };
+    return { jurisdiction, tabulator, batch, position, imprintedId: ballot?.imprintedId ?? "", history, record: ballot?.record ? worded(ballot.record) : null, differences: ballot ? differencesOf(audit, ballot) : [] };
   });
 }

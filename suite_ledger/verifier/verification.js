@@ -85,8 +85,9 @@ async function check(given, stage, list, found) {
   if (!signed) return;
   const replayed = audit;
   list.set("order", ["passed", "Each event is one that the rules allow or call for at that point."]);
-  list.set("original files", ["not proved", "This page does not take the original files. `suite-ledger verify --input` compares them with what was committed."]);
+  list.set("original files", ["not proved", "This page does not take the original files. `suite-ledger verify --input` compares them with what the record holds."]);
   await list.make("inputs before the dice", () => history.checkBeforeDice(given, replayed));
+  found.earlyCheckpoint = list.hasFailed ? null : history.earlyCheckpoint(given, replayed);
   await list.make("totals", () => attachments.checkTotals(replayed, stage("Adding up the cast vote records", 0.92)));
   await list.make("attachments", () => attachments.checkAll(replayed, stage("Checking the attached files", 0.98)));
   stage("Summing up", 1);
@@ -98,7 +99,7 @@ async function check(given, stage, list, found) {
 export async function verify(given, progress) {
   const list = new Checklist();
   /** @type {Findings} */
-  const found = { ok: false, badEvent: null, election: null, format: null, events: 0, checks: [], contests: [], finished: false, seed: null, vkey: null, ballots: [], risks: [] };
+  const found = { ok: false, badEvent: null, election: null, format: null, events: 0, checks: [], contests: [], finished: false, seed: null, vkey: null, earlyCheckpoint: null, ballots: [], risks: [] };
   try {
     await check(given, stagesOf(progress), list, found);
   } catch (error) {

@@ -8,11 +8,6 @@ export function counted(count, one, several = `${one}s`) {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? one : several}`;
 }
 
-/** @param {number | null} risk */
-export function percent(risk) {
-  return risk === null ? "not measured" : `${Number((100 * risk).toPrecision(3))}%`;
-}
-
 /** @param {{name: string}[]} contests */
 export function quoted(contests) {
   const names = contests.slice(0, 10).map(({ name }) => `"${name}"`).join(", ");

@@ -81,9 +81,46 @@ def test_outcomes_are_confirmed_only_with_the_key_and_the_checkpoint(opened, tmp
     assert give(page, tmp_path / "audit.vkey", "#vkey") == "passed"
     expect(heading).to_contain_text("not fully proved")
     assert give(page, tmp_path / "early", "#before-dice") == "passed"
-    expect(heading).to_contain_text("confirms the audited outcomes")
+    expect(heading).to_contain_text("confirms the audited outcomes if the voting system's records")
+    expect(page.locator("#verdict")).to_contain_text("Alder won")
+    page.fill("#dice", "0123x")
+    expect(heading).to_contain_text("your dice were not compared")
+    page.fill("#dice", "")
     page.get_by_role("button", name="Remove this checkpoint").click()
     expect(heading).to_contain_text("not fully proved")
+    assert give(page, tmp_path / "early", "#checkpoints") == "passed"
+    expect(page.locator("#verdict")).to_contain_text("move it to")
+
+
+def test_a_file_that_does_not_fit_is_named(opened):
+    own, other = members_of(FINISHED), members_of(UNFINISHED)
+    page = opened()
+    page.set_input_files("#vkey", FINISHED)
+    expect(page.locator("#vkey-answer")).to_contain_text("a zip, not a key")
+    give(page, FINISHED)
+    page.set_input_files("#vkey", [])
+    for box, content, words in [
+        ("#vkey", own["checkpoint"], "is the wrong kind: it is a checkpoint, not a key"),
+        ("#before-dice", own["log.vkey"], "is the wrong kind: it is a key, not a checkpoint"),
+        ("#vkey", other["log.vkey"], "is of another audit"),
+        ("#checkpoints", other["checkpoint"], "is of another audit"),
+        ("#before-dice", own["checkpoint"], "already has the dice"),
+    ]:
+        assert give(page, named("mine", content), box) == "failed"
+        expect(page.locator("#verdict h2")).to_contain_text(f'"mine" {words}')
+        page.set_input_files(box, [])
+
+
+def test_a_drop_says_what_it_left_out(opened, tmp_path):
+    page = opened()
+    files = [str(each) for each in (tmp_path, FINISHED, UNFINISHED)]
+    browser = page.context.new_cdp_session(page)
+    for step in ("dragEnter", "dragOver", "drop"):
+        data = {"items": [], "files": files, "dragOperationsMask": 1}
+        browser.send("Input.dispatchDragEvent", {"type": step, "x": 5, "y": 5, "data": data})
+    assert result(page) == "passed"
+    expect(page.locator("#dropped")).to_contain_text('Not checked: "eventful.zip"')
+    expect(page.locator("#dropped")).to_contain_text("cannot read a folder")
 
 
 def test_paper_beyond_a_bound_is_never_plain_green(opened):

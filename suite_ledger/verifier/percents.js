@@ -1,9 +1,4 @@
-// Writes counts and risks.
-
-/** @param {number} count @param {string} one @param {string} many */
-export function counted(count, one, many = `${one}s`) {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;
-}
+// Writes risks and limits, in one way wherever they are shown.
 
 /** @param {number} share @param {number} digits How many are significant. */
 export function percent(share, digits = 12) {
@@ -12,13 +7,25 @@ export function percent(share, digits = 12) {
 
 const LEAST_SHOWN = 1e-6;
 
-/** A risk, rounded up to three digits, or to as many as keep it within a limit that it meets. @param {number} risk @param {number} limit */
+/** A risk, rounded up to three digits, or to as many as keep it within a limit that it meets. @param {number | null} risk @param {number} limit */
 export function riskPercent(risk, limit) {
+  if (risk === null) return "not measured";
   const least = Math.min(LEAST_SHOWN, limit);
   if (risk < least) return `under ${percent(least)}`;
   let digits = 3;
   while (digits < 9 && risk <= limit && roundedUp(risk, digits) > limit) digits++;
   return percent(roundedUp(risk, digits), digits);
+}
+
+/** Two risks, with as many more digits as tell them apart. @param {number | null} a @param {number | null} b @param {number} limit */
+export function riskPair(a, b, limit) {
+  const usual = [riskPercent(a, limit), riskPercent(b, limit)];
+  if (a === null || b === null || usual[0] !== usual[1]) return usual;
+  for (let digits = 3; digits <= 12; digits++) {
+    const longer = [a, b].map((risk) => percent(roundedUp(risk, digits), digits));
+    if (longer[0] !== longer[1]) return longer;
+  }
+  return usual;
 }
 
 /** In decimal, so that 0.07 stays as it is. @param {number} value @param {number} digits */
