@@ -73,8 +73,10 @@ class State:
         options = ["enter", "--by", "Board 1", "--ledger", "audit.db", "--key", "key.pem"]
         screen = pexpect.spawn(PROGRAM, options, cwd=self.folder, env=os.environ)
         screen.delaybeforesend, waits = None, []
+        # A contest that is confirmed is no longer asked.
+        asked = {task.place: task.contests for task in self.audit.tasks()}
         for reading in self.left[: TYPED - 1]:
-            for vote in reading.findings.values():
+            for vote in map(reading.findings.__getitem__, asked[reading.place]):
                 screen.expect_exact("> ")
                 screen.sendline(vote[0] if isinstance(vote, str) else vote[0][-1] if vote else "b")
             screen.expect_exact("Enter for yes")
