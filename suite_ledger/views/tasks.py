@@ -56,18 +56,23 @@ def all_tasks(state: AuditState, since_round: int = 1) -> list[Task]:
     return list(tasks.values())
 
 
-def _task(state: AuditState, blank: Task, contests: Sequence[str]) -> Task:
-    """With the contests that are left to count or, once it is done, with all of them."""
-    found, wanted = findings(state, blank.place), tuple(dict.fromkeys(contests))
+def as_read(state: AuditState, task: Task) -> Task:
+    """With the contests that are left to read or, once it is done, with all of them."""
+    found, wanted = findings(state, task.place), task.contests
     left = tuple(name for name in wanted if name not in found)
-    if blank.place.position:
-        before = tuple(found) if left else ()
-        also = () if left else tuple(name for name in found if name not in wanted)
-        return blank._replace(
-            contests=left or wanted, done=not left, read_before=before, also_read=also
-        )
-    mixed = tuple(batch.label for batch in state.counts.group(blank.place)[1:])
-    return blank._replace(contests=left or wanted, done=not left, mixed_with=mixed)
+    if not task.place.position:
+        return task._replace(contests=left or wanted, done=not left)
+    before = tuple(found) if left else ()
+    also = () if left else tuple(name for name in found if name not in wanted)
+    return task._replace(contests=left or wanted, done=not left, read_before=before, also_read=also)
+
+
+def _task(state: AuditState, blank: Task, contests: Sequence[str]) -> Task:
+    task = as_read(state, blank._replace(contests=tuple(dict.fromkeys(contests))))
+    if task.place.position:
+        return task
+    mixed = tuple(batch.label for batch in state.counts.group(task.place)[1:])
+    return task._replace(mixed_with=mixed)
 
 
 def _batch_task(state: AuditState, batch: Place, contests: Sequence[str]) -> Task:

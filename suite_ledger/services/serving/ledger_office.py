@@ -38,7 +38,7 @@ from suite_ledger.services.serving.office import (
     require_same_audit,
 )
 from suite_ledger.views.count_slips import against_manifest, mostly_blank
-from suite_ledger.views.tasks import Task, retrieval_order
+from suite_ledger.views.tasks import Task, as_read, retrieval_order
 from suite_ledger.views.worklist import worklist
 
 # How long a reading waits for another command, such as `decide`, to let go of the ledger.
@@ -95,9 +95,9 @@ class LedgerOffice(Office):
             own, unshared = (self._listed(state, name, board) for board in (invitation.board, 0))
             return Assignment(
                 self._lists.work,
-                [_as_read(state, task) for task in own],
+                [_up_to_date(state, task) for task in own],
                 signs_its_own(name) if name in state.county_keys else "",
-                bool(invitation.board) and not all(_as_read(state, t).done for t in unshared),
+                bool(invitation.board) and not all(_up_to_date(state, t).done for t in unshared),
             )
 
     def _listed(self, state: AuditState, jurisdiction: str | None, board: int | None) -> list[Task]:
@@ -235,19 +235,6 @@ def _batches_named(state: AuditState, reading: Reading) -> Iterator[Place]:
             yield batch_named(state.election, reading.place, name)
 
 
-def _as_read(state: AuditState, task: Task) -> Task:
-    """A task from a list that was made before the latest readings."""
-    if task.done or not (found := findings(state, task.place)):
-        return task
-    left = tuple(name for name in task.contests if name not in found)
-    before = tuple(found) if left and task.place.position else ()
-    others = (name for name in found if name not in task.contests)
-    also = tuple(others) if task.place.position and not left else ()
-    return task._replace(
-        contests=left or task.contests, done=not left, read_before=before, also_read=also
-    )
-
-
 def _saved(state: AuditState, place: Place) -> Saved:
     found = findings(state, place)
     parts = {1: found} if place.position else state.counts.parts.get(place, {})
@@ -257,3 +244,8 @@ def _saved(state: AuditState, place: Place) -> Saved:
         bool(state.relying_on(place, found)),
         sum(each.event.place == place for each in state.corrections),
     )
+
+
+def _up_to_date(state: AuditState, task: Task) -> Task:
+    """A task from a list that was made before the latest readings."""
+    return task if task.done or not findings(state, task.place) else as_read(state, task)
