@@ -61,7 +61,7 @@ def outlooks(goal: Goal, error_rate: float) -> list[Outlook]:
             small, large = map(max, rates, _error_rates([compared[index]]))
             errors = _with_known(*compared[index], max(error_rate, small), large)
             if error_rate or goal.missing_rate:
-                assumed = _beyond_known(stratum, errors, goal.known_errors.get(index, {}))
+                assumed = beyond_known(stratum, errors, goal.known_errors.get(index, {}))
         chances = tuple((e, p) for e, p in errors.items() if e and p > 0)
         return Outlook(stratum, errors=chances, rates=assumed)
 
@@ -134,7 +134,7 @@ def _with_known(stratum: Evidence, known: Errors, small: float, large: float) ->
     return dict(sorted(chances.items()))
 
 
-def _beyond_known(stratum: Evidence, chances: Errors, known: Errors) -> Errors:
+def beyond_known(stratum: Evidence, chances: Errors, known: Errors) -> Errors:
     rates = {e: p - known.get(e, 0) / (stratum.ballots or 1) for e, p in chances.items()}
     return {value: rate for value, rate in rates.items() if value and rate > 1e-12}
 

@@ -16,7 +16,7 @@ from scipy.special import pdtr
 
 from suite_ledger.election.inputs import Method
 from suite_ledger.planning.arrays import Array
-from suite_ledger.planning.assumptions import outlooks
+from suite_ledger.planning.assumptions import beyond_known, outlooks
 from suite_ledger.planning.goals import Goal
 from suite_ledger.planning.simulation import level_to_reach
 from suite_ledger.risk.combine import margin_to_overturn
@@ -56,11 +56,10 @@ class Pooled:
         # How many cards are expected to have each error, beyond those that are known to.
         self._misread: dict[float, Array] = defaultdict(lambda: np.zeros(len(pairs)))
         for index, (outlook, known) in enumerate(pairs):
+            unknown = beyond_known(outlook.stratum, dict(outlook.errors), known)
             for value, chance in (error for error in outlook.errors if error[0] > 0):
                 self._rates[value][index] = -log_one_minus(min(chance, 0.999))
-                self._misread[value][index] = max(
-                    0.0, chance * self.cards[index] - known.get(value, 0)
-                )
+                self._misread[value][index] = unknown.get(value, 0.0) * self.cards[index]
 
     def _lost_so_far(self, index: int) -> float:
         bets = self.method == "product"
